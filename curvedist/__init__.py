@@ -1,0 +1,28 @@
+"""Distances, deformations, clusters and means of outlines under second-order Sobolev metrics.
+
+The names in `__all__` are the public interface; the subpackages are private. Each name is imported on first
+use, so that `curvedist --help` loads nothing slow.
+"""
+
+import importlib
+from typing import Any
+
+from curvedist._version import __version__
+
+_HOMES = {
+    "CurvedistError": "errors",
+    "CurvedistWarning": "errors",
+    "Settings": "settings",
+}
+
+__all__ = ["__version__", *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'curvedist' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"curvedist.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

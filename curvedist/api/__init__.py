@@ -1,0 +1,1 @@
+"""The public functions and their results: paths or arrays in, typed results with pictures out."""

@@ -1,0 +1,1 @@
+"""Many pairs: tiles, workers, resuming, neighbours."""

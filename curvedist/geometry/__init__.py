@@ -1,0 +1,1 @@
+"""Splines, the Sobolev energy and the varifold distance: mathematics, no I/O."""

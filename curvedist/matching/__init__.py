@@ -1,0 +1,1 @@
+"""One pair: starts, objective, preconditioner, optimiser, multigrid."""

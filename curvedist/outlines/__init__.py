@@ -1,0 +1,1 @@
+"""Files in, clean point arrays out; one reader a format."""

@@ -1,0 +1,1 @@
+"""The HDF5 formats and the journal of finished work."""

@@ -1,0 +1,23 @@
+import json
+from pathlib import Path
+
+import pytest
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real outlines, which is not part of the repository."""
+    if not (SHARED / "data").is_dir():
+        pytest.skip("the real outlines in ../shared/data are absent")
+    return SHARED / "data"
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """The numbers that the paper's authors' program gives."""
+    file = SHARED / "reference" / "h2metrics.json"
+    if not file.is_file():
+        pytest.skip("the authors' numbers in ../shared/reference are absent")
+    return json.loads(file.read_text())
