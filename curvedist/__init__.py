@@ -13,6 +13,20 @@ _HOMES = {
     "CurvedistError": "errors",
     "CurvedistWarning": "errors",
     "Settings": "settings",
+    "Outline": "outlines.outline",
+    "read": "api.reading",
+    "Match": "api.matching",
+    "match": "api.matching",
+    "Distances": "api.pairwise",
+    "pairwise": "api.pairwise",
+    "Neighbors": "api.neighbors",
+    "neighbors": "api.neighbors",
+    "load": "api.loading",
+    "Clustering": "api.clustering",
+    "cluster": "api.clustering",
+    "evaluate": "api.evaluation",
+    "export": "api.export",
+    "report": "api.report",
 }
 
 __all__ = ["__version__", *_HOMES]

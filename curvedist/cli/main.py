@@ -1,0 +1,78 @@
+"""The `curvedist` command: finds the subcommands, and turns errors and warnings into single lines."""
+
+import importlib
+import os
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from curvedist._version import __version__
+from curvedist.errors import CurvedistError, CurvedistWarning
+
+COMMANDS = (
+    "match",
+    "pairwise",
+    "cluster",
+    "inspect",
+    "report",
+    "export",
+    "neighbors",
+    "merge",
+    "evaluate",
+    "example",
+)
+
+
+class _Commands(click.Group):
+    """Command X is `command` in the module `curvedist.cli.X`."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return importlib.import_module(f"curvedist.cli.{cmd_name}").command if cmd_name in COMMANDS else None
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", CurvedistWarning)
+            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            try:
+                return super().invoke(ctx)
+            except BrokenPipeError:
+                raise  # click ends quietly when a reader such as `head` has left
+            except CurvedistError as error:
+                _say("error", error)
+            except OSError as error:
+                _say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+            except MemoryError:
+                _say("error", "out of memory")
+            except KeyboardInterrupt:
+                click.echo("interrupted", err=True)
+                sys.exit(130)
+            sys.exit(1)
+
+
+def _say(kind: str, message: object) -> None:
+    # Messages quote users' files, whose control characters must not reach the terminal.
+    text = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in str(message))
+    click.echo(f"{kind}: {text}", err=True)
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 110},
+)
+@click.version_option(__version__, prog_name="curvedist")
+def main() -> None:
+    """Measure how different outlines are, by the cheapest deformation of one into the other.
+
+    \b
+    Examples:
+      curvedist match a.txt b.txt
+      curvedist pairwise dataset/ -j 16
+      curvedist cluster dist.h5 -k 7
+    """
+    # Our matrices are small and our parallelism is by process, so BLAS threads would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -1,0 +1,76 @@
+"""Options that several commands share."""
+
+import dataclasses
+import functools
+import json
+import math
+from collections.abc import Callable
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from curvedist.config import presets, resolve_settings
+from curvedist.settings import Settings, key_of
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
+force_option = click.option("--force", is_flag=True, help="Overwrite existing files.")
+jobs_option = click.option(
+    "-j",
+    "--jobs",
+    type=click.IntRange(min=1),
+    show_default="the cores this process may use",
+    help="Worker processes.",
+)
+
+
+def print_json(result: dict[str, Any]) -> None:
+    """Print strict JSON: NaN and infinity become null."""
+    click.echo(json.dumps(_finite(result), allow_nan=False))
+
+
+def _finite(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def settings_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add `--config` and a flag for each setting. The command receives them as one argument, `settings`."""
+    fields = dataclasses.fields(Settings)
+
+    @functools.wraps(command)
+    def with_settings(config: str | None, **arguments: Any) -> Any:
+        source = click.get_current_context().get_parameter_source
+        flags = {field.name: arguments.pop(field.name) for field in fields}
+        given = {name: value for name, value in flags.items() if source(name) is not ParameterSource.DEFAULT}
+        return command(settings=resolve_settings(config).replace(**given), **arguments)
+
+    decorated: Callable[..., Any] = with_settings
+    for field in reversed(fields):
+        decorated = _flag(field)(decorated)
+    config_help = f"Settings from a TOML file or a preset ({', '.join(presets())}); flags override them."
+    return click.option("--config", metavar="FILE|PRESET", help=config_help)(decorated)
+
+
+def _flag(field: dataclasses.Field[Any]) -> Callable[..., Any]:
+    key, rules = key_of(field.name), field.metadata
+    option = functools.partial(click.option, default=field.default, help=rules["help"])
+    if field.type is bool:
+        return option(f"--{key}/--no-{key}", field.name)
+    if "choices" in rules:
+        return option(f"--{key}", field.name, type=click.Choice(rules["choices"]))
+    if "word" in rules:
+        return option(f"--{key}", field.name, type=_number_or_word, metavar=f"FLOAT|{rules['word']}")
+    return option(f"--{key}", field.name, type=field.type)
+
+
+def _number_or_word(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
