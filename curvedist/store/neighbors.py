@@ -1,0 +1,62 @@
+"""The file that `neighbors` writes: each outline's nearest, and the matches that were made to find them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from curvedist.settings import Settings
+from curvedist.store.hdf5 import PathLike, create_file, open_file, read_array, read_settings
+from curvedist.store.pair_list import write_pair_list
+from curvedist.store.roster import Roster, read_roster, write_roster
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NeighborTable:
+    """The p nearest of each of n outlines, nearest first.
+
+    `index` counts into `reference_names` when the outlines were queries against a reference set, and else
+    into `names`. Where matches failed and a row is short, it ends in index -1 and distance NaN.
+    """
+
+    names: list[str]
+    curves: np.ndarray  # n × N × d control points, as prepared
+    settings: Settings
+    index: np.ndarray  # n × p
+    distance: np.ndarray  # n × p: the mean of both directions, as in a matrix
+    fit_errors: np.ndarray  # n
+    reference_names: list[str] | None = None
+    reference_curves: np.ndarray | None = None
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: the {self.index.shape[1]} nearest of {len(self.names)} outlines>"
+
+
+def neighbor_table(
+    roster: Roster, reference: Roster | None, settings: Settings, index: np.ndarray, distance: np.ndarray
+) -> NeighborTable:
+    others = () if reference is None else (reference.names, reference.curves)
+    return NeighborTable(roster.names, roster.curves, settings, index, distance, roster.fit_errors, *others)
+
+
+def write_neighbors(
+    path: PathLike, table: NeighborTable, roster: Roster, reference: Roster | None, matches: np.ndarray
+) -> None:
+    """`matches` are sorted records, which number the reference outlines after the queries."""
+    with create_file(path, "neighbors", table.settings, force=True) as file:
+        write_roster(file, roster)
+        if reference is not None:
+            write_roster(file.create_group("reference"), reference)
+        file["neighbors/index"] = table.index
+        file["neighbors/distance"] = table.distance
+        write_pair_list(file, matches["pair"], matches.dtype, [matches])
+
+
+def read_neighbors(path: PathLike) -> NeighborTable:
+    with open_file(path, "neighbors") as file:
+        roster = read_roster(file)
+        reference = read_roster(file["reference"]) if "reference" in file else None
+        index = read_array(file, "neighbors/index", len(roster))
+        if index.min() < -1 or index.max() >= len(reference or roster):
+            raise ValueError("neighbors/index points to outlines that are not there")
+        distance = read_array(file, "neighbors/distance", *index.shape)
+        return neighbor_table(roster, reference, read_settings(file), index, distance)
