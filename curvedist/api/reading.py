@@ -1,0 +1,56 @@
+"""Reading outlines from files, folders and arrays."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from curvedist.errors import CurvedistWarning
+from curvedist.outlines.collection import collect
+from curvedist.outlines.options import Options, parse_columns
+from curvedist.outlines.outline import Outline
+from curvedist.outlines.summary import summarise
+
+
+def read(
+    inputs: Any,
+    *,
+    open: bool = False,
+    skip_bad: bool = False,
+    format: str | None = None,
+    columns: str | Sequence[str | int] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    landmarks: bool = False,
+    foreground: str | None = None,
+    y_axis: str | None = None,
+) -> list[Outline]:
+    """Read outlines, each with a unique `name`, n × 2 or n × 3 `points`, and its `warnings`.
+
+    `inputs` is a file, a folder, a glob, an array (n × 2, 2 × n or a stack), an Outline, a mapping from names
+    to those, or a sequence of them. What was assumed is summed up in one CurvedistWarning for each kind.
+
+    open: the curves have two ends, so lines count and no closing point is dropped.
+    skip_bad: go on without what cannot be read, where otherwise an InputError lists it all.
+    format: the format or layout, where the file does not settle it; see docs/formats.md.
+    columns: a table's coordinates as "X,Y", "X,Y,Z" or "id=ID,X,Y", by name or by number from 1.
+    decimal: "point" or "comma".
+    encoding: the code page of text that is not Unicode, such as "cp1251".
+    landmarks: join landmarks, in their order, into an outline.
+    foreground: whether the shape in an image is "light" or "dark".
+    y_axis: whether y runs "up" or "down" in the files. Outlines are returned with y up.
+    """
+    options = Options(
+        open=open,
+        skip_bad=skip_bad,
+        format=format,
+        columns=parse_columns(columns),
+        decimal=decimal,
+        encoding=encoding,
+        landmarks=landmarks,
+        foreground=foreground,
+        y_axis=y_axis,
+    )
+    found = collect(inputs, options)
+    for line in summarise(found):
+        warnings.warn(line, CurvedistWarning, stacklevel=2)
+    return found.outlines

@@ -1,0 +1,71 @@
+"""Which way an array holds its outlines: N × 2, 2 × N, or a stack of either."""
+
+import numpy as np
+
+from curvedist.errors import InputError
+from curvedist.outlines import limits, polygons
+from curvedist.outlines.contents import Trace
+
+
+def shape_of(array: np.ndarray) -> str:
+    return " × ".join(map(str, array.shape)) or "a single value"
+
+
+def is_distance_matrix(array: np.ndarray) -> bool:
+    """Square, symmetric, zero on the diagonal and (but for duplicates) nowhere else."""
+    if array.ndim != 2 or array.shape[0] != array.shape[1] or array.dtype.kind != "f":
+        return False
+    symmetric = np.array_equal(array, array.T, equal_nan=True)
+    return symmetric and not array.diagonal().any() and (array != 0).mean() >= 0.5
+
+
+def holds_points(array: np.ndarray) -> bool:
+    """Whether an array has the type and shape of one curve or of a stack of them."""
+    if array.dtype.kind == "c":
+        return array.ndim in (1, 2) and array.size > 2
+    return array.dtype.kind in "iuf" and array.ndim in (2, 3) and bool({2, 3} & set(array.shape))
+
+
+def traces_of(array: np.ndarray, name: str = "", *, trust_stack: bool = False) -> list[Trace]:
+    """The curves of an array. Complex numbers are points in the plane. Raises InputError.
+
+    A stack is K × N × d (NumPy), N × d × K (geomorph), d × N × K (fdasrvf) or another order of these axes:
+    the points run along the axis on which they move least. `trust_stack` takes the usual order unexamined.
+    """
+    if array.dtype.kind == "c":
+        array = np.stack([array.real, array.imag], axis=-1).squeeze()
+    if not holds_points(array):
+        kind = "" if array.dtype.kind in "iuf" else f" of type {array.dtype}"
+        raise InputError(f"is {shape_of(array)}{kind}, not N × 2, 2 × N, N × 3 or a stack of those")
+    sizes = array.shape
+    if array.ndim == 2:
+        across = sizes[1] not in (2, 3) or sizes == (2, 3)
+        limits.check(max(sizes), limits.POINTS, "points in one outline")
+        return [Trace(np.array(array.T if across else array, dtype=float), name)]
+    # Of two short axes, the last holds the coordinates unless that would leave curves of three points.
+    usual = [(0, 1, 2), (2, 0, 1), (2, 1, 0)]
+    orders = [order for order in usual if sizes[order[2]] in (2, 3)]
+    order = max(orders, key=lambda order: sizes[order[1]] > 3)
+    stack = array.transpose(order).astype(float)
+    limits.check(len(stack), limits.OUTLINES, "outlines")
+    if not trust_stack and len(stack) > 3:
+        if stack.shape[2] == 3 and _is_surface(stack):
+            raise InputError(
+                f"is {shape_of(array)}, with 3 coordinates on a grid: a surface in 3D, not outlines; "
+                "--format stack reads it as curves in space"
+            )
+        if (
+            stack.shape[1] < 3
+            or _roughness(stack) > max(0.7, 2 * _roughness(stack.swapaxes(0, 1)))
+            and len(stack) > stack.shape[1]
+        ):
+            stack = stack.swapaxes(0, 1)
+    return [Trace(points, f"{name}#{number}" * bool(name)) for number, points in enumerate(stack, 1)]
+
+
+def _roughness(stack: np.ndarray) -> float:
+    return float(np.median([polygons.roughness(points) for points in stack[:: len(stack) // 20 + 1]]))
+
+
+def _is_surface(stack: np.ndarray) -> bool:
+    return min(stack.shape[:2]) >= 10 and max(_roughness(stack), _roughness(stack.swapaxes(0, 1))) < 0.4

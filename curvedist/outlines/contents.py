@@ -1,0 +1,67 @@
+"""The one interface of the formats: `read(data: bytes, options) -> Contents`.
+
+A reader sees bytes and no path, so no file can make it open another. Its errors give the cause, and the
+caller adds the file's name. A note is "kind" or "kind: detail"; notes of one kind are summed up in one line.
+"""
+
+import contextlib
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from curvedist.errors import CurvedistError, InputError
+
+
+class NotOutlines(InputError):
+    """The file is sound but plainly holds something else, so in a folder it is passed over."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One record of a file: n × 2 or n × 3 points as written, or the reason why it cannot be read."""
+
+    points: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
+    id: str = ""  # the file's own name for it
+    notes: tuple[str, ...] = ()
+    fault: str = ""
+    numbered: bool = False  # the id is a number that means nothing without the file's name: stem#id
+
+
+@dataclass(frozen=True)
+class Contents:
+    """A file's records in order. `y_down` is set where the format says that y runs downward."""
+
+    traces: Sequence[Trace]
+    notes: Sequence[str] = ()
+    y_down: bool = False
+    height: float = 0.0  # turning y upward gives height - y
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + "s" * (count != 1)
+
+
+def listed(items: Sequence[object], most: int = 3) -> str:
+    """The first few items, and how many more there are."""
+    return ", ".join(map(str, items[:most])) + (f" and {len(items) - most:,} more" * (len(items) > most))
+
+
+def quoted(text: str) -> str:
+    """A piece of a file, short enough for a message."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+@contextlib.contextmanager
+def damaged(kind: str) -> Iterator[None]:
+    """Turn a library's failure on a broken file into an InputError; they raise nearly every built-in type."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except (CurvedistError, MemoryError):
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split())[:120] or type(error).__name__
+        raise InputError(f"not a readable {kind}: {cause}") from error

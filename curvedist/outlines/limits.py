@@ -1,0 +1,17 @@
+"""How large an input may be. Each limit is far above real use, and is checked before the memory is taken."""
+
+from curvedist.errors import InputError
+
+FILE_BYTES = 2**30  # a whole-slide annotation is some hundreds of MB
+UNPACKED_BYTES = 2**29  # the members of one archive, or the arrays of one file, together
+POINTS = 2_000_000  # of one outline; a pixel boundary has some thousands
+OUTLINES = 1_000_000  # of one file, as claimed by a header
+PIXELS = 150_000_000  # of one image file, all pages together; the largest camera sensors have 100 million
+NESTING = 100  # levels of SVG groups, GeoJSON collections, MATLAB cells and structs
+SVG_ELEMENTS = 200_000  # after each <use> has been replaced by what it refers to
+
+
+def check(count: int, limit: int, what: str) -> None:
+    """Refuse `count` of `what`, as in "points in one outline", beyond the limit."""
+    if count > limit:
+        raise InputError(f"{count:,} {what}, over the limit of {limit:,}")

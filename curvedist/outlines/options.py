@@ -1,0 +1,68 @@
+"""What a user can say about files that do not speak for themselves. The command line imports this module."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from curvedist.errors import SettingsError
+
+# Each value of --format, with the module in `formats` that reads it. Some also settle a layout.
+FORMATS = {
+    "text": "text",
+    "single": "text",
+    "blocks": "text",
+    "rows": "text",
+    "wide": "text",
+    "wide-split": "text",
+    "side-by-side": "text",
+    "xlsx": "xlsx",
+    "tps": "tps",
+    "nts": "nts",
+    "chc": "chc",
+    "image": "images",
+    "silhouette": "images",
+    "pieces": "images",
+    "labels": "images",
+    "imagej": "imagej",
+    "geojson": "geojson",
+    "svg": "svg",
+    "numpy": "npy",
+    "matlab": "matlab",
+    "stack": "npy",
+}
+CHOICES = {
+    "format": tuple(FORMATS),
+    "decimal": ("point", "comma"),
+    "foreground": ("light", "dark"),
+    "y_axis": ("up", "down"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keywords of `curvedist.read`, which describes them. None leaves the matter to the file."""
+
+    open: bool = False
+    skip_bad: bool = False
+    format: str | None = None
+    columns: tuple[str, ...] | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    landmarks: bool = False
+    foreground: str | None = None
+    y_axis: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, choices in CHOICES.items():
+            if (value := getattr(self, name)) not in (None, *choices):
+                raise SettingsError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def parse_columns(columns: str | Sequence[str | int] | None) -> tuple[str, ...] | None:
+    """The entries of "X,Y", "X,Y,Z" or "id=ID,X,Y", each a column's name or its number from 1."""
+    if columns is None:
+        return None
+    entries = tuple(str(c).strip() for c in (columns.split(",") if isinstance(columns, str) else columns))
+    axes = [entry for entry in entries if not entry.startswith("id=")]
+    if len(axes) not in (2, 3, 4) or len(set(entries)) < len(entries) or not all(entries):
+        raise SettingsError(f"columns must be X,Y or X,Y,Z or id=ID,X,Y, by name or number, not {columns!r}")
+    return entries
