@@ -1,0 +1,199 @@
+"""The squared varifold distance between two curves, and its gradient.
+
+A curve is a sum of atoms, each with a position x, a unit tangent u and a length l, and
+
+    ⟨a, b⟩ = Σₖₘ lₖ·lₘ·ρ(|xₖ − xₘ|)·γ(uₖ·uₘ),    d² = ⟨a, a⟩ − 2⟨a, b⟩ + ⟨b, b⟩.
+
+The lanes hold neighbouring atoms of a. Atoms of b come in groups, and with a Gaussian ρ a group is skipped
+when it lies beyond `_REACH` of every lane.
+"""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from curvedist.geometry.atoms import (
+    GROUP,
+    Atoms,
+    Sampling,
+    empty_atoms,
+    even_sampling,
+    place_atoms,
+    pull_back,
+)
+from curvedist.geometry.compiling import call, inlined, kernel, plug_in
+from curvedist.geometry.lanes import (
+    aligned_zeros,
+    any_less,
+    dot,
+    exp2,
+    lane_count,
+    load,
+    spread,
+    store,
+    total,
+    zero_lanes,
+)
+
+SPATIAL_KERNELS = ("gaussian", "cauchy")
+TANGENT_KERNELS = ("oriented", "unoriented", "linear", "binet")
+_GAUSSIAN, _CAUCHY = range(2)
+_ORIENTED, _UNORIENTED, _LINEAR, _BINET = range(4)
+
+# In units of σ. A skipped pair has ρ < exp(−reach²), so a product is off by less than that times the two
+# curves' lengths: 5e-6 in single precision, which only steers the search, and 2e-16 in double.
+_REACH = {"float32": 3.5, "float64": 6.0}
+_LOG2E = math.log2(math.e)
+
+
+class VarifoldRule(NamedTuple):
+    """The kernel's widths and the sampling of one size of curve, with working memory."""
+
+    scale: float  # √log₂e / σ: in positions times this, the Gaussian ρ is 2^(−r²)
+    sharpness: float  # 2·log₂e / τ²
+    reach: float
+    sampling: Sampling
+    atoms: Atoms
+    d_position: np.ndarray  # d × P: the gradient in the atoms' positions
+    d_edge: np.ndarray  # d × P: and in their edges, l·u
+    near: np.ndarray  # the groups within reach of a block
+
+
+class Target(NamedTuple):
+    atoms: Atoms
+    norm: float  # ⟨b, b⟩
+
+
+@dataclass(frozen=True)
+class Varifold:
+    """The distance from curves of one size. `compiled` has the arguments (rule, target, control, gradient)."""
+
+    compiled: Any
+    rule: VarifoldRule
+
+    def __call__(self, control: np.ndarray, target: Target) -> tuple[float, np.ndarray]:
+        """d² from unclamped control points, N × d, and its gradient. Rounding can leave it just below 0."""
+        control, gradient = np.array(control, float, order="C"), np.empty(control.shape)
+        return _evaluate(self.compiled.address, self.rule, target, control, gradient), gradient
+
+    def target(self, control: np.ndarray) -> Target:
+        """What `__call__` needs of the other curve, computed once."""
+        dimension, precision = control.shape[1], self.rule.d_edge.dtype
+        norm, _ = self(control, Target(empty_atoms(dimension, 0, precision), 0.0))
+        return Target(Atoms(*(array.copy() for array in self.rule.atoms)), norm)
+
+
+def compiled_varifold(
+    kernels: tuple[str, str], sigma: float, tau: float, sampling: Sampling, dimension: int, precision: Any
+) -> Varifold:
+    """The distance under a spatial and a tangent kernel, named as in the settings."""
+    spatial, tangent = SPATIAL_KERNELS.index(kernels[0]), TANGENT_KERNELS.index(kernels[1])
+    rule = _rule(sigma, tau, sampling, dimension, precision)
+    compiled = _compile(spatial, tangent, dimension, np.dtype(precision).name)
+    return Varifold(compiled, rule if spatial == _GAUSSIAN else rule._replace(reach=math.inf))
+
+
+def _rule(sigma: float, tau: float, sampling: Sampling, dimension: int, precision: Any) -> VarifoldRule:
+    atoms = empty_atoms(dimension, len(sampling.index), precision)
+    d_position, d_edge = (aligned_zeros(atoms.position.shape, precision) for _ in range(2))
+    reach, near = _REACH[np.dtype(precision).name] * math.sqrt(_LOG2E), np.zeros(_BATCH, np.int64)
+    return VarifoldRule(
+        math.sqrt(_LOG2E) / sigma, 2 * _LOG2E / tau**2, reach, sampling, atoms, d_position, d_edge, near
+    )
+
+
+@functools.cache
+def _compile(spatial: int, tangent: int, dimension: int, precision: str) -> Any:
+    def distance(rule: VarifoldRule, target: Target, control: np.ndarray, gradient: np.ndarray) -> float:
+        return _distance(
+            spatial, tangent, zero_lanes(rule.d_edge, dimension), rule, target, control, gradient
+        )
+
+    rule, control = _rule(1.0, 1.0, even_sampling(8, True, 8), dimension, precision), np.zeros((8, dimension))
+    return plug_in(distance, rule, Target(rule.atoms, 0.0), control, control)
+
+
+@kernel
+def _evaluate(
+    address: int, rule: VarifoldRule, target: Target, control: np.ndarray, gradient: np.ndarray
+) -> float:
+    return call(address, (rule, target, control, gradient))
+
+
+@inlined
+def _distance(
+    spatial: int,
+    tangent: int,
+    like: Any,
+    rule: VarifoldRule,
+    target: Target,
+    control: np.ndarray,
+    gradient: np.ndarray,
+) -> float:
+    atoms, result = rule.atoms, target.norm
+    place_atoms(like, rule.sampling, control, rule.scale, atoms)
+    for block in range(0, len(atoms.length), lane_count(like)):
+        x, u = load(atoms.position, block, like), load(atoms.tangent, block, like)
+        length = load(atoms.length, block, like)
+        own, own_pull, own_turn = _field(spatial, tangent, like, rule, x, u, atoms)
+        other, other_pull, other_turn = _field(spatial, tangent, like, rule, x, u, target.atoms)
+        result += total(length * (own - 2 * other))
+        # ⟨a, a⟩ holds each atom twice, so both terms of the gradient have the factor 2.
+        turn = own_turn - other_turn
+        store(rule.d_position, block, (4 * rule.scale / _LOG2E) * length * (own_pull - other_pull))
+        store(rule.d_edge, block, 2 * (turn + (own - other - dot(turn, u)) * u))
+    pull_back(like, rule.sampling, rule.d_position, rule.d_edge, gradient)
+    return result
+
+
+_BATCH = 64  # groups that are tested before any is summed, so that the test needs no branch
+
+
+@inlined
+def _field(spatial: int, tangent: int, like: Any, rule: VarifoldRule, x: Any, u: Any, other: Atoms) -> Any:
+    """Σₘ lₘ·ρ·γ at the atoms (x, u), with its gradients in x, up to a constant, and in u."""
+    value, pull, turn = dot(like, like), like, like
+    for first in range(0, len(other.radius), _BATCH):
+        for index in range(_groups_in_reach(like, rule, x, other, first)):
+            for member in range(GROUP):
+                m = rule.near[index] * GROUP + member
+                offset, v = spread(other.position, m, like) - x, spread(other.tangent, m, like)
+                k, radial, angular = _kernel(
+                    spatial, tangent, rule.sharpness, dot(offset, offset), dot(u, v), other.length[m]
+                )
+                value += k
+                pull += radial * offset
+                turn += angular * v
+    return value, pull, (rule.sharpness / _LOG2E if tangent in (_ORIENTED, _UNORIENTED) else 1.0) * turn
+
+
+@inlined
+def _groups_in_reach(like: Any, rule: VarifoldRule, x: Any, other: Atoms, first: int) -> int:
+    count = 0
+    for group in range(first, min(first + _BATCH, len(other.radius))):
+        offset, limit = spread(other.centre, group, like) - x, other.radius[group] + rule.reach
+        rule.near[count] = group
+        count += any_less(dot(offset, offset), limit * limit)
+    return count
+
+
+@inlined
+def _kernel(spatial: int, tangent: int, sharpness: float, r2: Any, t: Any, length: float) -> Any:
+    """l·ρ·γ, minus its derivative in r²/σ², and its derivative in t (over 2/τ² for the Gaussian γ).
+
+    The Gaussian factors of ρ and γ share one exponential.
+    """
+    exponent = -1 * r2 if spatial == _GAUSSIAN else 0 * r2
+    if tangent in (_ORIENTED, _UNORIENTED):
+        exponent += sharpness * (t if tangent == _ORIENTED else t * t) - sharpness
+    k = length * exp2(exponent)
+    cauchy = 1 / (1 + r2 * (1 / _LOG2E))
+    if spatial == _CAUCHY:
+        k *= cauchy
+    angular = k if tangent in (_ORIENTED, _LINEAR) else (t + t) * k
+    if tangent in (_LINEAR, _BINET):
+        k *= t if tangent == _LINEAR else t * t
+    return k, k if spatial == _GAUSSIAN else k * cauchy, angular

@@ -1,0 +1,78 @@
+"""Likely correspondences between two curves, from which the optimiser starts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from curvedist.matching.features import best_turns
+from curvedist.matching.shape import PIECES, Pose
+from curvedist.matching.warping import FEATURES, GUESSES, best_warps, empty_tables
+
+_BAND = 14  # pieces; a fifth of the way round
+_SAME_WARP = 0.02  # share of the length; warps nearer than this on average end in the same minimum
+
+
+@dataclass(frozen=True, eq=False)
+class Alignment:
+    """Share `here[k]` of the source's length goes to share `there[k]` of the target's, turned by `rotation`.
+
+    Both increase, by 1 in all. On closed curves they may start anywhere.
+    """
+
+    source: Pose
+    target: Pose
+    here: np.ndarray
+    there: np.ndarray
+    rotation: np.ndarray
+    cost: float  # an estimate of the energy
+
+    def reversed(self) -> "Alignment":
+        return Alignment(self.target, self.source, self.there, self.here, self.rotation.T, self.cost)
+
+
+class Aligner:
+    """Holds the working memory of the dynamic programme."""
+
+    def __init__(self, closed: bool, dimension: int, rotation: bool) -> None:
+        self._closed, self._dimension, self._rotation = closed, dimension, rotation
+        self._tables = empty_tables(PIECES, _BAND if closed else 2 * _BAND)
+        self._shifts = np.arange(GUESSES) * (PIECES // GUESSES) * closed
+        self._rigid = self._shifts[:, None] + np.arange(1, PIECES + 1)
+
+    def align(self, source: Pose, targets: tuple[Pose, ...], most: int, margin: float) -> list[Alignment]:
+        """Up to `most` distinct alignments, cheapest first, that cost at most `margin` times the cheapest."""
+        costs, warps, rotations = map(
+            np.concatenate, zip(*(self._guesses(source, t) for t in targets), strict=True)
+        )
+        here = (np.arange(PIECES + 1) + self._closed * PIECES // 2) / PIECES
+        pose_of = np.arange(len(costs)) // GUESSES
+        left, found = np.where(costs <= margin * costs.min(), costs, np.inf), []
+        for _ in range(most):
+            best = left.argmin()
+            if left[best] == np.inf:
+                break
+            target = targets[pose_of[best]]
+            found.append(Alignment(source, target, here, warps[best], rotations[best], float(costs[best])))
+            gaps = warps - warps[best]
+            left[(np.abs(gaps - gaps.round()).mean(axis=1) < _SAME_WARP) & (pose_of == pose_of[best])] = (
+                np.inf
+            )
+        return found
+
+    def _guesses(self, source: Pose, target: Pose) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Cost, warp and rotation of each guess.
+
+        A guess fixes one pair of points and the rotation. The second round takes both from the first: it
+        holds the pair half way round, which frees the first pair.
+        """
+        products = (source.features[0, 1 : PIECES + 1].T @ target.features[0, self._rigid]).astype(float)
+        warps, costs, shifts = np.empty((GUESSES, PIECES + 1)), np.empty(GUESSES), self._shifts
+        for start in (0, self._closed * PIECES // 2):
+            if start:
+                shifts = shifts + warps[:, start].round().astype(np.int64)
+            turns = best_turns(products, self._dimension, self._rotation)[1]
+            self._tables.turns[:] = turns.transpose(1, 2, 0)
+            best_warps(self._tables, source.features, target.features, start, shifts, warps, products, costs)
+        rotations, better = best_turns(products, self._dimension, self._rotation)
+        costs -= 2 * np.maximum(((better - turns) * products).reshape(-1, FEATURES**2).sum(axis=1), 0)
+        return np.maximum(costs, 0), (warps + shifts[:, None]) / PIECES, rotations

@@ -1,0 +1,60 @@
+"""An outline with everything that matching needs of it alone, computed once."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from curvedist.geometry.metrics import Weights
+from curvedist.geometry.polygons import edges_of, norms
+from curvedist.geometry.splines import clamped, sample_curve
+from curvedist.matching.features import curve_features
+from curvedist.settings import Settings
+
+PIECES = 64  # of equal length, that the alignment pairs up; each is as long as the default σ
+_FINE = 6  # points to a piece
+
+
+@dataclass(frozen=True, eq=False)
+class Pose:
+    """A curve, perhaps mirrored or travelled backwards."""
+
+    control: np.ndarray  # N × d, unclamped
+    mirror: np.ndarray  # d signs, by which the outline's coordinates were multiplied
+    backwards: bool
+    length: float
+    arc: np.ndarray  # the share of the length at evenly spaced θ, from 0 to 1 inclusive
+    points: np.ndarray  # at evenly spaced shares of the length, from 0 to 1 inclusive
+    features: np.ndarray
+    cache: dict[Any, Any] = field(default_factory=dict)  # what each level derives from it
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    control: np.ndarray  # N × d, as stored
+    poses: tuple[Pose, ...]  # all that count as this outline; the first is the outline as given
+
+
+def variants(settings: Settings, dimension: int) -> list[tuple[np.ndarray, bool]]:
+    """The mirrors and directions of travel that the settings count as the same outline."""
+    axes = range(dimension)
+    flipped = (axes[-1:] if settings.rotation else axes) if settings.reflect else ()
+    mirrors = [np.ones(dimension), *(np.where(np.arange(dimension) == axis, -1.0, 1.0) for axis in flipped)]
+    if dimension == 2 and not settings.open:
+        return [(mirror, bool(mirror.prod() < 0)) for mirror in mirrors]  # still anticlockwise
+    directions = (False,) if settings.directed else (False, True)
+    return [(mirror, backwards) for mirror in mirrors for backwards in directions]
+
+
+def make_pose(
+    control: np.ndarray, closed: bool, weights: Weights, mirror: np.ndarray, backwards: bool
+) -> Pose:
+    """The pose of unclamped control points."""
+    control = (control[::-1] if backwards else control) * mirror
+    traced = sample_curve(clamped(control, closed), 4 * len(control), closed)
+    arc = np.concatenate([[0], np.cumsum(norms(edges_of(traced, closed)))])
+    traced = np.concatenate([traced, traced[:1]]) if closed else traced
+    marks = np.linspace(0, arc[-1], PIECES * _FINE + 1)
+    points = np.column_stack([np.interp(marks, arc, axis) for axis in traced.T])
+    features = curve_features(points[:-1] if closed else points, PIECES, closed, weights)
+    return Pose(control, mirror, backwards, float(arc[-1]), arc / arc[-1], points, features)

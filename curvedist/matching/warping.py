@@ -1,0 +1,114 @@
+"""The dynamic programme that pairs the samples of two curves, for 16 guesses at once.
+
+A warp is a chain of steps, each pairing a few consecutive pieces of the source with a few of the target. A
+step costs the squared distance between the two runs' features. Each lane holds one guess: where on the target
+the chain starts, and how the target is turned.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from curvedist.geometry.compiling import inlined, kernel
+from curvedist.geometry.lanes import aligned_zeros, dot, load, store, where_less, zero_lanes
+
+GUESSES = 16
+FEATURES = 5
+RUNS = (1, 2, 3, 5)  # pieces that a step may take at once; five lets a limb grow from a stump
+_STEPS = ((0, 0), (0, 1), (1, 0), (1, 2), (2, 1), (0, 2), (2, 0), (0, 3), (3, 0))  # as indices into RUNS
+_MARGIN = max(RUNS)
+_UNREACHED = 1e30
+
+
+class Tables(NamedTuple):
+    """Working memory for curves of n pieces."""
+
+    band: int  # how many pieces the two curves may run ahead of each other
+    target: np.ndarray  # runs × (n + 1) × features × guesses: the run that ends at each sample
+    source: np.ndarray  # runs × features × guesses: likewise for the current source sample, turned back
+    turns: np.ndarray  # features × features × guesses
+    cost: np.ndarray  # of the best chain to each pair of samples, with a margin before both
+    choice: np.ndarray  # its last step
+
+
+def empty_tables(pieces: int, band: int) -> Tables:
+    def zeros(*shape: int) -> np.ndarray:
+        return aligned_zeros((*shape, GUESSES), np.float32)
+
+    size = pieces + 1 + _MARGIN
+    cost = zeros(size, size)
+    cost[:] = _UNREACHED
+    cost[_MARGIN, _MARGIN] = 0
+    target, source = zeros(len(RUNS), pieces + 1, FEATURES), zeros(len(RUNS), FEATURES)
+    return Tables(band, target, source, zeros(FEATURES, FEATURES), cost, zeros(size, size))
+
+
+@kernel
+def best_warps(
+    tables: Tables,
+    source: np.ndarray,
+    target: np.ndarray,
+    start: int,
+    shifts: np.ndarray,
+    warps: np.ndarray,
+    products: np.ndarray,
+    costs: np.ndarray,
+) -> None:
+    """For each guess g, the cheapest chain from source sample `start` and target sample `shifts[g]`.
+
+    `source` and `target` hold the features of the run that ends at each sample: runs × samples × features.
+    The caller has put the turn of each guess's features into `tables.turns`. Fills, for each guess, `warps`
+    (n + 1 target positions), `products` (Σ source ⊗ target features, unturned) and `costs`.
+    """
+    pieces = tables.target.shape[1] - 1
+    like = zero_lanes(tables.cost, FEATURES)
+    for run in range(len(RUNS)):
+        for guess in range(GUESSES):
+            window = target[run, shifts[guess] :]
+            for j in range(pieces + 1):
+                for feature in range(FEATURES):
+                    tables.target[run, j, feature, guess] = window[j, feature]
+    for i in range(1, pieces + 1):
+        for run in range(len(RUNS)):
+            turned = like
+            for feature in range(FEATURES):
+                turned += load(tables.turns[feature], 0, like) * source[run, start + i, feature]
+            store(tables.source[run], 0, turned)
+        for j in range(max(1, i - tables.band), min(pieces, i + tables.band) + 1):
+            _fill_cell(like, tables, i, j)
+    for guess in range(GUESSES):
+        costs[guess] = tables.cost[-1, -1, guess]
+        _trace_back(
+            tables, source[:, start:], target[:, shifts[guess] :], guess, warps[guess], products[guess]
+        )
+
+
+@inlined
+def _fill_cell(like: Any, tables: Tables, i: int, j: int) -> None:
+    best, choice = dot(like, like) + _UNREACHED, dot(like, like)
+    row, column = np.uint64(i + _MARGIN), np.uint64(j + _MARGIN)
+    for number in range(len(_STEPS)):
+        a, b = _STEPS[number]
+        gap = load(tables.source[a], 0, like) - load(tables.target[b, np.uint64(j)], 0, like)
+        before = tables.cost[row - np.uint64(RUNS[a]), column - np.uint64(RUNS[b])]
+        cost = load(before, 0, like) + dot(gap, gap)
+        best, choice = where_less(cost, best, cost, best), where_less(cost, best, number, choice)
+    store(tables.cost[row, column], 0, best)
+    store(tables.choice[row, column], 0, choice)
+
+
+@inlined
+def _trace_back(
+    tables: Tables, source: np.ndarray, target: np.ndarray, guess: int, warp: np.ndarray, product: np.ndarray
+) -> None:
+    i = j = len(warp) - 1
+    product.fill(0)
+    warp[0] = 0
+    while i > 0 and j > 0:
+        a, b = _STEPS[int(tables.choice[i + _MARGIN, j + _MARGIN, guess])]
+        for f in range(FEATURES):
+            for g in range(FEATURES):
+                product[f, g] += source[a, i, f] * target[b, j, g]
+        for k in range(RUNS[a]):
+            warp[i - k] = j - k * RUNS[b] / RUNS[a]
+        i, j = i - RUNS[a], j - RUNS[b]
