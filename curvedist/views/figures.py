@@ -95,7 +95,7 @@ def settle_text(figure: Figure) -> None:
 
 
 def literal(text: str, longest: int = 60) -> str:
-    """A user's text as matplotlib must be given it: no mathematics, no control characters, cut in the middle."""
+    """A user's text for matplotlib: no mathematics, no control characters, and cut in the middle if long."""
     text = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
     if len(text) > longest:
         head = (longest - 1) // 2

@@ -1,0 +1,50 @@
+"""What is said about finished clusters: their medoids and their silhouette."""
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+from curvedist.analysis.nearness import Nearness
+
+# Without a matrix, a medoid is judged by paths from this many members, which keeps the cost linear in n.
+_PROBES = 32
+
+
+def members_by_centrality(nearness: Nearness, assignments: np.ndarray) -> list[np.ndarray]:
+    """The members of clusters 1, 2, …: the medoid first, then the others by their distance from it.
+
+    The medoid has the least mean distance to its cluster. Without a matrix, distances are those of the
+    shortest paths from neighbour to neighbour.
+    """
+    graph = nearness.graph(nearness.depth) if nearness.matrix is None else None
+
+    def between(sources: np.ndarray, members: np.ndarray) -> np.ndarray:
+        if nearness.matrix is not None:
+            return nearness.matrix[np.ix_(sources, members)]
+        return dijkstra(graph, indices=sources)[:, members]
+
+    ordered = []
+    for number in range(1, assignments.max() + 1):
+        members = np.flatnonzero(assignments == number)
+        probes = members if graph is None else members[:: -(-len(members) // _PROBES)]
+        medoid = members[np.ma.masked_invalid(between(probes, members)).mean(axis=0).argmin()]
+        reach = np.where(members == medoid, -1, between(np.array([medoid]), members)[0])
+        ordered.append(members[np.argsort(reach, kind="stable")])
+    return ordered
+
+
+def silhouette(matrix: np.ndarray, assignments: np.ndarray) -> float | None:
+    """The mean of (b − a)/max(a, b), or None for fewer than two clusters.
+
+    a is an outline's mean distance to the rest of its cluster, b the least such mean to another cluster.
+    An outline alone in its cluster scores 0. Unlike scikit-learn's, this passes over missing distances.
+    """
+    if assignments.max() < 2:
+        return None
+    member = (assignments[:, None] == np.arange(1, assignments.max() + 1)).astype(float)
+    counts = np.isfinite(matrix) @ member - member
+    with np.errstate(invalid="ignore", divide="ignore"):
+        means = np.nan_to_num(matrix) @ member / counts
+        own = np.where(member > 0, means, 0).sum(axis=1)
+        other = np.where((member > 0) | (counts == 0), np.inf, means).min(axis=1)
+        scores = np.nan_to_num((other - own) / np.maximum(own, other))
+    return float(scores[assignments > 0].mean())

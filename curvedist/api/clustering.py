@@ -1,0 +1,133 @@
+"""`cluster`: groups of like outlines."""
+
+import numbers
+import warnings
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+from sklearn.metrics import adjusted_rand_score
+
+from curvedist.analysis.cluster_summary import members_by_centrality, silhouette
+from curvedist.analysis.clustering import spectral_clustering
+from curvedist.analysis.tables import write_csv
+from curvedist.api.sources import (
+    Labels,
+    Source,
+    check_not_source,
+    class_numbers,
+    labelling_of,
+    naming,
+    nearness_of,
+    open_distances,
+)
+from curvedist.errors import CurvedistWarning, InputError, SettingsError
+from curvedist.store.atomic import check_writable, replacing
+from curvedist.store.hdf5 import PathLike
+from curvedist.store.matrix import Matrix
+from curvedist.store.neighbors import NeighborTable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Clustering:
+    """Clusters numbered from 1, the largest first."""
+
+    names: list[str]
+    assignments: np.ndarray  # n cluster numbers; 0 for an outline that has no distance to any other
+    k: int
+    p: int  # the neighbours that the graph used, which are fewer than asked for if no more exist
+    silhouette: float | None  # None for a single cluster, and for neighbours, which lack the far distances
+    ari: float | None  # the adjusted Rand index against the labels, if some were given
+    _members: list[np.ndarray] = field(kw_only=True)  # each cluster's outlines, from its medoid outwards
+    _source: Matrix | NeighborTable | np.ndarray = field(kw_only=True)
+
+    def __repr__(self) -> str:
+        return f"<Clustering of {len(self.names)} outlines into {self.k}>"
+
+    @property
+    def clusters(self) -> dict[str, int | None]:
+        """Each outline's cluster, by name."""
+        return {name: int(number) or None for name, number in zip(self.names, self.assignments, strict=True)}
+
+    @property
+    def members(self) -> dict[int, list[str]]:
+        """Each cluster's outlines, in the order of `names`."""
+        return {number: [self.names[i] for i in sorted(m)] for number, m in enumerate(self._members, start=1)}
+
+    @property
+    def medoids(self) -> dict[int, str]:
+        """Each cluster's most central outline."""
+        return {number: self.names[members[0]] for number, members in enumerate(self._members, start=1)}
+
+    def plot(self, path: PathLike | None = None, *, force: bool = False) -> "Figure":
+        """Draw each cluster's outlines; with a path, also save them as PNG, SVG or PDF."""
+        from curvedist.views.figures import save_figure
+        from curvedist.views.gallery import plot_clusters
+        from curvedist.views.thumbnails import thumbnails
+
+        if isinstance(self._source, np.ndarray):
+            raise InputError("a bare matrix has no outlines to draw: cluster the result of pairwise instead")
+        shapes = thumbnails(self._source.curves, self._source.settings)
+        return save_figure(plot_clusters(shapes, self.names, self._members), path, force)
+
+
+def cluster(
+    source: Source | np.ndarray,
+    k: int | None = None,
+    *,
+    p: int | None = None,
+    binary: bool = False,
+    seed: int = 0,
+    labels: Labels | None = None,
+    output: PathLike | None = None,
+    force: bool = False,
+) -> Clustering:
+    """Spectral clustering of a result of `pairwise` or `neighbors`, its file, or a square array.
+
+    Without `k`, the largest eigengap chooses it. The graph joins each outline to its `p` nearest (12, or as
+    many as there are), weighted by distance unless `binary`. `labels` only score the result. `output` is a
+    CSV file of names and clusters.
+    """
+    for name, value, least in (("k", k, 1), ("p", p, 1), ("seed", seed, 0)):
+        if value is not None and not (isinstance(value, numbers.Integral) and least <= value < 2**32):
+            raise SettingsError(f"{name} must be a whole number from {least} to {2**32 - 1}, not {value!r}")
+    if output is not None:
+        check_not_source(output, source)
+        check_writable(output, force)
+    with naming(source):
+        result = open_distances(source)
+        nearness = nearness_of(result)
+    classes = None if labels is None else labelling_of(nearness.names, labels).classes
+    with naming(source):
+        partition = spectral_clustering(nearness, k, p or 12, binary, seed)  # 12 is the paper's choice
+
+    notes = partition.notes
+    if p is not None and partition.p < p:
+        notes = [*notes, f"p = {p} is more neighbours than there are; {partition.p} were used"]
+    for note in notes:
+        warnings.warn(note, CurvedistWarning, stacklevel=2)
+    found = partition.assignments
+    clustering = Clustering(
+        nearness.names,
+        found,
+        partition.k,
+        partition.p,
+        None if nearness.matrix is None else silhouette(nearness.matrix, found),
+        None if classes is None else label_agreement(found, classes),
+        _members=members_by_centrality(nearness, found),
+        _source=result,
+    )
+    if output is not None:
+        with replacing(output, force) as temporary:
+            write_csv(temporary, ["name", "cluster"], clustering.clusters.items(), clustering.names)
+    return clustering
+
+
+def label_agreement(assignments: np.ndarray, classes: list[str | None]) -> float | None:
+    """The adjusted Rand index over the outlines that have both a cluster and a class."""
+    truth = class_numbers(classes)
+    scored = (truth >= 0) & (assignments > 0)
+    return float(adjusted_rand_score(truth[scored], assignments[scored])) if scored.sum() > 1 else None

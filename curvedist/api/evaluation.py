@@ -1,0 +1,68 @@
+"""`evaluate`: scores of distances against known classes."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from curvedist.analysis.evaluation import list_rankings, matrix_rankings, retrieval_scores
+from curvedist.api.sources import Labels, Source, class_numbers, labelling_of, nearness_of, open_distances
+from curvedist.errors import CurvedistWarning, InputError
+from curvedist.store.neighbors import NeighborTable
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """Scores from 0 to 1. One that a table of neighbours is too short to give is None."""
+
+    nearest_neighbor: float | None
+    mean_average_precision: float | None
+    bullseye: float | None
+    queries: int  # the outlines that were scored: those with a label and a classmate to find
+    unlabelled: list[str]  # names without a label
+    unused_labels: list[str]  # labels without a name
+
+
+def evaluate(source: Source | np.ndarray, labels: Labels) -> Evaluation:
+    """Score a result of `pairwise` or `neighbors`, its file, or a square array, by leaving one out.
+
+    `labels` is a CSV file, a mapping from name to class, or the classes in the order of the names. Outlines
+    without a label take no part. Queries against a reference set need labels for both sets.
+    """
+    result = open_distances(source)
+    if isinstance(result, NeighborTable):
+        # A query may bear the name of a reference outline, and then shares its label.
+        names = list(dict.fromkeys(result.names + (result.reference_names or [])))
+        labelling = labelling_of(names, labels)
+        number_of = dict(zip(names, class_numbers(labelling.classes), strict=True))
+        classes = np.array([number_of[name] for name in result.names])
+        references = None
+        if result.reference_names is not None:
+            references = np.array([number_of[name] for name in result.reference_names])
+        rankings = list_rankings(result.index, result.distance, classes, references)
+    else:
+        nearness = nearness_of(result)
+        assert nearness.matrix is not None
+        labelling = labelling_of(nearness.names, labels)
+        classes = class_numbers(labelling.classes)
+        rankings = matrix_rankings(nearness.matrix, classes)
+        if missing := np.isnan(nearness.matrix).sum() // 2:
+            _warn(f"{missing} pair(s) have no distance and are ranked last")
+
+    scores = retrieval_scores(rankings)
+    if scores.queries == 0:
+        raise InputError("no labelled outline has another of its class to find, so there is nothing to score")
+    if alone := (classes >= 0).sum() - scores.queries:
+        _warn(f"{alone} outline(s) have no other of their class to find, and are not scored")
+    return Evaluation(
+        scores.nearest_neighbor,
+        scores.mean_average_precision,
+        scores.bullseye,
+        scores.queries,
+        list(labelling.unlabelled),
+        list(labelling.unused),
+    )
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, CurvedistWarning, stacklevel=3)

@@ -1,0 +1,80 @@
+"""`curvedist cluster`."""
+
+import textwrap
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from curvedist.cli.options import force_option, json_option, print_json
+
+
+def clustering_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the options that decide the clusters: k, p, binary and seed."""
+    count = click.IntRange(min=1)
+    for option in (
+        click.option("--seed", type=click.IntRange(min=0), default=0, help="Seed of k-means."),
+        click.option("--binary", is_flag=True, help="Weight all edges alike, as the paper does."),
+        click.option("-p", type=count, show_default="12", help="Neighbours of each outline in the graph."),
+        click.option("-k", type=count, show_default="from the eigengap", help="Number of clusters."),
+    ):
+        command = option(command)
+    return command
+
+
+@click.command(short_help="Group outlines by their distances.")
+@click.argument("file", type=click.Path())
+@clustering_options
+@click.option("-o", "--output", metavar="FILE.csv", type=click.Path(), help="Write each outline's cluster.")
+@click.option("--labels", metavar="CSV", type=click.Path(), help="Known classes, to score the clusters by.")
+@click.option("--plot", metavar="FILE", type=click.Path(), help="Draw the clusters: .png, .svg or .pdf.")
+@json_option
+@force_option
+def command(file: str, k: int | None, plot: str | None, as_json: bool, force: bool, **options: Any) -> None:
+    """Spectral clustering of the outlines in FILE, the output of pairwise or neighbors.
+
+    \b
+    Example:
+      curvedist cluster dist.h5 -k 7 --plot clusters.png -o clusters.csv
+    """
+    from curvedist.api.clustering import cluster
+
+    if plot is not None:
+        from curvedist.views.figures import check_plot
+
+        check_plot(plot, force)
+    result = cluster(file, k, force=force, **options)
+    if k is None:
+        click.echo(f"chose k = {result.k} from the eigengap; -k sets another", err=True)
+    scores = {"silhouette": result.silhouette} | ({"ari": result.ari} if options["labels"] else {})
+    if as_json:
+        print_json(
+            {"k": result.k, "clusters": result.clusters, "medoids": [*result.medoids.values()], **scores}
+        )
+    else:
+        for number, names in result.members.items():
+            count = f"{len(names)} outline{'s' * (len(names) > 1)}"
+            click.echo(f"cluster {number}: {count}, medoid {_shown(result.medoids[number])}")
+            click.echo(textwrap.indent(_in_lines([_shown(name) for name in names]), "  "))
+        for name, score in scores.items():
+            if score is not None:
+                click.echo(f"{name} {score:.3f}")
+    if plot is not None:
+        result.plot(plot, force=force)
+
+
+def _shown(name: str) -> str:
+    """Quoted where it would blur the list, or send control characters to the terminal."""
+    return name if name.isprintable() and "," not in name else repr(name)
+
+
+def _in_lines(names: list[str], width: int = 100) -> str:
+    """A list that is broken only between names."""
+    lines = [names[0]]
+    for name in names[1:]:
+        if len(lines[-1]) + len(name) + 2 < width:
+            lines[-1] += f", {name}"
+        else:
+            lines[-1] += ","
+            lines.append(name)
+    return "\n".join(lines)
