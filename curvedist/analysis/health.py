@@ -108,8 +108,10 @@ def _target_fits(ends: np.ndarray, status: np.ndarray, residual: np.ndarray) -> 
 
 def _convergence(ends: np.ndarray, status: np.ndarray) -> Check:
     unconverged, inexact = status == Status.UNCONVERGED, status == Status.INEXACT
-    summary = f"{unconverged.sum():,} matches ran out of steps, "
+    summary = (
+        f"{unconverged.sum():,} matches ran out of steps, "
         f"and {inexact.sum():,} disagree with a finer quadrature."
+    )
     rows = np.flatnonzero(unconverged | inexact)[:_EXAMPLES]
     return Check(
         "Convergence", not len(rows), summary, _cases(ends, rows, (Status(status[r]).word for r in rows))

@@ -1,0 +1,219 @@
+"""`match`: the geodesic from one outline to another.
+
+The command must start fast, so the store and the pictures are imported only when they are asked for.
+"""
+
+import dataclasses
+import os
+import time
+import warnings
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from curvedist.api.reading import read
+from curvedist.config import resolve_settings
+from curvedist.errors import CurvedistError, CurvedistWarning, InputError
+from curvedist.geometry.preparation import prepare
+from curvedist.geometry.splines import path_at, sample_curve
+from curvedist.matching.result import Geodesic, Status
+from curvedist.outlines.outline import Outline
+from curvedist.settings import Settings
+from curvedist.store.atomic import check_writable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PathLike = str | os.PathLike[str]
+
+_ADVICE = {
+    Status.POOR_FIT: "the path ends far from the target (residual {residual:.2g}), so the distance may be "
+    "too small: look at it with --plot, and try a larger --lambda, or --lambda auto",
+    Status.RESIDUAL_UNREACHED: "the residual stays at {residual:.2g}, above what --residual asks: raise "
+    "that, or --control-points and --vertices",
+    Status.UNCONVERGED: "the optimiser ran out of steps, so the distance is an upper bound: a smaller "
+    "--lambda or a wider --sigma is easier to solve",
+    Status.INEXACT: "the path bends more sharply than the quadrature follows, so the distance may be too "
+    "large: try a larger --a2 or --smoothing",
+    Status.SINGULAR: "every path found passes through a cusp, so there is no distance: see with inspect "
+    "whether an outline loops, and try a larger --a2 or --smoothing",
+    Status.FAILED: "no finite result was found, so there is no distance: look at both outlines with inspect",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Match:
+    """The cheapest deformation found from a source to a target. Numbers are NaN if there is none."""
+
+    names: tuple[str, str]
+    curves: np.ndarray  # 2 × N × d control points of source and target, as prepared
+    settings: Settings
+    distance: float
+    energy: float
+    mismatch: float  # d², the squared varifold distance from the path's end to the moved target
+    residual: float  # d / ‖target‖
+    lambda_: float  # the λ that was used
+    status: str  # "converged", or a word for what went wrong
+    evaluations: int
+    seconds: float  # spent on matching; 0 for a stored pair
+    path: np.ndarray  # Nt × N × d control net
+    motion: np.ndarray  # d × (d + 1), [A | b]: the path ends near A·target + b
+    _geodesic: Geodesic = field(kw_only=True)
+
+    def __repr__(self) -> str:
+        return f"<Match from {self.names[0]!r} to {self.names[1]!r}: {self.distance:.6g}, {self.status}>"
+
+    def curve_at(self, t: float, points: int = 200) -> np.ndarray:
+        """`points` × d points on the outline at time t, from 0 (the source) to 1 (near the moved target)."""
+        if not 0 <= t <= 1:
+            raise InputError(f"t must lie between 0 and 1, not {t!r}")
+        return sample_curve(path_at(self.path, t), points, closed=not self.settings.open)
+
+    def plot(self, path: PathLike | None = None, *, force: bool = False) -> "Figure":
+        """Draw the path as a strip of frames; with a path, also save it as PNG, SVG, PDF or animated GIF."""
+        from curvedist.views.figures import check_plot, save_figure
+        from curvedist.views.geodesic_plot import GEODESIC_FORMATS, plot_geodesic, save_animation
+
+        if not self._geodesic.status.has_distance:
+            raise CurvedistError(f"there is no path to draw: the match has the status {self.status}")
+        scene = self._geodesic, self.curves[1], self.names, self.settings
+        if path is not None:
+            check_plot(path, force, GEODESIC_FORMATS)
+            if Path(path).suffix.lower() == ".gif":
+                save_animation(*scene, path, force)
+                path = None
+        return save_figure(plot_geodesic(*scene), path, force)
+
+
+def match(
+    a: Any,
+    b: Any,
+    settings: Settings | PathLike | None = None,
+    *,
+    within: Any = None,
+    output: PathLike | None = None,
+    force: bool = False,
+    **reading: Any,
+) -> Match:
+    """The geodesic from outline `a` to outline `b`, each a file, an array of points or an Outline.
+
+    With `within`, `a` and `b` are names in it. That is anything `read` takes, or a result of `pairwise` or
+    `neighbors` or its file, whose own settings then hold and whose stored geodesic is used if it has one.
+    `output` is an HDF5 file in the layout of `pairwise`. Further keywords go to `read`.
+    """
+    if within is not None and _is_result(within):
+        if output is not None:
+            raise InputError("a pair from a stored result cannot be saved again: leave out -o")
+        return _from_result(within, a, b, None if settings is None else resolve_settings(settings))
+    settings = resolve_settings(settings)
+    if output is not None:
+        check_writable(output, force)
+    if within is None:
+        source, target = (_only_outline(given, settings, reading) for given in (a, b))
+    else:
+        outlines = read(within, open=settings.open, **reading)
+        names = [outline.name for outline in outlines]
+        source, target = (outlines[_position(name, names, within)] for name in (a, b))
+    if source.name == target.name:
+        stem = source.name.removesuffix("#1")
+        source, target = (dataclasses.replace(o, name=f"{stem}#{i}") for i, o in ((1, source), (2, target)))
+    prepared = prepare([source, target], settings)
+    for name, fit in zip(prepared.names, prepared.fits, strict=True):
+        for message in fit.warnings:
+            warnings.warn(f"{name}: {message}", CurvedistWarning, stacklevel=2)
+    geodesic, seconds = _solve(prepared.curves, settings)
+    if output is not None:
+        from curvedist.store.matrix import write_match
+
+        write_match(output, prepared, settings, geodesic, force)
+    return _result((source.name, target.name), prepared.curves, settings, geodesic, seconds)
+
+
+def _solve(curves: np.ndarray, settings: Settings) -> tuple[Geodesic, float]:
+    from curvedist.matching.matcher import Matcher  # numba, which a stored pair does not need
+
+    matcher = Matcher(settings, curves.shape[2])
+    start = time.perf_counter()
+    geodesic = matcher.pair(matcher.shape(curves[0]), matcher.shape(curves[1]))[0]
+    return geodesic, time.perf_counter() - start
+
+
+def _result(
+    names: tuple[str, str], curves: np.ndarray, settings: Settings, geodesic: Geodesic, seconds: float
+) -> Match:
+    if geodesic.status in _ADVICE:
+        advice = _ADVICE[geodesic.status].format(residual=geodesic.residual)
+        warnings.warn(f"{names[0]} to {names[1]}: {advice}", CurvedistWarning, stacklevel=3)
+    values = {field.name: getattr(geodesic, field.name) for field in dataclasses.fields(geodesic)}
+    values.update(lambda_=values.pop("weight"), status=geodesic.status.word)
+    return Match(names, curves, settings, seconds=seconds, _geodesic=geodesic, **values)
+
+
+def _only_outline(given: Any, settings: Settings, reading: dict[str, Any]) -> Outline:
+    if _is_result(given):
+        raise InputError(f"{given}: holds results; give two names after it, as in: match FILE NAME NAME")
+    outlines = read(given, open=settings.open, **reading)
+    if len(outlines) > 1:
+        raise InputError(
+            f"{_prefix(given)}holds {len(outlines)} outlines where one is needed; give it first and then two "
+            f"names, such as {outlines[0].name!r} and {outlines[1].name!r}, or use pairwise"
+        )
+    return outlines[0]
+
+
+def _is_result(given: Any) -> bool:
+    if not isinstance(given, str | os.PathLike):
+        return hasattr(given, "curves") and hasattr(given, "names")
+    if not os.path.isfile(given):
+        return False
+    with open(given, "rb") as file:
+        return file.read(4) == b"\x89HDF"  # MATLAB's HDF5 files begin with a text instead
+
+
+def _from_result(within: Any, a: str, b: str, settings: Settings | None) -> Match:
+    from curvedist.api.sources import open_distances
+    from curvedist.store.matrix import Matrix
+
+    stored = open_distances(within)
+    assert not isinstance(stored, np.ndarray)
+    for key, value in (settings or stored.settings).to_dict().items():
+        if value != (kept := stored.settings.to_dict()[key]):
+            raise InputError(
+                f"{_prefix(within)}was made with {key} = {kept}, not {value}; a stored pair keeps its "
+                "settings, so leave them out, or match the outlines' own files"
+            )
+    # In a table of queries, the target is looked for among the reference outlines.
+    target_names, target_curves = stored.names, stored.curves
+    if not isinstance(stored, Matrix) and stored.reference_names and stored.reference_curves is not None:
+        target_names = stored.reference_names + stored.names
+        target_curves = np.concatenate([stored.reference_curves, stored.curves])
+    i, j = _position(a, stored.names, within), _position(b, target_names, within)
+    curves = np.array([stored.curves[i], target_curves[j]])
+    if (
+        isinstance(stored, Matrix)
+        and stored.has_geodesics
+        and stored.directed["status"][i, j] != Status.ABSENT
+    ):
+        geodesic, seconds = stored.geodesic(i, j), 0.0
+    else:
+        geodesic, seconds = _solve(curves, stored.settings)
+    return _result((stored.names[i], target_names[j]), curves, stored.settings, geodesic, seconds)
+
+
+def _position(name: Any, names: list[str], within: Any) -> int:
+    """Where a name is, given with or without its file's extension."""
+    import difflib
+
+    if not isinstance(name, str):
+        raise InputError(f"within a collection an outline is given by its name, such as {names[0]!r}")
+    for spelling in (name, os.path.splitext(name)[0]):
+        if spelling in names:
+            return names.index(spelling)
+    close = difflib.get_close_matches(name, names, n=1, cutoff=0)[0]
+    raise InputError(f"{_prefix(within)}no outline is named {name!r}; the nearest name is {close!r}")
+
+
+def _prefix(given: Any) -> str:
+    return f"{given}: " if isinstance(given, str | os.PathLike) else "the input: "

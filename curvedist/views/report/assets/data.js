@@ -1,0 +1,87 @@
+// The data that packing.py wrote, and what the reader has chosen. An outline is an array of points.
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const count = data.names.length;
+
+function decode(text, Type) {
+  const characters = atob(text);
+  const bytes = new Uint8Array(characters.length);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = characters.charCodeAt(i);
+  return new Type(bytes.buffer);
+}
+
+/** Curve number `curve` of a flat array of whole numbers, each worth `unit`. */
+function unpackCurve(values, curve, unit) {
+  const { points, dimension } = data;
+  return Array.from({ length: points }, (_, point) => {
+    const start = (curve * points + point) * dimension;
+    return Array.from(values.subarray(start, start + dimension), (value) => value * unit);
+  });
+}
+
+const packedOutlines = decode(data.outlines, Int16Array);
+const outlineOf = (i) => unpackCurve(packedOutlines, i, 1 / 32767);
+
+/** Half the width and half the height of each outline as drawn, at most 1. */
+const reaches = data.sizes.map((size, i) => [0, 1].map((axis) => {
+  let most = 0;
+  for (let k = 0; k < data.points; k++) {
+    most = Math.max(most, packedOutlines[(i * data.points + k) * data.dimension + axis]);
+  }
+  return (size * most) / 32767;
+}));
+
+/** The path from i to j, or null if the page does not hold it. `at` takes a step from 0 to 100. */
+function geodesicOf(i, j) {
+  const packed = data.geodesics[`${i},${j}`];
+  if (!packed) return null;
+  const source = outlineOf(i);
+  const values = decode(packed.moves, Int8Array);
+  const moves = data.timeWeights[0].slice(1).map((_, row) => unpackCurve(values, row, packed.unit));
+  const offset = packed.target[data.dimension];
+  return {
+    ...packed,
+    shades: decode(packed.shades, Uint8Array),
+    target: outlineOf(j).map((point) =>
+      offset.map((start, axis) => point.reduce((sum, value, row) => sum + value * packed.target[row][axis], start))),
+    at: (step) => source.map((point, k) => point.map((start, axis) =>
+      moves.reduce((sum, move, row) => sum + data.timeWeights[step][row + 1] * move[k][axis], start))),
+  };
+}
+
+const UNKNOWN = 65535;
+const heatCodes = decode(data.heat?.codes ?? "", Uint16Array);
+const codeAt = (row, column) => (row < column ? codeAt(column, row) : heatCodes[(row * (row + 1)) / 2 + column]);
+
+/** The distance between two outlines, or null if the page does not hold it. */
+function distanceOf(i, j) {
+  if (data.neighbors[i].includes(j)) return data.distances[i][data.neighbors[i].indexOf(j)];
+  if (data.heat?.cells !== count) return null;
+  const code = codeAt(data.heat.order.indexOf(i), data.heat.order.indexOf(j));
+  return code === UNKNOWN ? null : code * data.heat.unit;
+}
+
+const clusterOf = Array(count).fill(-1);
+data.clusters.forEach((members, cluster) => members.forEach((i) => { clusterOf[i] = cluster; }));
+const byCluster = { title: "Cluster", groups: data.clusters.map((_, c) => `Cluster ${c + 1}`), of: clusterOf };
+const colourings = [...data.colourings, ...(data.clusters.length ? [byCluster] : [])];
+
+const groupColour = (group) => (group < 0 ? "#9aa5b1" : data.palette[group % data.palette.length]);
+const colourOf = (i) => groupColour(state.colouring ? state.colouring.of[i] : 0);
+
+const state = { outline: null, neighbor: null, colouring: colourings[0], group: null };
+const listeners = [];
+
+/** Call `listener` whenever one of these keys of the state is set. */
+function watch(keys, listener) {
+  listeners.push({ keys, listener });
+}
+
+function update(changes) {
+  Object.assign(state, changes);
+  for (const { keys, listener } of listeners) if (keys.some((key) => key in changes)) listener();
+}
+
+function choose(outline, neighbor = data.neighbors[outline][0] ?? null) {
+  update({ outline, neighbor });
+}

@@ -1,0 +1,178 @@
+// The shape map. An outline is drawn where there is room for it and is a dot elsewhere, so zooming reveals more.
+
+function startMap() {
+  const canvas = byId("map");
+  const { places, axes } = data.map;
+  const bounds = [0, 1].map((axis) => places.reduce(
+    ([low, high], place) => [Math.min(low, place[axis]), Math.max(high, place[axis])], [Infinity, -Infinity]));
+  const middle = bounds.map(([low, high]) => (low + high) / 2);
+  const spans = bounds.map(([low, high]) => high - low);
+  const fromMiddle = (i) => Math.hypot(places[i][0] - middle[0], places[i][1] - middle[1]);
+  const medoids = data.clusters.map((members) => members[0]);
+  const precedence = [...medoids, ...places.map((_, i) => i).sort((a, b) => fromMiddle(b) - fromMiddle(a))];
+  const paths = new Map();
+  let zoom = 1, centre = [...middle], markers = [], drag = null;
+
+  function layout() {
+    const { clientWidth: width, clientHeight: height } = canvas;
+    const radius = Math.max(14, Math.min(34, 0.27 * Math.sqrt((width * height) / count)) * Math.min(width / 520, 1));
+    const fit = Math.min((width - 2 * radius - 44) / spans[0], (height - 2 * radius - 44) / spans[1]);
+    const scale = zoom * (Number.isFinite(fit) ? fit : 1);
+    return {
+      width, height, scale,
+      radius: Math.min(40, radius * zoom ** 0.3),
+      screen: (i) => [width / 2 + scale * (places[i][0] - centre[0]), height / 2 - scale * (places[i][1] - centre[1])],
+    };
+  }
+
+  const faded = (i) => state.group !== null && state.colouring.of[i] !== state.group;
+
+  function placeMarkers({ width, height, radius, screen }) {
+    const first = [state.outline, ...(state.group === null ? [] : precedence.filter((i) => !faded(i)))];
+    const drawn = [];
+    markers = [];
+    for (const i of new Set([...first, ...precedence])) {
+      const [x, y] = screen(i);
+      if (x < -radius || x > width + radius || y < -radius || y > height + radius) continue;
+      const marker = { i, x, y, w: radius * reaches[i][0] + 1, h: radius * reaches[i][1] + 1 };
+      marker.whole = !drawn.some((other) =>
+        Math.abs(other.x - x) < 0.85 * (other.w + marker.w) && Math.abs(other.y - y) < 0.85 * (other.h + marker.h));
+      if (marker.whole) drawn.push(marker);
+      markers.push(marker);
+    }
+  }
+
+  function drawOutline(context, { i, x, y }, radius) {
+    if (!paths.has(i)) paths.set(i, new Path2D(thumbnailText(i)));
+    const chosen = i === state.outline;
+    context.save();
+    context.translate(x, y);
+    context.scale(radius, radius);
+    if (data.closed) {
+      for (const colour of ["#ffffffd0", colourOf(i) + (chosen ? "c0" : "40")]) {
+        context.fillStyle = colour;
+        context.fill(paths.get(i));
+      }
+    }
+    context.strokeStyle = chosen ? INK : colourOf(i);
+    context.lineWidth = (chosen ? 2 : 1.2) / radius;
+    context.stroke(paths.get(i));
+    context.restore();
+  }
+
+  function draw() {
+    const { context, width, height } = freshContext(canvas);
+    const view = layout();
+    placeMarkers(view);
+    for (const j of data.neighbors[state.outline]) {
+      context.strokeStyle = j === state.neighbor ? INK : `${INK}38`;
+      context.beginPath();
+      context.moveTo(...view.screen(state.outline));
+      context.lineTo(...view.screen(j));
+      context.stroke();
+    }
+    for (const marker of [...markers].reverse().sort((a, b) => a.whole - b.whole)) {
+      context.globalAlpha = faded(marker.i) ? 0.13 : marker.whole ? 1 : 0.7;
+      if (marker.whole) {
+        drawOutline(context, marker, view.radius);
+      } else {
+        context.fillStyle = colourOf(marker.i);
+        context.beginPath();
+        context.arc(marker.x, marker.y, count > 300 ? 1.8 : 3, 0, 2 * Math.PI);
+        context.fill();
+      }
+    }
+    context.globalAlpha = 1;
+    context.fillStyle = "#5b6773";
+    context.textAlign = "right";
+    context.fillText(`${axes[0]} →`, width - 8, height - 8);
+    context.rotate(-Math.PI / 2);
+    context.fillText(`${axes[1]} →`, -8, 16);
+  }
+  const redraw = redrawing(canvas, draw);
+
+  /** The outline under the pointer: a whole one that it is on, or else any that is near. */
+  function pointedAt({ offsetX, offsetY }) {
+    let found = null, least = 14;
+    for (const { i, x, y, w, h, whole } of markers) {
+      const dx = Math.abs(offsetX - x), dy = Math.abs(offsetY - y);
+      const gap = whole && dx < w && dy < h ? Math.hypot(dx / w, dy / h) : Math.hypot(dx, dy) + 2;
+      if (gap < least) [found, least] = [i, gap];
+    }
+    return found;
+  }
+
+  /** Zoom, keeping the point at (x, y) of the canvas where it is. */
+  function zoomBy(factor, x, y) {
+    const { width, height, scale } = layout();
+    const next = Math.min(500, Math.max(1, zoom * factor));
+    const shift = (1 - zoom / next) / scale;
+    centre = next === 1 ? [...middle] : [centre[0] + (x - width / 2) * shift, centre[1] - (y - height / 2) * shift];
+    zoom = next;
+    canvas.style.touchAction = zoom > 1 ? "none" : ""; // until then, a finger scrolls the page
+    redraw();
+  }
+
+  function inView(i) {
+    const { width, height, screen } = layout();
+    const [x, y] = screen(i);
+    return x > 0 && x < width && y > 0 && y < height;
+  }
+
+  function zoomOnChosen(factor) {
+    const { width, height, screen } = layout();
+    zoomBy(factor, ...(inView(state.outline) ? screen(state.outline) : [width / 2, height / 2]));
+  }
+
+  byId("zoom-in").onclick = () => zoomOnChosen(1.8);
+  byId("zoom-out").onclick = () => zoomOnChosen(1 / 1.8);
+  byId("zoom-reset").onclick = () => zoomBy(0);
+  canvas.ondblclick = (event) => zoomBy(1.8, event.offsetX, event.offsetY);
+  canvas.addEventListener("wheel", (event) => {
+    if (!event.ctrlKey && !event.metaKey) return; // a pinch on a trackpad sets ctrlKey
+    event.preventDefault();
+    zoomBy(Math.exp(-Math.max(-50, Math.min(50, event.deltaY)) / 100), event.offsetX, event.offsetY);
+  }, { passive: false });
+  canvas.onpointerdown = (event) => {
+    drag = { x: event.clientX, y: event.clientY, centre, moved: false };
+    canvas.setPointerCapture(event.pointerId);
+  };
+  canvas.onpointermove = (event) => {
+    if (!drag) {
+      const i = event.pointerType === "touch" ? null : pointedAt(event);
+      return showTip(event, i !== null && `${data.names[i]}\n${groupsOf(i)}`);
+    }
+    const dx = event.clientX - drag.x, dy = event.clientY - drag.y, { scale } = layout();
+    drag.moved ||= Math.hypot(dx, dy) > 5;
+    if (drag.moved && zoom > 1) centre = [drag.centre[0] - dx / scale, drag.centre[1] + dy / scale];
+    showTip();
+    redraw();
+  };
+  canvas.onpointerup = (event) => {
+    const i = drag && !drag.moved ? pointedAt(event) : null;
+    drag = null;
+    if (i !== null) choose(i);
+  };
+  canvas.onpointercancel = canvas.onpointerleave = () => { drag = null; showTip(); };
+
+  watch(["outline"], () => { if (!inView(state.outline)) centre = [...places[state.outline]]; });
+  watch(["outline", "neighbor", "colouring", "group"], redraw);
+  byId("map-caption").textContent = data.map.caption;
+}
+
+const groupsOf = (i) => colourings.map(({ groups, of }) => groups[of[i]]).filter(Boolean).join(" · ");
+
+/** The choice of colouring, and a legend whose entries pick out their group, since colours can repeat. */
+function startLegend() {
+  const choices = colourings.map((colouring) =>
+    element("button", { onclick: () => update({ colouring, group: null }) }, colouring.title));
+  if (choices.length > 1) byId("colourings").append(...choices);
+  watch(["colouring"], () => {
+    press(choices, colourings.indexOf(state.colouring));
+    byId("legend").replaceChildren(...(state.colouring?.groups ?? []).map((name, group) => element(
+      "button",
+      { title: "Pick out this group", onclick: () => update({ group: group === state.group ? null : group }) },
+      swatch(groupColour(group)), name)));
+  });
+  watch(["group", "colouring"], () => press(byId("legend").children, state.group));
+}

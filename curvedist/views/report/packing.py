@@ -1,0 +1,166 @@
+"""A report's content as JSON for its script (assets/data.js reads it back), small enough to mail.
+
+Coordinates are those of each outline's thumbnail, in 16 bits. A geodesic is stored as the displacements of
+its time control points from the source, in 8 bits of the largest: about as fine as the pixels that show it.
+"""
+
+import base64
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.colors import to_hex
+
+from curvedist._version import __version__
+from curvedist.analysis.nearness import Nearness
+from curvedist.geometry.splines import path_at, sample_curve
+from curvedist.matching.result import Geodesic
+from curvedist.settings import Settings
+from curvedist.views.figures import PALETTE
+from curvedist.views.geodesic_plot import ENERGY_COLOURS, energy_shades
+from curvedist.views.matrix_plot import HEAT_COLOURS
+from curvedist.views.report.content import Content
+from curvedist.views.thumbnails import Thumbnails, thumbnails
+
+# Many mail servers refuse 25 MB, and attaching adds a third.
+PAGE_BYTES = 16_000_000
+# More cells a side than a screen has pixels; a larger matrix is averaged down to this.
+_HEAT_CELLS = 1200
+_UNKNOWN = 65535
+_TIME_STEPS = 100
+
+
+def point_count(curves: np.ndarray) -> int:
+    """Points an outline. The script rounds the corners, so a large collection can do with fewer."""
+    return int(
+        np.clip(2 * curves.shape[1], 96, 400 if len(curves) <= 300 else 160 if len(curves) <= 3000 else 96)
+    )
+
+
+def geodesics_that_fit(curves: np.ndarray, settings: Settings, neighbors: int) -> int:
+    """For how many of each outline's listed neighbours a geodesic fits into PAGE_BYTES."""
+    size, _, dimension = curves.shape
+    points, text = point_count(curves), 4 / 3
+    fixed = size * (2 * points * dimension * text + 20 * neighbors + 100) + min(size, _HEAT_CELLS) ** 2 * text
+    each = (
+        points * ((settings.time_points - 1) * dimension + 1) * text + 120 + 8 * dimension * (dimension + 1)
+    )
+    return int(np.clip((PAGE_BYTES - fixed) // (size * each), 0, neighbors))
+
+
+def pack(content: Content) -> dict[str, Any]:
+    settings = content.settings
+    shapes = thumbnails(content.curves, settings, point_count(content.curves))
+    index, distance = content.neighbors
+    defaults = Settings().to_dict()
+    identity = np.eye(settings.time_points)[:, :, None]
+    return {
+        "title": content.title,
+        "summary": content.summary,
+        "version": __version__,
+        "figures": list(content.figures),
+        "names": content.names,
+        "closed": shapes.closed,
+        "points": shapes.points.shape[1],
+        "dimension": shapes.points.shape[2],
+        "outlines": _base64(np.round(shapes.points * 32767), "<i2"),
+        "sizes": _rounded(shapes.sizes, 3),
+        "map": {
+            "places": _rounded(content.chart.coordinates[:, :2], 5),
+            "axes": content.chart.axes,
+            "caption": content.chart.caption,
+        },
+        "neighbors": [row[row >= 0].tolist() for row in index],
+        "distances": [_rounded(row[known >= 0]) for row, known in zip(distance, index, strict=True)],
+        "timeWeights": [
+            _rounded(path_at(identity, t).ravel(), 5) for t in np.linspace(0, 1, _TIME_STEPS + 1)
+        ],
+        "geodesics": {
+            f"{i},{j}": _geodesic(geodesic, i, j, shapes, settings)
+            for (i, j), geodesic in content.geodesics.items()
+            if geodesic.status.has_distance
+        },
+        "heat": None if content.heat_map is None else _heat_map(content.heat_map, content.clusters),
+        "clusters": [members.tolist() for members in content.clusters],
+        "clustersNote": content.clusters_note,
+        "colourings": [_colouring(title, classes) for title, classes in content.colourings.items()],
+        "checks": [vars(check) for check in content.checks],
+        "settings": [[key, value, value != defaults[key]] for key, value in settings.to_dict().items()],
+        "palette": PALETTE,
+        "energyColours": ENERGY_COLOURS,
+        "heatColours": [
+            to_hex(colour) for colour in matplotlib.colormaps[HEAT_COLOURS](np.linspace(0, 1, 17))
+        ],
+    }
+
+
+def _geodesic(geodesic: Geodesic, i: int, j: int, shapes: Thumbnails, settings: Settings) -> dict[str, Any]:
+    """The path from i to j in i's thumbnail coordinates, with the map that takes j's thumbnail to its end."""
+    count = shapes.points.shape[1]
+    into = shapes.rotations[i] / shapes.radii[i]
+    moves = sample_curve(geodesic.path[1:] - geodesic.path[0], count, closed=shapes.closed) @ into
+    unit = np.abs(moves).max() / 127 or 1.0
+    linear, shift = geodesic.motion[:, :-1], geodesic.motion[:, -1]
+    rows = shapes.radii[j] * shapes.rotations[j].T @ linear.T @ into
+    offset = (linear @ shapes.centres[j] + shift - shapes.centres[i]) @ into
+    return {
+        "moves": _base64(np.round(moves / unit), "i1"),
+        "unit": _rounded(unit),
+        "shades": _base64(np.round(255 * energy_shades(geodesic.path, settings, count)), "u1"),
+        "target": np.vstack([rows, offset]).round(4).tolist(),  # point @ rows + offset
+        "mirrored": bool(np.linalg.det(linear) < 0),
+        "residual": _rounded(geodesic.residual, 2),
+        "status": geodesic.status.word,
+    }
+
+
+def _heat_map(nearness: Nearness, clusters: Sequence[np.ndarray]) -> dict[str, Any]:
+    """The lower triangle, row by row, of the known distances in cluster order, in 16 bits."""
+    size = len(nearness.names)
+    order = np.concatenate([np.zeros(0, dtype=int), *clusters])
+    order = np.r_[order, np.setdiff1d(np.arange(size), order)]
+    cells = min(size, _HEAT_CELLS)
+    cell_of = np.argsort(order) * cells // size
+    if nearness.matrix is None:
+        first, second, length = nearness.edges(nearness.depth)
+    else:
+        first, second = np.nonzero(np.triu(np.isfinite(nearness.matrix), 1))
+        length = nearness.matrix[first, second]
+    low, high = np.sort([cell_of[first], cell_of[second]], axis=0)
+    place, total = high * (high + 1) // 2 + low, cells * (cells + 1) // 2
+    counts = np.bincount(place, minlength=total)
+    means = np.bincount(place, length, minlength=total) / np.maximum(counts, 1)
+    most = means.max() or 1.0
+    codes = np.where(counts > 0, np.round(means / most * (_UNKNOWN - 1)), _UNKNOWN)
+    if cells == size:
+        codes[np.cumsum(np.arange(1, size + 1)) - 1] = 0
+    return {
+        "order": order.tolist(),
+        "cells": cells,
+        "codes": _base64(codes, "<u2"),
+        "unit": most / (_UNKNOWN - 1),
+        # A few outliers must not squeeze all the other distances into one colour.
+        "top": float(np.quantile(means[counts > 0], 0.99) or most) if counts.any() else most,
+        "sparse": nearness.matrix is None,
+    }
+
+
+def _colouring(title: str, classes: Sequence[str | None]) -> dict[str, Any]:
+    """Classes by size, so that the largest get colours of their own before the palette repeats."""
+    number = {
+        name: i for i, (name, _) in enumerate(Counter(c for c in classes if c is not None).most_common())
+    }
+    return {"title": title, "groups": list(number), "of": [-1 if c is None else number[c] for c in classes]}
+
+
+def _base64(values: np.ndarray, kind: str) -> str:
+    return base64.b64encode(values.astype(kind).tobytes()).decode()
+
+
+def _rounded(values: Any, digits: int = 4) -> Any:
+    """A number or nested lists of them, to so many significant digits."""
+    if np.ndim(values):
+        return [_rounded(value, digits) for value in values]
+    return float(f"{values:.{digits}g}") if np.isfinite(values) else None

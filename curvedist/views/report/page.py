@@ -1,0 +1,31 @@
+"""The report as one file: the markup, style and script of `assets/`, and the data."""
+
+import base64
+import hashlib
+import html
+import json
+from importlib import resources
+from string import Template
+
+from curvedist.views.report.content import Content
+from curvedist.views.report.packing import pack
+
+# They share one scope, and each uses only those before it.
+_SCRIPTS = ("data.js", "drawing.js", "map.js", "player.js", "heatmap.js", "sections.js", "main.js")
+
+
+def render(content: Content) -> str:
+    """The page. Users' text reaches it only as JSON, which the script puts into text nodes."""
+    script = '"use strict";\n' + "\n".join(map(_asset, _SCRIPTS))
+    data = json.dumps(pack(content), separators=(",", ":"), allow_nan=False)
+    return Template(_asset("page.html")).substitute(
+        title=html.escape(content.title).encode("ascii", "xmlcharrefreplace").decode(),
+        style=_asset("style.css"),
+        data=data.replace("<", "\\u003c"),  # so that no name can end the element that holds it
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+
+
+def _asset(name: str) -> str:
+    return (resources.files("curvedist.views.report") / "assets" / name).read_text(encoding="utf-8")

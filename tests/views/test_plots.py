@@ -1,0 +1,90 @@
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from matplotlib.collections import LineCollection
+from PIL import Image
+from scipy.spatial.distance import cdist
+
+import curvedist
+from curvedist.geometry.splines import sample_curve
+from curvedist.settings import Settings
+from curvedist.views.figures import flatten, save_figure
+from curvedist.views.geodesic_plot import energy_shades
+from curvedist.views.matrix_plot import plot_matrix, plot_neighbors
+from curvedist.views.thumbnails import thumbnails
+from tests.views.samples import AWKWARD_NAMES, blobs, flower, kinds_of_curve, matrix, table
+
+DISTANCES = blobs([4, 3, 3])[0]
+
+
+def texts_in(svg):
+    return "\n".join(text.text or "" for text in ElementTree.parse(svg).iterfind(".//{*}text"))
+
+
+@pytest.mark.parametrize(
+    "plot",
+    [
+        lambda names: curvedist.cluster(matrix(DISTANCES, names), 3).plot(),
+        lambda names: plot_matrix(matrix(DISTANCES, names)),
+        lambda names: plot_neighbors(table(DISTANCES, 3, names)),
+    ],
+)
+def test_names_stay_text(plot, tmp_path):
+    names = ["bell\a", r"\$a$", *AWKWARD_NAMES[1:9]]
+    save_figure(plot(names), tmp_path / "p.svg")
+    texts = texts_in(tmp_path / "p.svg")
+    assert [name for name in [r"bell\x07", *names[1:]] if name not in texts] == []
+
+
+def test_the_extension_chooses_the_format(tmp_path):
+    result = curvedist.match({r"$\frac$": flower(2)}, {"b": flower(3)})
+    for name, opening in ("p.png", b"\x89PNG"), ("p.PDF", b"%PDF"), ("p.svg", b"<?xml"):
+        result.plot(tmp_path / name)
+        assert (tmp_path / name).read_bytes().startswith(opening)
+    assert r"$\frac$ → b" in texts_in(tmp_path / "p.svg")
+
+
+def test_the_animation_goes_there_and_back(tmp_path):
+    curvedist.match(flower(2), flower(3)).plot(tmp_path / "p.gif")
+    with Image.open(tmp_path / "p.gif") as animation:
+        frames = [animation.seek(i) or np.asarray(animation.convert("L"), float) for i in (0, 1, 29, 57)]
+        assert animation.n_frames == 58
+    assert np.abs(frames[2] - frames[0]).sum() > np.abs(frames[1] - frames[0]).sum() > 0
+    np.testing.assert_array_equal(frames[1], frames[3])
+
+
+@pytest.mark.parametrize("kind", kinds_of_curve())
+def test_the_target_lies_over_the_last_frame(kind):
+    outlines, settings = kinds_of_curve()[kind]
+    figure = curvedist.match(outlines["a"], outlines["b"], settings).plot()
+    overlaid = [axes for axes in figure.axes if axes.lines]
+    assert len(overlaid) == (2 if kind == "space" else 1)
+    for axes in overlaid:
+        [frame] = [np.array(c.get_segments()) for c in axes.collections if isinstance(c, LineCollection)]
+        target = axes.lines[0].get_xydata()
+        assert cdist(frame[:, 0], target).min(axis=1).max() < 0.03 * np.ptp(target, axis=0).max()
+        assert np.array_equal(frame[0, 0], frame[-1, 1]) != settings.open
+
+
+def test_energy_shows_where_the_outline_moves():
+    settings = Settings()
+    circle = flower(0, 0, settings.control_points)
+    bump = 1 + 0.2 * np.exp(-(((np.arctan2(*circle.T[::-1]) - np.pi / 2) / 0.2) ** 2))
+    path = np.linspace(circle, circle * bump[:, None], settings.time_points)
+    shades, height = energy_shades(path, settings, 200), sample_curve(circle, 200)[:, 1]
+    assert height[shades.argmax()] > 0.9
+    assert shades[height < 0].max() < 0.01
+    assert not energy_shades(np.array([circle] * settings.time_points), settings, 200).any()
+
+
+def test_a_tilted_plane_curve_is_seen_face_on():
+    points = flower(2)
+    tilted = points @ np.linalg.qr(np.random.default_rng(0).normal(size=(3, 3)))[0][:2]
+    np.testing.assert_allclose(cdist(flatten(tilted), flatten(tilted)), cdist(points, points), atol=1e-12)
+
+
+def test_thumbnails_differ_in_size_only_where_size_counts():
+    curves = np.array([flower(3), 2 * flower(3)])
+    assert thumbnails(curves, Settings()).sizes.tolist() == [1, 1]
+    assert thumbnails(curves, Settings(normalize="common")).sizes.tolist() == [0.5, 1]
