@@ -17,6 +17,7 @@ import numpy as np
 
 from curvedist._version import __version__
 from curvedist.errors import CurvedistError, InputError
+from curvedist.matching.result import Status
 from curvedist.settings import Settings
 from curvedist.store.atomic import replacing
 
@@ -157,6 +158,10 @@ def write_texts(group: h5py.Group, name: str, texts: Sequence[str]) -> None:
     """Store strings as UTF-8. What that cannot hold (NUL, a file name's undecodable bytes) is escaped."""
     encoded = [text.replace("\0", "\\0").encode(errors="backslashreplace") for text in texts]
     group.create_dataset(name, data=np.array(encoded, dtype=object), dtype=h5py.string_dtype())
+
+
+def write_status_words(file: h5py.File) -> None:
+    write_texts(file, "status_words", [status.word for status in Status])
 
 
 def read_texts(group: h5py.Group, name: str) -> list[str]:

@@ -12,18 +12,22 @@ import numpy as np
 from curvedist.errors import InputError
 from curvedist.matching.result import Geodesic, Status
 from curvedist.settings import Settings
-from curvedist.store.hdf5 import PathLike, create_file, open_file, read_array, read_settings
+from curvedist.store.hdf5 import (
+    PathLike,
+    create_file,
+    open_file,
+    read_array,
+    read_settings,
+    write_status_words,
+)
+from curvedist.store.paths import create_paths, read_paths, write_paths
 from curvedist.store.records import (
     BATCH,
     DIRECTED,
     blank_records,
-    create_paths,
     enter,
-    read_paths,
     record_type,
     symmetrized,
-    write_paths,
-    write_status_words,
 )
 from curvedist.store.roster import Roster, read_roster, write_roster
 
@@ -106,7 +110,7 @@ def write_matrix(
     symmetrize: str,
     force: bool,
 ) -> Matrix:
-    """Write the records of every pair, given in any order. Paths pass through; they are never all in memory."""
+    """Write the records of every pair, given in any order. The paths are never all in memory."""
     count, _, dimension = roster.curves.shape
     with create_file(path, "pairwise", settings, force) as file:
         file.attrs["symmetrize"] = symmetrize

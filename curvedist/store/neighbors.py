@@ -39,10 +39,16 @@ def neighbor_table(
 
 
 def write_neighbors(
-    path: PathLike, table: NeighborTable, roster: Roster, reference: Roster | None, matches: np.ndarray
+    path: PathLike,
+    table: NeighborTable,
+    roster: Roster,
+    reference: Roster | None,
+    matches: np.ndarray,
+    p: int,
 ) -> None:
     """`matches` are sorted records, which number the reference outlines after the queries."""
     with create_file(path, "neighbors", table.settings, force=True) as file:
+        file.attrs["p"] = p  # as asked for; the table is narrower if there are too few outlines
         write_roster(file, roster)
         if reference is not None:
             write_roster(file.create_group("reference"), reference)

@@ -5,18 +5,23 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from curvedist.settings import Settings
-from curvedist.store.hdf5 import NewFile, PathLike, create_file, open_file, read_array, read_settings
+from curvedist.store.hdf5 import (
+    NewFile,
+    PathLike,
+    create_file,
+    open_file,
+    read_array,
+    read_settings,
+    write_status_words,
+)
+from curvedist.store.paths import create_paths, read_paths, write_paths
 from curvedist.store.records import (
     BATCH,
     DIRECTED,
     blank_records,
-    create_paths,
     fields_of,
     pair_codes,
-    read_paths,
     record_type,
-    write_paths,
-    write_status_words,
 )
 from curvedist.store.roster import Roster, write_roster
 
@@ -24,7 +29,7 @@ from curvedist.store.roster import Roster, write_roster
 def write_pair_list(
     file: NewFile, pairs: np.ndarray, kind: np.dtype, batches: Iterable[np.ndarray]
 ) -> np.ndarray:
-    """Store the records of the sorted `pairs` (m × 2), given in any order. Returns them without their paths."""
+    """Store the records of the sorted `pairs` (m × 2), given in any order. Returns them without paths."""
     small = [name for name in fields_of(kind) if name != "paths"]
     table = blank_records(pairs, np.dtype([(name, kind[name]) for name in small]))
     paths = create_paths(file, (len(pairs), *kind["paths"].shape)) if "paths" in fields_of(kind) else None

@@ -6,12 +6,10 @@ match from j to i.
 
 from typing import Any
 
-import h5py
 import numpy as np
 
 from curvedist.matching.result import Geodesic, Status
 from curvedist.settings import Settings
-from curvedist.store.hdf5 import write_texts
 
 # The datasets under `directed/`: their type, and their value where nothing was computed.
 DIRECTED: dict[str, tuple[str, Any]] = {
@@ -21,10 +19,13 @@ DIRECTED: dict[str, tuple[str, Any]] = {
     "residual": ("<f8", np.nan),
     "lambda": ("<f8", np.nan),
     "evaluations": ("<i4", 0),
-    "status": ("u1", Status.ABSENT),
+    "status": ("i1", Status.ABSENT),  # signed, since R reads unsigned bytes as raw
 }
 
 BATCH = 1024  # records read from a file at a time: a few megabytes with geodesics
+
+# The record of a cheap stand-in for a match.
+ESTIMATE = np.dtype([("pair", "<i4", (2,)), ("distance", "<f8", (2,))])
 
 
 def record_type(settings: Settings, dimension: int, geodesics: bool) -> np.dtype:
@@ -84,41 +85,3 @@ def symmetrized(forth: np.ndarray, back: np.ndarray, how: str) -> np.ndarray:
     """The mean or the least of the two directions; where one failed, the other."""
     least = np.fmin(forth, back)
     return least if how == "min" else (least + np.fmax(forth, back)) / 2
-
-
-def write_status_words(file: h5py.File) -> None:
-    write_texts(file, "status_words", [status.word for status in Status])
-
-
-def create_paths(file: h5py.File, shape: tuple[int, ...]) -> h5py.Dataset:
-    """The dataset `geodesics/paths`, a × b × Nt × N × d, with a chunk for each path. Every one must be written.
-
-    The chunks are laid out at once, so the file's bytes do not depend on the order in which paths arrive.
-    They are not compressed: gzip saves little on floating-point numbers, and would take longer than the rest.
-    """
-    layout = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
-    layout.set_obj_track_times(False)
-    if shape[0]:
-        layout.set_chunk((1, 1, *shape[2:]))
-        layout.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
-        layout.set_fill_time(h5py.h5d.FILL_TIME_NEVER)
-    group, space = file.require_group("geodesics"), h5py.h5s.create_simple(shape)
-    return h5py.Dataset(h5py.h5d.create(group.id, b"paths", h5py.h5t.IEEE_F32LE, space, layout))
-
-
-def write_paths(dataset: h5py.Dataset, places: np.ndarray, paths: np.ndarray) -> None:
-    """Store m paths at their places (m × 2), past h5py's slicing, which costs several times the write."""
-    write = dataset.id.write_direct_chunk
-    for (a, b), path in zip(places.tolist(), paths, strict=True):
-        write((a, b, 0, 0, 0), path.astype("<f4", copy=False).tobytes())
-
-
-def read_paths(dataset: h5py.Dataset, places: np.ndarray) -> np.ndarray:
-    """The paths at these places (m × 2)."""
-    shape = dataset.shape[2:]
-    plain = dataset.chunks == (1, 1, *shape) and not dataset.id.get_create_plist().get_nfilters()
-    if not plain or dataset.dtype != "<f4":  # repacked by another tool
-        return np.array([dataset[a, b] for a, b in places], "<f4").reshape(-1, *shape)
-    read = dataset.id.read_direct_chunk
-    chunks = [read((a, b, 0, 0, 0))[1] for a, b in places.tolist()]
-    return np.frombuffer(b"".join(chunks), "<f4").reshape(-1, *shape)

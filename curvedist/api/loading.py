@@ -1,0 +1,23 @@
+"""Opening a stored result."""
+
+import os
+from typing import Any
+
+from curvedist.api.neighbors import Neighbors
+from curvedist.api.pairwise import Distances
+from curvedist.store.hdf5 import kind_of, open_file
+from curvedist.store.matrix import read_matrix
+from curvedist.store.neighbors import read_neighbors
+
+# For each kind of file, its reader and the public class of what that returns.
+_KINDS: dict[str, tuple[Any, type]] = {
+    "pairwise": (read_matrix, Distances),
+    "neighbors": (read_neighbors, Neighbors),
+}
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """The result in an HDF5 file, as the function that made it returns it. `match -o` gives `Distances`."""
+    with open_file(path, *_KINDS) as file:
+        reader, public = _KINDS[kind_of(file)]
+    return public(**vars(reader(path)))

@@ -1,0 +1,53 @@
+"""Each outline's nearest, without matching all pairs."""
+
+import os
+from typing import TYPE_CHECKING, Any
+
+from curvedist.api.reading import read
+from curvedist.config import resolve_settings
+from curvedist.settings import Settings
+from curvedist.store.neighbors import NeighborTable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Neighbors(NeighborTable):
+    """The p nearest of each of n outlines, as `neighbors` and `load` return them.
+
+    `index` and `distance` are n × p, nearest first. The index counts into `reference_names` after a query,
+    and else into `names`. Where matches failed and a row is short, it ends in -1 and NaN.
+    """
+
+    def plot(self) -> "Figure":
+        """Outlines beside their nearest."""
+        from curvedist.views.matrix_plot import plot_neighbors
+
+        return plot_neighbors(self)
+
+
+def neighbors(
+    inputs: Any,
+    settings: Settings | str | os.PathLike[str] | None = None,
+    *,
+    p: int = 12,
+    query: Any = None,
+    output: str | os.PathLike[str] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    force: bool = False,
+    progress: bool = False,
+) -> Neighbors:
+    """Find the p nearest of each outline; or, for each outline of `query`, the p nearest among `inputs`.
+
+    Each distance is a full match, equal to that of `pairwise`. Cheaper measures choose which pairs are
+    matched, so now and then a true neighbour is missed. The other arguments are those of `pairwise`.
+    """
+    from curvedist.batch.nearest import search
+    from curvedist.batch.running import Arrangements
+
+    settings = resolve_settings(settings)
+    outlines = read(inputs, open=settings.open)
+    queries = None if query is None else read(query, open=settings.open)
+    found = search(outlines, queries, p, settings, Arrangements(output, jobs, scheduler, force, progress))
+    return Neighbors(**vars(found.table))

@@ -1,0 +1,60 @@
+"""The distances between all pairs of outlines."""
+
+import os
+from typing import TYPE_CHECKING, Any
+
+from curvedist.api.reading import read
+from curvedist.config import resolve_settings
+from curvedist.settings import Settings
+from curvedist.store.matrix import Matrix
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Distances(Matrix):
+    """The distances between all pairs of n outlines, as `pairwise` and `load` return them.
+
+    `names` (n), `curves` (n × N × d control points), `distances` (n × n, symmetric), `settings`, `fit_errors`
+    (n), and `directed`: n × n arrays by name, the row being the source. `geodesic(a, b)` gives one path.
+    """
+
+    def plot(self) -> "Figure":
+        """The matrix as a heat map, with the outlines."""
+        from curvedist.views.matrix_plot import plot_matrix
+
+        return plot_matrix(self)
+
+
+def pairwise(
+    inputs: Any,
+    settings: Settings | str | os.PathLike[str] | None = None,
+    *,
+    output: str | os.PathLike[str] | None = None,
+    jobs: int | None = None,
+    geodesics: bool = True,
+    symmetrize: str = "mean",
+    scheduler: str | None = None,
+    force: bool = False,
+    progress: bool = False,
+) -> Distances:
+    """Match all pairs of outlines in both directions.
+
+    inputs: paths, arrays or outlines, as for `read`.
+    settings: a `Settings`, a config file or a preset's name.
+    output: an HDF5 file to write. An interrupted run on it is resumed, and a finished one extended.
+    jobs: worker processes; at most, and by default, the cores that this process may use.
+    geodesics: whether `output` holds the paths. Without an output, a path is computed when it is asked for.
+    symmetrize: "mean" or "min" of the two directions.
+    scheduler: the address of a Dask scheduler, to work there instead.
+    force: replace an existing output instead of building on it.
+    progress: report on standard error.
+    """
+    from curvedist.batch.all_pairs import match_all
+    from curvedist.batch.running import Arrangements
+
+    settings = resolve_settings(settings)
+    arrangements = Arrangements(output, jobs, scheduler, force, progress)
+    outlines = read(inputs, open=settings.open)
+    outcome = match_all(outlines, settings, arrangements, geodesics=geodesics, symmetrize=symmetrize)
+    return Distances(**vars(outcome.matrix))

@@ -1,0 +1,91 @@
+"""A Dask Distributed cluster as a pool. Tasks carry their curves and return their results: no shared disk."""
+
+import concurrent.futures
+import time
+from collections.abc import Callable
+from typing import Any, Self
+
+from threadpoolctl import threadpool_limits
+
+from curvedist._version import __version__
+from curvedist.batch.workers import Died, Task
+from curvedist.errors import CurvedistError, import_extra
+
+_CONNECT_SECONDS = 10  # a scheduler that is up answers at once; Dask's 30 only delay the news of a typo
+_RECOUNT_SECONDS = 2.0  # workers come and go
+
+
+class DaskWorkers:
+    """A `Pool`, to be used in a `with` block. The scheduler itself reruns the task of a worker that dies."""
+
+    def __init__(self, address: str, say: Callable[[str], None]) -> None:
+        self._dask = import_extra("distributed", "dask", "--scheduler")
+        self._address, self._say = address, say
+        self._out: dict[concurrent.futures.Future[Any], Any] = {}
+        self._threads, self._counted = 0, -_RECOUNT_SECONDS
+
+    def __enter__(self) -> Self:
+        try:
+            self._client = self._dask.Client(self._address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            cause = str(error).partition("\n")[0]
+            raise CurvedistError(f"{self._address}: no Dask scheduler answers there ({cause})") from None
+        self._executor = self._client.get_executor(pure=False)
+        self._count_threads()
+        if not self._threads:
+            self._say(f"{self._address} has no workers yet; the run goes on when one joins")
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._client.close()
+
+    @property
+    def size(self) -> int:
+        self._count_threads()
+        return 2 * max(self._threads, 1)  # one at work and one on its way, to hide the network
+
+    def start(self) -> None:
+        """The cluster is running already."""
+
+    def submit(self, ticket: Any, task: Task) -> None:
+        self._check_connection()
+        self._out[self._executor.submit(_run_remotely, __version__, task)] = ticket
+
+    def collect(self) -> tuple[Any, Any]:
+        while not (done := concurrent.futures.wait(self._out, 1, concurrent.futures.FIRST_COMPLETED).done):
+            self._check_connection()
+        ticket = self._out.pop(future := done.pop())
+        if future.cancelled():
+            raise self._lost()
+        if isinstance(error := future.exception(), self._dask.KilledWorker):
+            return ticket, Died()
+        if isinstance(error, ImportError):
+            raise CurvedistError(
+                f"{self._address}: install curvedist {__version__} on every worker ({error})"
+            )
+        return ticket, future.result()
+
+    def _count_threads(self) -> None:
+        if time.monotonic() - self._counted > _RECOUNT_SECONDS:
+            self._check_connection()
+            try:
+                self._threads = sum(self._client.nthreads().values())
+            except OSError:
+                raise self._lost() from None
+            self._counted = time.monotonic()
+
+    def _check_connection(self) -> None:
+        if self._client.status != "running":
+            raise self._lost()
+
+    def _lost(self) -> CurvedistError:
+        return CurvedistError(
+            f"{self._address}: lost the scheduler; the same command resumes when it is back"
+        )
+
+
+def _run_remotely(version: str, task: Task) -> Any:
+    if version != __version__:
+        raise ImportError(f"one has version {__version__}")
+    with threadpool_limits(1):
+        return task()

@@ -1,0 +1,62 @@
+"""From outlines as read to the roster of a run."""
+
+import dataclasses
+import functools
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from curvedist.batch.provenance import Earlier
+from curvedist.batch.workers import Pool, Workers
+from curvedist.errors import CurvedistWarning
+from curvedist.geometry.preparation import Prepared, prepare
+from curvedist.outlines.outline import Outline
+from curvedist.settings import Settings
+from curvedist.store.roster import Roster, positions
+
+_CHUNK = 32  # outlines prepared in one task: a fraction of a second
+
+
+def enrol(
+    outlines: Sequence[Outline], hashes: list[str], settings: Settings, scale: float | None, pool: Pool
+) -> Roster:
+    """Prepare the outlines, on this machine's workers where they can be prepared apart."""
+    together = settings.normalize == "common" and scale is None
+    mixed = len({outline.points.shape[1] for outline in outlines}) > 1  # `prepare` must see that to refuse it
+    fit = functools.partial(prepare, settings=settings, scale=scale)
+    chunks = (
+        [outlines]
+        if together or mixed
+        else [outlines[i : i + _CHUNK] for i in range(0, len(outlines), _CHUNK)]
+    )
+    parts: list[Prepared] = list((pool if isinstance(pool, Workers) else Workers(1)).map(fit, chunks))
+    fits = [fit for part in parts for fit in part.fits]
+    doubtful = [
+        (outline.name, fit.warnings[0]) for outline, fit in zip(outlines, fits, strict=True) if fit.warnings
+    ]
+    if doubtful:
+        more = f" ({len(doubtful) - 1:,} more fits have warnings: see curvedist inspect)" * (
+            len(doubtful) > 1
+        )
+        warnings.warn("{}: {}".format(*doubtful[0]) + more, CurvedistWarning, stacklevel=2)
+    return Roster(
+        [outline.name for outline in outlines],
+        np.concatenate([part.curves for part in parts]),
+        np.array([fit.error for fit in fits]),
+        hashes,
+        parts[0].scale,
+    )
+
+
+def with_stored_curves(roster: Roster, earlier: Earlier | None) -> Roster:
+    """Known outlines keep the curves that their stored matches start from, whatever machine fitted them."""
+    curves = roster.curves.copy()
+    for old in filter(None, (earlier.roster, earlier.reference) if earlier else ()):
+        if (known := (where := positions(roster.hashes, old.hashes)) >= 0).any():
+            curves[known] = old.curves[where[known]]
+    return dataclasses.replace(roster, curves=curves)
+
+
+def same_outlines(a: Roster | None, b: Roster | None) -> bool:
+    return a is b or (a is not None and b is not None and (a.names, a.hashes) == (b.names, b.hashes))

@@ -1,0 +1,101 @@
+"""`merge`: join shards into the file that one machine would have written."""
+
+import dataclasses
+import itertools
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from curvedist.batch.all_pairs import Outcome
+from curvedist.batch.health import assess
+from curvedist.batch.ledger import claimed, stored_records
+from curvedist.batch.measuring import Measure
+from curvedist.batch.pair_sets import each_once, wanted_pairs
+from curvedist.batch.provenance import Earlier, difference, read_earlier
+from curvedist.batch.room import check_disk, check_memory, disk_needed
+from curvedist.errors import InputError
+from curvedist.store.atomic import check_writable
+from curvedist.store.hdf5 import PathLike
+from curvedist.store.journal import journal_folder
+from curvedist.store.matrix import write_matrix
+
+_SAME_CURVE = 1e-6  # of a curve's size: processors round differently, but by far less
+
+
+def merge_shards(files: Sequence[PathLike], output: PathLike, force: bool) -> Outcome:
+    output = Path(output)
+    check_writable(output, force)
+    shards = _read_shards(files)
+    if output.exists() and any(output.samefile(shard.path) for shard in shards):
+        raise InputError(f"{output}: is one of the shards; choose another -o")
+    first = shards[0]
+    roster, made = first.roster, first.provenance
+    measure = Measure(made.settings, roster.curves.shape[2], "match", made.geodesics)
+    check_memory(len(roster), measure)
+    pairs = wanted_pairs(roster.hashes, None)
+    records = itertools.chain.from_iterable(stored_records(s, roster.hashes, made.geodesics) for s in shards)
+    with claimed(output):
+        check_disk(output, *disk_needed(measure, len(roster), len(pairs), 0), geodesics=False)
+        matrix = write_matrix(
+            output,
+            roster,
+            made.settings,
+            each_once(pairs, records, "the shards"),
+            geodesics=made.geodesics,
+            symmetrize=first.symmetrize or "mean",
+            force=force,
+        )
+    status = matrix.directed["status"][pairs, pairs[:, ::-1]]
+    return Outcome(matrix, len(roster), 0, assess(roster.names, pairs, status))
+
+
+def _read_shards(files: Sequence[PathLike]) -> list[Earlier]:
+    """All N shards of one run in their order, or an error."""
+    found: dict[int, Earlier] = {}
+    total = 0
+    for file in map(Path, files):
+        if file.suffix == ".journal" and file.is_dir():
+            continue  # caught by a wildcard; its shard is named as missing
+        if not file.exists() and journal_folder(file).is_dir():
+            raise InputError(f"{file}: this shard is unfinished; its pairwise command resumes it")
+        shard = read_earlier(file)
+        if shard.shard is None:
+            raise InputError(f"{file}: is the whole output of {shard.provenance.command}, not a shard")
+        index, count = shard.shard
+        if first := next(iter(found.values()), None):
+            cause = _mismatch(shard, first) if count == total else f"is one of {count} shards, not of {total}"
+            if cause:
+                raise InputError(f"{file}: does not go with {first.path}: it {cause}")
+            shard = dataclasses.replace(
+                shard, roster=dataclasses.replace(shard.roster, curves=first.roster.curves)
+            )
+        if index in found:
+            raise InputError(f"{file}: shard {index}/{count} is given twice, also as {found[index].path}")
+        found[index], total = shard, count
+    if not found:
+        raise InputError("no finished shard among the files given")
+    if missing := [f"{index}/{total}" for index in range(1, total + 1) if index not in found]:
+        raise InputError(f"missing shard{'s' * (len(missing) > 1)} {', '.join(missing)}")
+    return [found[index] for index in sorted(found)]
+
+
+def _mismatch(shard: Earlier, first: Earlier) -> str | None:
+    a, b = shard.provenance, first.provenance
+    if a.geodesics != b.geodesics:
+        return f"was made {'without' if a.geodesics else 'with'} --no-geodesics"
+    if how := difference(dataclasses.replace(a, command=b.command), b):
+        return f"was made {how}"
+    if shard.symmetrize != first.symmetrize:
+        return f"was made with --symmetrize {shard.symmetrize} (not {first.symmetrize})"
+    if a.version != b.version:
+        return f"was made by curvedist {a.version} (not {b.version})"
+    ours, theirs = (set(zip(s.roster.names, s.hashes, strict=False)) for s in (shard, first))
+    if ours != theirs:
+        return f"is of other outlines: {min(ours ^ theirs)[0]} differs or is in only one of them"
+    if shard.hashes != first.hashes:
+        return "lists the outlines in another order"
+    curves = first.roster.curves
+    if np.abs(shard.roster.curves - curves).max() > _SAME_CURVE * np.abs(curves).max():
+        return "has other fits of the same outlines, or another common scale"
+    return None

@@ -1,0 +1,160 @@
+"""`neighbors`: run the cascade, resuming and reusing as `pairwise` does."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from curvedist.batch.cascade import ALIGNMENTS, COARSE, MATCHES, find_nearest
+from curvedist.batch.descriptors import describe
+from curvedist.batch.health import Health, assess
+from curvedist.batch.intake import enrol, same_outlines, with_stored_curves
+from curvedist.batch.measuring import Measure, Stage
+from curvedist.batch.mirrors import suggest_reflection
+from curvedist.batch.pair_sets import Checklist
+from curvedist.batch.provenance import Provenance, neighbors_command
+from curvedist.batch.room import check_disk, disk_needed, in_words
+from curvedist.batch.running import MANY_PAIRS, Arrangements, Run, open_run
+from curvedist.errors import CurvedistWarning, InputError, SettingsError
+from curvedist.outlines.outline import Outline
+from curvedist.settings import Settings
+from curvedist.store.neighbors import NeighborTable, neighbor_table, read_neighbors, write_neighbors
+from curvedist.store.pair_list import listed_records
+from curvedist.store.records import ESTIMATE, blank_records, pair_codes, symmetrized
+from curvedist.store.roster import Roster, content_hashes
+
+_LABEL = 40  # bytes that a tile's label adds to a pair of the cascade, whose tiles share few outlines
+
+
+@dataclass(frozen=True)
+class Search:
+    table: NeighborTable
+    computed: int  # pairs matched in full by this run
+    health: Health
+
+
+def search(
+    outlines: Sequence[Outline],
+    queries: Sequence[Outline] | None,
+    count: int,
+    settings: Settings,
+    arrangements: Arrangements,
+) -> Search:
+    """The `count` nearest among `outlines` of each query, or else of each of those outlines themselves."""
+    width = _width(count, len(outlines), queries is not None)
+    everyone = [*outlines, *(queries or ())]
+    hashes = content_hashes(outline.points for outline in everyone)
+    own, asking = hashes[: len(outlines)], hashes[len(outlines) :]
+    measure = Measure(settings, everyone[0].points.shape[1])
+    if odd := next((o for o in queries or () if o.points.shape[1] != measure.dimension), None):
+        raise InputError(f"{odd.origin or odd.name}: plane curves and curves in space cannot be compared")
+    provenance = Provenance(neighbors_command(count, queries is not None), settings, geodesics=False)
+
+    with open_run(arrangements, provenance, asking + own, measure.dimension) as run:
+        output, earlier = run.ledger.output, run.ledger.earlier
+        if not (earlier and earlier.hashes == asking + own):
+            _announce(run, measure, len(queries or outlines), len(outlines), width)
+        roster = with_stored_curves(enrol(outlines, own, settings, run.ledger.scale, run.pool), earlier)
+        run.ledger.scale = roster.scale
+        reference = None
+        if queries is not None:  # a common scale is the reference set's, so no query changes another's result
+            reference = roster
+            roster = with_stored_curves(enrol(queries, asking, settings, roster.scale, run.pool), earlier)
+        joined = _joined(roster, reference)
+        suggest_reflection(joined, settings)
+
+        if earlier and same_outlines(earlier.roster, roster) and same_outlines(earlier.reference, reference):
+            table, computed = read_neighbors(earlier.path), 0
+            matches = np.concatenate(list(listed_records(earlier.path, geodesics=False)))
+        else:
+            oracle = _Oracle(run, settings, joined.curves)
+            with threadpool_limits(1):  # the same candidates with any number of cores
+                descriptors = describe(joined.curves, settings)
+                index, distance = find_nearest(descriptors, len(asking) or None, width, oracle)
+            table, computed = neighbor_table(roster, reference, settings, index, distance), oracle.computed
+            matches = np.concatenate(oracle.matches)
+            matches = matches[np.argsort(pair_codes(matches["pair"]))]
+            if output is not None:
+                run.ledger.check()
+                write_neighbors(output, table, roster, reference, matches, count)
+    return Search(table, computed, assess(joined.names, matches["pair"], matches["status"]))
+
+
+def _width(count: int, outlines: int, query: bool) -> int:
+    """The number of neighbours that can be had."""
+    if isinstance(count, bool) or not isinstance(count, int | np.integer) or count < 1:
+        raise SettingsError(f"p must be a whole number of at least 1, not {count!r}")
+    available = outlines if query else outlines - 1
+    if available < 1:
+        raise InputError(f"neighbors needs at least two outlines, and found {outlines}")
+    if count > available:
+        message = f"p = {count}, but there are only {available} outlines to choose from; listing them all"
+        warnings.warn(message, CurvedistWarning, stacklevel=2)
+    return min(int(count), available)
+
+
+def _announce(run: Run, measure: Measure, rows: int, columns: int, width: int) -> None:
+    """Say about how much is to be done, refuse it if it cannot fit, and start workers if it is much."""
+    pairs = rows * min(MATCHES(width), columns)
+    line = f"the {width} nearest of {rows:,} outlines: about {2 * pairs:,} matches"
+    if run.ledger.output is None:
+        run.arrangements.say(
+            line + "; without -o nothing is kept if the run is interrupted" * (pairs > 10_000)
+        )
+    else:
+        file, journal = disk_needed(measure, max(rows, columns), pairs, pairs)
+        journal += rows * min(ALIGNMENTS(width) + COARSE(width), 2 * columns) * (ESTIMATE.itemsize + _LABEL)
+        run.arrangements.say(f"{line}; disk needed: {in_words(file + journal)}, in the end {in_words(file)}")
+        check_disk(run.ledger.output, file, journal, geodesics=False)
+    if pairs >= MANY_PAIRS:
+        run.pool.start()
+
+
+def _joined(roster: Roster, reference: Roster | None) -> Roster:
+    """The queries and after them the reference set, as pairs number them."""
+    if reference is None:
+        return roster
+    return Roster(
+        roster.names + reference.names,
+        np.concatenate([roster.curves, reference.curves]),
+        np.concatenate([roster.fit_errors, reference.fit_errors]),
+        roster.hashes + reference.hashes,
+        roster.scale,
+    )
+
+
+class _Oracle:
+    """Answers the cascade's questions from the ledger where it can, and else by the workers."""
+
+    def __init__(self, run: Run, settings: Settings, curves: np.ndarray) -> None:
+        self._run, self._settings, self._curves = run, settings, curves
+        self.matches: list[np.ndarray] = []
+        self.computed = 0
+
+    def __call__(self, stage: Stage, pairs: np.ndarray) -> np.ndarray:
+        measure = Measure(self._settings, self._curves.shape[2], stage)
+        table, checklist = blank_records(pairs, measure.record_type), Checklist(pairs)
+
+        def take(batches: Iterable[np.ndarray]) -> None:
+            for batch in batches:
+                records, rows = checklist.tick(batch)
+                table[rows] = records
+
+        take(self._run.ledger.finished(stage))
+        todo = pairs[~checklist.ticked]
+        order = _related_together(pairs, len(self._curves))
+        take(self._run.compute(measure, self._curves, todo, order, len(pairs) - len(todo)))
+        if stage == "match":
+            self.matches.append(table)
+            self.computed += len(todo)
+        return symmetrized(table["distance"][:, 0], table["distance"][:, 1], "mean")
+
+
+def _related_together(pairs: np.ndarray, count: int) -> np.ndarray:
+    """An order of the outlines in which partners are near, so that a worker still remembers their shapes."""
+    from scipy.sparse import csr_matrix
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    return reverse_cuthill_mckee(csr_matrix((np.ones(len(pairs), bool), pairs.T), shape=(count, count)))

@@ -1,0 +1,99 @@
+"""Whether work that is already on disk may be built upon."""
+
+import warnings
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+
+from curvedist._version import __version__
+from curvedist.errors import CurvedistError, CurvedistWarning
+from curvedist.settings import Settings
+from curvedist.store.hdf5 import PathLike, kind_of, open_file, read_settings, version_of
+from curvedist.store.roster import Roster, read_roster
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """How some results were, or are to be, made."""
+
+    command: str  # with the flags that say which pairs: "pairwise --shard 2/8", "neighbors -p 12"
+    settings: Settings
+    geodesics: bool
+    version: str = __version__
+
+
+@dataclass(frozen=True, eq=False)
+class Earlier:
+    """An output of an earlier run."""
+
+    path: Path
+    provenance: Provenance
+    roster: Roster
+    reference: Roster | None  # of neighbors --query
+    shard: tuple[int, int] | None
+    symmetrize: str | None
+
+    @property
+    def hashes(self) -> list[str]:
+        """Of the outlines, in the order that the file's pairs number them."""
+        return self.roster.hashes + (self.reference.hashes if self.reference else [])
+
+
+def pairwise_command(shard: tuple[int, int] | None) -> str:
+    return "pairwise" if shard is None else "pairwise --shard {}/{}".format(*shard)
+
+
+def neighbors_command(count: int, query: bool) -> str:
+    return f"neighbors -p {count}" + " --query" * query
+
+
+def read_earlier(path: PathLike) -> Earlier:
+    with open_file(path, "pairwise", "shard", "neighbors") as file:
+        roster = read_roster(file)
+        reference = read_roster(file["reference"]) if "reference" in file else None
+        shard = (int(file.attrs["shard"]), int(file.attrs["shards"])) if kind_of(file) == "shard" else None
+        if kind_of(file) == "neighbors":
+            command = neighbors_command(int(file.attrs["p"]), reference is not None)
+        else:
+            command = pairwise_command(shard) if roster.hashes else "match"
+        provenance = Provenance(command, read_settings(file), "geodesics" in file, version_of(file))
+        return Earlier(Path(path), provenance, roster, reference, shard, file.attrs.get("symmetrize"))
+
+
+def difference(old: Provenance, new: Provenance) -> str | None:
+    """How the old results were made otherwise than the new, in words that follow "was made"; or None."""
+    if old.command != new.command:
+        return f"by '{old.command}', not by '{new.command}'"
+    then, now = old.settings.to_dict(), new.settings.to_dict()
+    if changed := [key for key in now if then[key] != now[key]]:
+        return "with " + " and ".join(
+            f"{_flag(key, then[key])} (not {_flag(key, now[key])})" for key in changed
+        )
+    if old.geodesics != new.geodesics:
+        return "with geodesics, which --no-geodesics would drop" if old.geodesics else "with --no-geodesics"
+    return None
+
+
+def _flag(key: str, value: object) -> str:
+    if isinstance(value, bool):
+        return f"--{key}" if value else f"--no-{key}"
+    return f"--{key} {value}"
+
+
+def obstacle(old: Provenance, had: Collection[str], new: Provenance, hashes: Collection[str]) -> str | None:
+    """Why results for the outlines `had` are no start for a run on `hashes`; or None."""
+    if how := difference(old, new):
+        return f"was made {how}"
+    return "is of other outlines, none of which is among these" if set(had).isdisjoint(hashes) else None
+
+
+def refusal(path: Path, cause: str) -> CurvedistError:
+    return CurvedistError(f"{path}: {cause}; choose another -o, or use --force to replace it")
+
+
+def warn_of_version(path: Path, old: Provenance) -> None:
+    if old.version != __version__:
+        message = (
+            f"{path}: keeping results of curvedist {old.version}; remove it to compute all with this one"
+        )
+        warnings.warn(message, CurvedistWarning, stacklevel=2)

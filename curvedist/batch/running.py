@@ -1,0 +1,72 @@
+"""What `pairwise` and `neighbors` share while they run: a pool, a ledger and a voice."""
+
+import contextlib
+import functools
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from tqdm import tqdm
+
+from curvedist.batch.ledger import Ledger, open_ledger
+from curvedist.batch.measuring import Measure, matcher_for
+from curvedist.batch.provenance import Provenance
+from curvedist.batch.tiles import in_bands, run_tiles
+from curvedist.batch.workers import Pool, Workers
+from curvedist.store.hdf5 import PathLike
+
+MANY_PAIRS = 500  # a second or two of matching: worth starting workers for, before anything else is done
+
+
+@dataclass(frozen=True)
+class Arrangements:
+    """Where a run works and writes. None of this changes its numbers."""
+
+    output: PathLike | None = None
+    jobs: int | None = None
+    scheduler: str | None = None
+    force: bool = False
+    progress: bool = False
+
+    def say(self, line: str) -> None:
+        if self.progress:
+            print(line, file=sys.stderr, flush=True)
+
+    def bar(self, label: str, total: int, done: int = 0) -> tqdm:
+        quiet = None if self.progress else True  # None: quiet unless standard error is a terminal
+        return tqdm(
+            desc=label, total=total, initial=done, unit=" pairs", disable=quiet, leave=False, smoothing=0.02
+        )
+
+
+@dataclass(frozen=True)
+class Run:
+    arrangements: Arrangements
+    ledger: Ledger
+    pool: Pool
+
+    def compute(
+        self, measure: Measure, curves: np.ndarray, pairs: np.ndarray, order: np.ndarray | None, done: int
+    ) -> Iterator[np.ndarray]:
+        """Measure the pairs, entering each tile in the ledger before it is yielded."""
+        with self.arrangements.bar(measure.stage, done + len(pairs), done) as bar:
+            for records in run_tiles(self.pool, measure, curves, in_bands(pairs, order)):
+                self.ledger.add(measure, records)
+                bar.update(len(records))
+                yield records
+
+
+@contextlib.contextmanager
+def open_run(
+    arrangements: Arrangements, provenance: Provenance, hashes: list[str], dimension: int
+) -> Iterator[Run]:
+    pool: contextlib.AbstractContextManager[Pool]
+    if arrangements.scheduler is None:
+        pool = Workers(arrangements.jobs, functools.partial(matcher_for, provenance.settings, dimension))
+    else:
+        from curvedist.batch.dask_workers import DaskWorkers
+
+        pool = DaskWorkers(arrangements.scheduler, arrangements.say)
+    with open_ledger(arrangements.output, provenance, hashes, arrangements.force) as ledger, pool as workers:
+        yield Run(arrangements, ledger, workers)

@@ -1,0 +1,62 @@
+"""Dealing pairs out to workers, in tiles that take about half a second whatever a pair costs."""
+
+import functools
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+
+from curvedist.batch.measuring import Measure, measure_tile
+from curvedist.batch.workers import Died, Pool
+from curvedist.matching.result import Status
+from curvedist.store.records import blank_records
+
+_SECONDS = (
+    0.5  # long beside the millisecond that handing a tile over takes, short beside what a kill may cost
+)
+_BYTES = 8 << 20  # of a tile's records, at the most
+_BAND = 32  # rows swept together, so that a tile's pairs share their outlines
+_LIVES = 3  # a pair that kills this many workers is recorded as failed
+
+
+def in_bands(pairs: np.ndarray, order: np.ndarray | None = None) -> np.ndarray:
+    """The pairs (m × 2), sorted so that near ones share outlines; `order` puts related outlines together."""
+    ranks = pairs if order is None else np.sort(np.argsort(order).astype(np.int32)[pairs], axis=1)
+    return pairs[np.lexsort((ranks[:, 1], ranks[:, 0] // _BAND))]
+
+
+def run_tiles(pool: Pool, measure: Measure, curves: np.ndarray, pairs: np.ndarray) -> Iterator[np.ndarray]:
+    """The records of all the pairs, a tile at a time, as they are finished."""
+    queue = deque([(pairs, 0)] if len(pairs) else [])  # stretches of pairs, and the workers each has killed
+    size, left, out = 1, len(pairs), 0
+    records = None
+    while True:
+        while queue and out < pool.size:
+            stretch, deaths = queue.popleft()
+            # Tiles shrink towards the end, so that all workers finish together.
+            count = 1 if deaths > 1 else min(size, max(1, left // (2 * pool.size)))
+            if count < len(stretch):
+                queue.appendleft((stretch[count:], deaths))
+            members, local = np.unique(stretch[:count], return_inverse=True)
+            task = functools.partial(measure_tile, measure, curves[members], local.reshape(-1, 2))
+            pool.submit((stretch[:count], deaths), task)
+            out += 1
+        if records is not None:
+            yield records  # only now, so that no worker waits for the disk
+        if not out:
+            return
+        (tile, deaths), result = pool.collect()
+        out -= 1
+        if not isinstance(result, Died):
+            records, seconds = result
+            records["pair"] = tile[: len(records)]
+            if len(records) < len(tile):
+                queue.appendleft((tile[len(records) :], deaths))
+            fitting = _SECONDS * len(records) / max(seconds, 1e-6)
+            size = max(1, int(min(fitting, 4 * size, _BYTES / records.itemsize)))
+        elif deaths + 1 < _LIVES:
+            queue.appendleft((tile, deaths + 1))
+            records = None
+        else:
+            records = blank_records(tile, measure.record_type, Status.FAILED)
+        left -= 0 if records is None else len(records)

@@ -1,0 +1,58 @@
+"""What the commands share that may run for hours: their options, their way of stopping, their summary."""
+
+import contextlib
+import signal
+import threading
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from curvedist.batch.health import Health
+
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Work on the Dask cluster of this scheduler, in place of -j."
+)
+afresh_option = click.option("--force", is_flag=True, help="Replace an existing output; do not build on it.")
+
+
+@contextlib.contextmanager
+def stoppable(resumes: bool) -> Iterator[None]:
+    """Treat SIGTERM, which batch systems send at a time limit, as Ctrl-C."""
+    main = threading.current_thread() is threading.main_thread()
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler) if main else None
+    try:
+        yield
+    except KeyboardInterrupt:
+        if resumes:
+            click.echo("finished work is kept: the same command resumes", err=True)
+        raise
+    finally:
+        if before is not None:
+            signal.signal(signal.SIGTERM, before)
+
+
+def summary(
+    output: str | None, outlines: int, computed: int, health: "Health", seconds: float
+) -> dict[str, Any]:
+    """The JSON keys of a run."""
+    return {
+        "output": output,
+        "outlines": outlines,
+        "pairs": health.pairs,
+        "computed": computed,
+        "failed": health.failed,
+        "statuses": health.statuses,
+        "seconds": seconds,
+    }
+
+
+def print_summary(facts: dict[str, Any]) -> None:
+    click.echo(
+        f"{facts['output']}: {facts['outlines']:,} outlines, {facts['pairs']:,} pairs "
+        f"({facts['computed']:,} computed, {facts['pairs'] - facts['computed']:,} reused), "
+        f"{facts['failed']:,} failed, in {facts['seconds']:.1f} s"
+    )
+    if facts["statuses"]:
+        click.echo("matches: " + ", ".join(f"{count:,} {word}" for word, count in facts["statuses"].items()))

@@ -1,0 +1,31 @@
+"""`curvedist merge`."""
+
+import time
+
+import click
+
+from curvedist.cli.long_runs import print_summary, stoppable, summary
+from curvedist.cli.options import force_option, json_option, print_json
+
+
+@click.command("merge")
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@click.option("-o", "--output", metavar="FILE.h5", default="dist.h5", help="The file to write.")
+@force_option
+@json_option
+def command(files: tuple[str, ...], output: str, force: bool, as_json: bool) -> None:
+    """Join the shards of a pairwise run.
+
+    All N shards must be given, made from the same outlines with the same settings. They are left as they are.
+
+    \b
+    Example:
+      curvedist merge dist-*-of-8.h5 -o dist.h5
+    """
+    began = time.perf_counter()
+    with stoppable(resumes=False):
+        from curvedist.batch.merging import merge_shards
+
+        done = merge_shards(files, output, force)
+    facts = summary(output, done.outlines, done.computed, done.health, time.perf_counter() - began)
+    (print_json if as_json else print_summary)(facts)
