@@ -26,7 +26,7 @@ def holds_points(array: np.ndarray) -> bool:
     return array.dtype.kind in "iuf" and array.ndim in (2, 3) and bool({2, 3} & set(array.shape))
 
 
-def traces_of(array: np.ndarray, name: str = "", *, trust_stack: bool = False) -> list[Trace]:
+def traces_of(array: np.ndarray, *, trust_stack: bool = False) -> list[Trace]:
     """The curves of an array. Complex numbers are points in the plane. Raises InputError.
 
     A stack is K × N × d (NumPy), N × d × K (geomorph), d × N × K (fdasrvf) or another order of these axes:
@@ -41,7 +41,7 @@ def traces_of(array: np.ndarray, name: str = "", *, trust_stack: bool = False) -
     if array.ndim == 2:
         across = sizes[1] not in (2, 3) or sizes == (2, 3)
         limits.check(max(sizes), limits.POINTS, "points in one outline")
-        return [Trace(np.array(array.T if across else array, dtype=float), name)]
+        return [Trace(np.array(array.T if across else array, dtype=float))]
     # Of two short axes, the last holds the coordinates unless that would leave curves of three points.
     usual = [(0, 1, 2), (2, 0, 1), (2, 1, 0)]
     orders = [order for order in usual if sizes[order[2]] in (2, 3)]
@@ -60,7 +60,7 @@ def traces_of(array: np.ndarray, name: str = "", *, trust_stack: bool = False) -
             and len(stack) > stack.shape[1]
         ):
             stack = stack.swapaxes(0, 1)
-    return [Trace(points, f"{name}#{number}" * bool(name)) for number, points in enumerate(stack, 1)]
+    return [Trace(points) for points in stack]
 
 
 def _roughness(stack: np.ndarray) -> float:

@@ -10,10 +10,11 @@ from pathlib import Path
 from curvedist.errors import InputError
 from curvedist.outlines.recognition import READER_OF
 
-_OTHER_EXTENSIONS = frozenset(
-    ".h5 .hdf5 .journal .lock .tmp .bak .log .html .htm .pdf .eps .phy .nwk .md .rst .tex .bib .doc .docx .odt "
-    ".rtf .pptx .toml .yaml .yml .ini .cfg .py .pyc .ipynb .r .rmd .rproj .m .sh .bat .ijm .db .lnk".split()
-)
+_OTHER_EXTENSIONS = (
+    ".h5", ".hdf5", ".journal", ".lock", ".tmp", ".bak", ".log", ".html", ".htm", ".pdf", ".eps", ".phy",
+    ".nwk", ".md", ".rst", ".tex", ".bib", ".doc", ".docx", ".odt", ".rtf", ".pptx", ".toml", ".yaml", ".yml",
+    ".ini", ".cfg", ".py", ".pyc", ".ipynb", ".r", ".rmd", ".rproj", ".m", ".sh", ".bat", ".ijm", ".db",
+)  # fmt: skip
 _DOCUMENTS = re.compile(
     r"(?:read[-_ ]?me|licen[cs]e)(?:[-_ .].*)?|copying|notice|notes?|changelog|citation|authors|sources?"
     r"|makefile|requirements|metadata|manifest",

@@ -9,6 +9,8 @@ OUTLINES = 1_000_000  # of one file, as claimed by a header
 PIXELS = 150_000_000  # of one image file, all pages together; the largest camera sensors have 100 million
 NESTING = 100  # levels of SVG groups, GeoJSON collections, MATLAB cells and structs
 SVG_ELEMENTS = 200_000  # after each <use> has been replaced by what it refers to
+SVG_PATH_BYTES = 2**25  # likewise; a traced silhouette has some tens of kB
+ENTITY_BYTES = 2**24  # of text made by XML entities
 
 
 def check(count: int, limit: int, what: str) -> None:

@@ -57,6 +57,9 @@ def _has_labels(codes: np.ndarray, ground: int) -> bool:
     values = codes[objects]
     if not len(values) or values.min() == values.max():
         return False
+    low, high = int(values.min()), int(values.max())
+    if high <= 255 and high - low < 0.05 * abs(low - int(ground)):
+        return False  # two whites that no eye tells apart
     centre = codes[1:-1, 1:-1]
     inner = objects[1:-1, 1:-1].copy()
     for neighbour in (codes[:-2, 1:-1], codes[2:, 1:-1], codes[1:-1, :-2], codes[1:-1, 2:]):
@@ -129,7 +132,7 @@ def _without_frame(cover: np.ndarray) -> np.ndarray:
         ring = _border(light[depth : light.shape[0] - depth, depth : light.shape[1] - depth])
         if (ring != light[0, 0]).any():
             inside = (slice(depth, -depth),) * 2
-            if depth and (ring != light[0, 0]).all() and 0.02 < (light[inside] == light[0, 0]).mean():
+            if depth and (ring != light[0, 0]).all() and (light[inside] == light[0, 0]).mean() > 0.02:
                 return np.pad(cover[inside], depth, constant_values=float(not light[0, 0]))
             break
     return cover

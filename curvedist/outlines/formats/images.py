@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from PIL import Image, ImageOps, ImageSequence
+from scipy import ndimage
 
 from curvedist.errors import InputError
 from curvedist.outlines import limits
@@ -18,13 +19,14 @@ from curvedist.outlines.silhouettes import trace_image
 # Pillow knows others too, some of which it reads by starting another program.
 _FORMATS = ("PNG", "GIF", "JPEG", "BMP", "TIFF", "PPM", "WEBP")
 _PAGES = 10_000  # of one file; a long time-lapse has some thousands
+_FEWEST_LETTERS = 10  # dark pieces by which a plot, such as our own, differs from a mask saved by Matplotlib
 Page = tuple[np.ndarray, np.ndarray | None]  # shades and codes, as `trace_image` takes them
 
 
 def read(data: bytes, options: Options) -> Contents:
     traces: list[Trace] = []
     notes: list[str] = []
-    pages = _pages(data)
+    pages = _pages(data, options)
     for number, (shades, codes) in enumerate(pages, 1):
         try:
             found, own = trace_image(shades, codes, options)
@@ -41,10 +43,10 @@ def read(data: bytes, options: Options) -> Contents:
     return Contents(traces, notes, y_down=True, height=len(pages[0][0]) - 1)
 
 
-def _pages(data: bytes) -> list[Page]:
+def _pages(data: bytes, options: Options) -> list[Page]:
     with damaged("image"):
         try:
-            return list(_pillow_pages(data))
+            return list(_pillow_pages(data, options))
         except Image.DecompressionBombError:
             raise InputError(f"has more pixels than the limit of {limits.PIXELS:,}") from None
         except OSError as error:
@@ -55,10 +57,9 @@ def _pages(data: bytes) -> list[Page]:
             raise
 
 
-def _pillow_pages(data: bytes) -> Iterator[Page]:
+def _pillow_pages(data: bytes, options: Options) -> Iterator[Page]:
     with Image.open(io.BytesIO(data), formats=_FORMATS) as image:
-        if any("curvedist" in str(image.info.get(key, "")) for key in ("Software", "comment")):
-            raise NotOutlines("is a plot by curvedist, not a silhouette")
+        drawn = "Matplotlib" in str(image.info.get("Software", "")) and not options.format
         lossy, pixels = image.format in ("JPEG", "MPO"), 0
         # A camera's further frames are previews of the first.
         for number, frame in enumerate([image] if lossy else ImageSequence.Iterator(image), 1):
@@ -66,13 +67,16 @@ def _pillow_pages(data: bytes) -> Iterator[Page]:
             limits.check(pixels, limits.PIXELS, "pixels")
             limits.check(number, _PAGES, "pages")
             shades, codes = _decoded(ImageOps.exif_transpose(frame))
+            if drawn and ndimage.label(shades < shades.max() / 2)[1] >= _FEWEST_LETTERS:
+                raise NotOutlines(
+                    "is a plot with lettering, not a silhouette; --format image reads it even so"
+                )
             yield shades, None if lossy else codes
 
 
 def _decoded(image: Image.Image) -> Page:
-    if image.mode in ("1", "L", "F") or image.mode.startswith("I"):
-        if "transparency" not in image.info or image.mode.startswith("I"):
-            return page_of(np.asarray(image))
+    if image.mode.startswith(("I", "F")) or image.mode in ("1", "L") and not image.has_transparency_data:
+        return page_of(np.asarray(image))
     indices = np.asarray(image) if image.mode == "P" else None
     shades, codes = page_of(np.asarray(image.convert("RGBA" if image.has_transparency_data else "RGB")))
     # A palette's indices are the labels, unless two of them show the same colour.

@@ -1,0 +1,72 @@
+"""What was read, and how well the spline fits it: the work of `curvedist inspect`."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from curvedist.errors import InputError
+from curvedist.geometry.preparation import Fit, prepare
+from curvedist.geometry.splines import sample_curve
+from curvedist.outlines.collection import Collection, collect
+from curvedist.outlines.options import Options
+from curvedist.outlines.outline import Outline
+from curvedist.outlines.polygons import perimeter
+from curvedist.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Inspected:
+    """One outline. `fit` is None where no spline could be fitted, and the warnings then say why."""
+
+    outline: Outline
+    perimeter: float
+    fit: Fit | None
+    warnings: tuple[str, ...]
+
+
+def inspect(inputs: Any, settings: Settings, **reading: Any) -> tuple[list[Inspected], Collection]:
+    """Read and fit each outline. Plane and space curves may be mixed here, though not in a comparison."""
+    found = collect(inputs, Options(open=settings.open, **reading))
+    lengths = [perimeter(outline.points, not settings.open) for outline in found.outlines]
+    # Near enough to the common factor of the fits, which only their warnings depend on here.
+    scale = 2 * np.pi / float(np.median(lengths))
+    rows = []
+    progress = tqdm(found.outlines, desc="fitting", unit="outline", disable=None, delay=1, leave=False)
+    for outline, length in zip(progress, lengths, strict=True):
+        try:
+            fit = prepare([outline], settings, scale).fits[0]
+        except InputError as error:
+            cause = str(error).rpartition(f"{outline.name}: ")[2]
+            rows.append(Inspected(outline, length, None, (*outline.warnings, f"cannot be fitted: {cause}")))
+        else:
+            rows.append(Inspected(outline, length, fit, (*outline.warnings, *fit.warnings)))
+    return rows, found
+
+
+def save_sheets(
+    rows: Sequence[Inspected], closed: bool, path: str | os.PathLike[str], force: bool
+) -> list[Path]:
+    """Draw contact sheets to `path` and, if one is not enough, to name-2.png, name-3.png and so on."""
+    from curvedist.views.contact_sheet import PER_SHEET, Tile, plot_contact_sheet
+    from curvedist.views.figures import check_plot, save_figure
+
+    def tile(row: Inspected) -> Tile:
+        fit, curve = row.fit, None
+        if fit is not None:
+            curve = sample_curve(fit.control, 4 * len(fit.control), closed) / fit.scale + fit.centre
+        return Tile(row.outline.name, row.outline.points, curve, row.warnings)
+
+    first, starts = Path(path), range(0, len(rows), PER_SHEET)
+    paths = [first, *(first.with_stem(f"{first.stem}-{number}") for number in range(2, len(starts) + 1))]
+    for sheet in paths:
+        check_plot(sheet, force)
+    for start, sheet in zip(starts, paths, strict=True):
+        tiles = [tile(row) for row in rows[start : start + PER_SHEET]]
+        title = f"Outlines {start + 1:,} to {start + len(tiles):,} of {len(rows):,}"
+        save_figure(plot_contact_sheet(tiles, closed, title), sheet, force)
+    return paths

@@ -1,0 +1,71 @@
+"""ImageJ's .roi, and RoiSet archives of them. Its y runs downward."""
+
+import logging
+from pathlib import PurePosixPath
+from typing import Any
+
+import numpy as np
+
+from curvedist.errors import InputError, import_extra
+from curvedist.outlines.archives import open_archive, read_member
+from curvedist.outlines.contents import Contents, NotOutlines, Trace, damaged
+from curvedist.outlines.drawings import Drawing, outer_rings
+from curvedist.outlines.options import Options
+
+_QUARTER = 32  # points on a quarter of an ellipse; its perimeter is then right to 0.01%
+
+
+def read(data: bytes, options: Options) -> Contents:
+    members = _members(data) if data.startswith(b"PK") else [("", data)]
+    roifile = import_extra("roifile", "formats", "Reading ImageJ ROIs")
+    logging.getLogger("roifile").addHandler(
+        logging.NullHandler()
+    )  # its complaints concern what we do not read
+    drawing = Drawing()
+    for name, member in members:
+        try:
+            with damaged("ImageJ ROI"):
+                roi = roifile.ImagejRoi.frombytes(member)
+                _add(drawing, roi, name or roi.name)
+        except InputError as error:
+            drawing.regions.append(Trace(id=name, fault=str(error)))
+    return drawing.contents(options, y_down=True)
+
+
+def _members(data: bytes) -> list[tuple[str, bytes]]:
+    with damaged("zip archive"):
+        archive = open_archive(data)
+        paths = [(PurePosixPath(member.filename), member) for member in archive.infolist()]
+        rois = [(p.stem, member) for p, member in paths if p.suffix.lower() == ".roi" and p.name[0] != "."]
+        if not rois:
+            raise NotOutlines("is an archive without ImageJ .roi files; unpack it to read other outlines")
+        return [(name, read_member(archive, member)) for name, member in rois]
+
+
+def _add(drawing: Drawing, roi: Any, name: str) -> None:
+    kind = roi.roitype.name
+    if roi.multi_coordinates is not None:
+        drawing.add_regions(name, outer_rings([ring.astype(float) for ring in roi.coordinates(multi=True)]))
+    elif roi.subtype.name in ("TEXT", "IMAGE") or kind in ("POINT", "NOROI"):
+        drawing.others.append(name)
+    elif kind in ("RECT", "OVAL"):
+        drawing.regions.append(Trace(_rounded_box(roi, oval=kind == "OVAL"), name))
+    else:
+        traces = drawing.regions if kind in ("POLYGON", "FREEHAND", "TRACED") else drawing.lines
+        note = ("spline fit of the ROI left out: its nodes are joined straight",) * bool(roi.options & 1)
+        traces.append(Trace(np.array(roi.coordinates(), dtype=float), name, note))
+
+
+def _rounded_box(roi: Any, oval: bool) -> np.ndarray:
+    """A rectangle with rounded corners, of which an oval is the extreme. Neither stores any points."""
+    whole = (roi.left, roi.top, roi.right - roi.left, roi.bottom - roi.top)
+    corner, size = np.reshape(
+        (roi.xd, roi.yd, roi.widthd, roi.heightd) if roi.subpixelrect else whole, (2, 2)
+    )
+    radii = (size if oval else np.minimum(size, max(roi.rounded_rect_arc_size, 0))) / 2
+    arcs = []
+    for quarter, side in enumerate([(-1, -1), (1, -1), (1, 1), (-1, 1)]):
+        angles = np.pi / 2 * (quarter + 2 + np.linspace(0, 1, _QUARTER + 1))
+        centre = corner + size / 2 + side * (size / 2 - radii)
+        arcs.append(centre + radii * np.column_stack([np.cos(angles), np.sin(angles)]).round(12))
+    return np.vstack(arcs)

@@ -1,0 +1,41 @@
+"""NumPy's .npy and .npz. Arrays of objects are pickles, and are never loaded."""
+
+import io
+import math
+
+import numpy as np
+
+from curvedist.errors import InputError
+from curvedist.outlines import limits
+from curvedist.outlines.archives import open_archive, read_member
+from curvedist.outlines.contents import Contents, damaged
+from curvedist.outlines.options import Options
+from curvedist.outlines.variables import read_variables
+
+
+def read(data: bytes, options: Options) -> Contents:
+    with damaged("NumPy file"):
+        if data.startswith(b"PK"):
+            archive = open_archive(data)
+            members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
+            variables = {member.filename[:-4]: _array(read_member(archive, member)) for member in members}
+        else:
+            variables = {"": _array(data)}
+    return read_variables(variables, options)
+
+
+def _array(data: bytes) -> np.ndarray:
+    file, header = io.BytesIO(data), np.lib.format
+    read_header = (
+        header.read_array_header_1_0 if header.read_magic(file) == (1, 0) else header.read_array_header_2_0
+    )
+    shape, _, dtype = read_header(file)
+    if dtype.hasobject:
+        raise InputError(
+            "holds pickled Python objects, which are never loaded; save plain arrays with np.savez(file, *curves)"
+        )
+    claimed = math.prod(shape) * max(dtype.itemsize, 1)
+    limits.check(claimed, limits.UNPACKED_BYTES, "bytes claimed by the header")
+    if claimed > len(data) - file.tell():
+        raise InputError(f"is cut short: its header claims {claimed:,} bytes of numbers")
+    return np.load(io.BytesIO(data), allow_pickle=False)

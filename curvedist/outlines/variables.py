@@ -1,0 +1,133 @@
+"""Finding curves among the variables of a .npz or .mat file: a tree of dicts, lists, arrays and strings."""
+
+import dataclasses
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from curvedist.errors import InputError
+from curvedist.outlines import limits
+from curvedist.outlines.arrays import holds_points, is_distance_matrix, shape_of, traces_of
+from curvedist.outlines.contents import Contents, NotOutlines, Trace, listed
+from curvedist.outlines.options import Options
+from curvedist.outlines.tables.blocks import split_contours
+from curvedist.outlines.tables.long import CONTOUR_NOTE
+
+_NAME_FIELDS = ("name", "names", "id", "ids", "file", "files", "filename", "filenames")
+
+
+def read_variables(variables: dict[str, Any], options: Options) -> Contents:
+    arrays = [value for value in variables.values() if isinstance(value, np.ndarray)]
+    if any(map(is_distance_matrix, arrays)) and (len(variables) == 1 or "distances" in variables):
+        raise NotOutlines("holds a distance matrix, not coordinates")
+    skipped: list[str] = []
+    traces = list(_curves(variables, "", 0, options, skipped))
+    if traces:
+        return Contents(traces, [f"variables skipped: {listed(skipped, 8)}"] * bool(skipped))
+    masks = [array for array in arrays if array.ndim == 2 and min(array.shape) > 3 and _is_mask(array)]
+    if len(masks) == 1:
+        from curvedist.outlines.formats.images import page_of
+        from curvedist.outlines.silhouettes import trace_image
+
+        limits.check(masks[0].size, limits.PIXELS, "pixels")
+        return Contents(*trace_image(*page_of(masks[0]), options), y_down=True, height=len(masks[0]) - 1)
+    found = f"; it has {listed(skipped, 5)}" * bool(skipped)
+    raise InputError(f"holds no array of N × 2, 2 × N or N × 3 coordinates{found}")
+
+
+def _is_mask(array: np.ndarray) -> bool:
+    """Mostly flat, as masks and label images are and tables of numbers are not."""
+    return array.dtype.kind in "biuf" and (array[1:] == array[:-1]).mean() > 0.6
+
+
+def _curves(value: Any, path: str, depth: int, options: Options, skipped: list[str]) -> Iterator[Trace]:
+    """The curves below `path`. Their ids are empty unless a field or a variable names them."""
+    limits.check(depth, limits.NESTING, "levels of nested cells and structs")
+    if isinstance(value, dict):
+        yield from _fields(value, path, depth, options, skipped)
+    elif isinstance(value, list):
+        found = [list(_curves(item, path, depth + 1, options, skipped)) for item in value if _is_filled(item)]
+        ids = [trace.id for traces in found for trace in traces]
+        for number, traces in enumerate(found, 1):
+            yield from traces if len(set(ids)) == len(ids) or not any(ids) else _numbered(traces, number)
+    elif isinstance(value, np.ndarray) and holds_points(value) and not _is_small(value, options):
+        try:
+            traces = traces_of(value, trust_stack=options.format == "stack")
+        except InputError as error:
+            traces = [Trace(fault=f"variable {path} {error}" if path else str(error))]
+        if len(traces) == 1 and len(traces[0].points) and (lines := split_contours(traces[0].points)):
+            traces = [Trace(line, notes=(CONTOUR_NOTE,)) for line in lines]
+        yield from traces
+    elif isinstance(value, np.ndarray) and value.size > 1:
+        if len(skipped) < 100 and (entry := f"{path or 'an array'} ({shape_of(value)})") not in skipped:
+            skipped.append(entry)
+
+
+def _is_filled(item: Any) -> bool:
+    return not isinstance(item, np.ndarray) or item.size > 0
+
+
+def _is_small(array: np.ndarray, options: Options) -> bool:
+    """A centroid, a box or a rotation, kept beside the curves."""
+    return (
+        array.ndim == 2
+        and array.dtype.kind != "c"
+        and (min(array.shape) < 2 or array.size < 6 and not options.open or array.shape == (3, 3))
+    )
+
+
+def _numbered(traces: list[Trace], number: int) -> list[Trace]:
+    return [
+        dataclasses.replace(trace, id=f"{number}.{trace.id}".rstrip("."), numbered=True) for trace in traces
+    ]
+
+
+def _fields(
+    fields: dict[str, Any], path: str, depth: int, options: Options, skipped: list[str]
+) -> Iterator[Trace]:
+    fields = _with_axes_joined(fields)
+    name_field = next((key for key in fields if key.lower() in _NAME_FIELDS), None)
+    found = {
+        key: list(_curves(item, f"{path}.{key}".lstrip("."), depth + 1, options, skipped))
+        for key, item in fields.items()
+        if key != name_field or isinstance(item, np.ndarray) and holds_points(item)
+    }
+    found = {key: traces for key, traces in found.items() if traces}
+    names = _texts(fields[name_field]) if name_field else []
+    for key, traces in found.items():
+        for number, trace in enumerate(traces, 1):
+            own = names[number - 1] if len(names) == len(traces) else trace.id
+            if len(found) > 1:
+                own = f"{key}.{own}" if own else f"{key}#{number}" if len(traces) > 1 else key
+            yield dataclasses.replace(trace, id=own, numbered=trace.numbered and own == trace.id)
+
+
+def _with_axes_joined(fields: dict[str, Any]) -> dict[str, Any]:
+    """Vectors called x, y and perhaps z are one curve."""
+    vectors = {
+        key.lower(): key
+        for key, value in fields.items()
+        if isinstance(value, np.ndarray)
+        and value.dtype.kind in "iuf"
+        and value.size == max(value.shape, default=0) > 1
+    }
+    keys = [vectors[axis] for axis in "xyz" if axis in vectors]
+    if not {"x", "y"} <= set(vectors) or len({fields[key].size for key in keys}) > 1:
+        return fields
+    joined = np.column_stack([fields[key].ravel() for key in keys])
+    return {"".join(keys): joined} | {key: value for key, value in fields.items() if key not in keys}
+
+
+def _texts(value: Any) -> list[str]:
+    if isinstance(value, np.ndarray):
+        value = value.ravel().tolist()
+    texts = []
+    for item in value if isinstance(value, list) else [value]:
+        item = item.item() if isinstance(item, np.ndarray) and item.size == 1 else item
+        if isinstance(item, bytes):
+            item = item.decode(errors="replace")
+        texts.append(
+            item if isinstance(item, str) else f"{item:.15g}" if isinstance(item, int | float) else ""
+        )
+    return texts
