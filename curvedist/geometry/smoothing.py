@@ -11,7 +11,7 @@ from curvedist.geometry.polygons import edges_of, norms, resampled, turns_of
 
 _POSITION_BLUR = 0.5  # of the smoothing length: enough for pixel steps, too little to eat a limb
 _ANCHOR_BLUR = 3.0  # of the smoothing length: beyond this scale the outline stays where it was
-_HAIRPIN = 0.75 * np.pi  # a turn this large within a few smoothing lengths may have been read the wrong way
+_HAIRPIN = 0.95 * np.pi  # a turn this large within a few smoothing lengths may have been read the wrong way
 
 
 def smoothed(points: np.ndarray, width: float, closed: bool) -> np.ndarray:
@@ -22,7 +22,7 @@ def smoothed(points: np.ndarray, width: float, closed: bool) -> np.ndarray:
         )
     edges = edges_of(points, closed)
     if points.shape[1] == 2:
-        tangents = _plane_tangents(points, width, closed)
+        tangents = _plane_tangents(edges, width, closed)
     else:
         tangents = _space_tangents(edges, width, closed)
     # Give back the coarse part of the change, which also closes the curve and keeps its ends.
@@ -46,39 +46,36 @@ def _blur_points(points: np.ndarray, width: float, closed: bool) -> np.ndarray:
     return np.cumsum(np.concatenate([points[:1], blur(edges_of(points, closed), width, closed)]), axis=0)
 
 
-def _plane_tangents(points: np.ndarray, width: float, closed: bool) -> np.ndarray:
-    edges = edges_of(points, closed)
+def _plane_tangents(edges: np.ndarray, width: float, closed: bool) -> np.ndarray:
     turns = turns_of(edges, closed)
     if closed:
-        turns = _untwisted(turns, points, width)
+        turns = _untwisted(turns, width)
     angle = np.arctan2(edges[0, 1], edges[0, 0]) + np.concatenate([[0], np.cumsum(turns)])[: len(edges)]
     winding = np.linspace(0, turns.sum(), len(edges), endpoint=False) if closed else 0
     angle = blur(angle - winding, width, closed) + winding
     return np.column_stack([np.cos(angle), np.sin(angle)])
 
 
-def _untwisted(turns: np.ndarray, points: np.ndarray, width: float) -> np.ndarray:
+def _untwisted(turns: np.ndarray, width: float) -> np.ndarray:
     """Turn the right way at spikes, whose two sides may lie on each other or even cross.
 
-    A hairpin turns left if the plane beyond its tip is outside the outline, and right if it is inside.
+    While the turning number is not 1, the tightest hairpin that could be to blame is taken the other way
+    round. A loop too wide for that is real, and stays.
     """
-    count, turns = len(turns), turns.copy()
-    half = max(2, round(2 * width * count / (2 * np.pi)))
-    window = np.arange(-half, half + 1)
-    weights = 1 - np.abs(window) / (half + 1)
-    around = turns[np.arange(-half, count + half) % count]
-    swept = np.convolve(around, np.ones(len(window)), "valid")
-    sharpness = np.where(np.abs(swept) > _HAIRPIN, np.abs(np.convolve(around, weights, "valid")), 0)
-    while sharpness.max() > 0:
-        tip = int(sharpness.argmax())
-        sharpness[(tip + np.arange(-2 * half, 2 * half + 1)) % count] = 0
-        apex = points[(tip + 1) % count]
-        beyond = apex + 0.25 * (apex - points[(tip + 1 + window[[0, -1]]) % count].mean(axis=0))
-        inside = turns_of(points - beyond, True).sum() > np.pi
-        if inside == (swept[tip] > 0):
-            nearby = (tip + window) % count
-            blame = np.maximum(turns[nearby] * np.sign(swept[tip]), 0)
-            turns[nearby] -= np.sign(swept[tip]) * 2 * np.pi * blame / blame.sum()
+    count, turns, half = len(turns), turns.copy(), 1
+    while (excess := np.sign(round(turns.sum() / (2 * np.pi)) - 1)) and half <= 4 * width * count / (
+        2 * np.pi
+    ):
+        window = np.arange(-half, half + 1)
+        swept = np.convolve(
+            excess * turns[np.arange(-half, count + half) % count], np.ones(len(window)), "valid"
+        )
+        if swept.max() < _HAIRPIN:
+            half += 1
+            continue
+        nearby = (swept.argmax() + window) % count
+        blame = np.maximum(excess * turns[nearby], 0)
+        turns[nearby] -= excess * 2 * np.pi * blame / blame.sum()
     return turns
 
 

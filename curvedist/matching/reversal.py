@@ -34,7 +34,7 @@ def reverse_alignment(attempt: Attempt, closed: bool) -> Alignment:
 def _gap(points: np.ndarray, i: int, end: np.ndarray, j: int, reach: float) -> float:
     """How unlike two samples are, in position and direction. The last row of each array begins no edge."""
     i_edge, j_edge = min(i, len(points) - 2), min(j, len(end) - 2)
-    square = product = length_i = length_j = 0.0
+    square, product, length_i, length_j = 0.0, 0.0, 0.0, 0.0
     for axis in range(points.shape[1]):
         e, f = points[i_edge + 1, axis] - points[i_edge, axis], end[j_edge + 1, axis] - end[j_edge, axis]
         square += (points[i, axis] - end[j, axis]) ** 2
@@ -53,19 +53,20 @@ def _follow(
         least = np.inf
         for i in range(0, count, 8):
             for j in range(samples):
-                if (gap := _gap(points, i, end, j, reach)) < least:
+                gap = _gap(points, i, end, j, reach)
+                if gap < least:
                     least, first, start = gap, i, j
     costs.fill(np.inf)
     costs[0, 0] = 0
     for i in range(1, count + 1):
-        middle, point = i * samples // count, (first + i) % count if closed else i
+        middle = i * samples // count
+        point = (first + i) % count if closed else i
         for j in range(max(0, middle - samples // 4), min(samples, middle + samples // 4) + 1):
             before = np.inf
             for k in range(max(0, j - _LONGEST_LEAP), j + 1):
                 before = min(before, costs[i - 1, k])
-            costs[i, j] = before + _gap(
-                points, point, end, start + j - samples * (closed and start + j >= samples), reach
-            )
+            sample = start + j - samples if closed and start + j >= samples else start + j
+            costs[i, j] = before + _gap(points, point, end, sample, reach)
     j = samples
     for i in range(count, 0, -1):
         partners[i], best = start + j, j
