@@ -93,6 +93,10 @@ def report(
             warnings.warn(message, CurvedistWarning, stacklevel=2)
     index = content.neighbors[0][:, :geodesics]
     wanted = [(int(i), int(index[i, rank])) for i, rank in np.argwhere(index >= 0)]
+    if geodesics:  # the pairs that the health checks point to are those most worth a look
+        wanted += [
+            (case[0], case[1]) for check in content.checks for case, _ in check.cases if len(case) == 2
+        ]
     found = _stored_geodesics(result, wanted)
     missing = [pair for pair in wanted if pair not in found]
     found |= _computed_geodesics(content, missing, Arrangements(None, jobs, None, False, progress))

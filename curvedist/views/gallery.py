@@ -48,17 +48,19 @@ def plot_shelves(shapes: Thumbnails, shelves: Sequence[Shelf]) -> Figure:
     columns = int(np.clip(longest, 6, 12 if captioned else np.sqrt(total)))
     inch = columns / _WIDTH
     radius = 0.44
-    shape_height = 2 * radius * np.abs(shapes.points[..., 1] * shapes.sizes[:, None]).max() + 0.1
-    row_height = shape_height + (0.18 * inch if captioned else 0)
-    heading_height = 0.4 * inch
-    height = sum(heading_height + row_height * -(-len(shelf.members) // columns) for shelf in shelves)
+    tallness = 2 * radius * np.abs(shapes.points[..., 1]).max(axis=1) * shapes.sizes
+    caption_height, heading_height = 0.18 * inch * captioned, 0.4 * inch
+    row_heights = [tallness[shelf.members].max() + 0.1 + caption_height for shelf in shelves]
+    row_counts = [-(-len(shelf.members) // columns) for shelf in shelves]
+    height = len(shelves) * heading_height + np.dot(row_heights, row_counts)
 
     # The renderer refuses pictures of more than 65,536 pixels a side.
     figure = new_figure(_WIDTH, height / inch + 0.1, layout=None)
     figure.set_dpi(min(figure.dpi, 30000 / figure.get_figheight()))
     axes = figure.add_axes((0.015, 0, 0.97, 1))
     top = 0.0
-    for shelf in shelves:
+    for shelf, row_height, row_count in zip(shelves, row_heights, row_counts, strict=True):
+        shape_height = row_height - caption_height
         top -= heading_height
         axes.text(0.03, top + 0.08 * inch, literal(shelf.heading, 130), fontsize=10, weight="bold", color=INK)
         rows, places = np.divmod(np.arange(len(shelf.members)), columns)
@@ -71,7 +73,7 @@ def plot_shelves(shapes: Thumbnails, shelves: Sequence[Shelf]) -> Figure:
             for caption, (x, y) in zip(shelf.captions, centres, strict=True):
                 text = literal(caption, 190 // columns)
                 axes.text(x, y - shape_height / 2, text, ha="center", va="top", fontsize=7, color=MUTED)
-        top -= row_height * (rows[-1] + 1)
+        top -= row_height * row_count
     axes.set(xlim=(0, columns), ylim=(top - 0.05, 0))
     axes.set_axis_off()
     return figure

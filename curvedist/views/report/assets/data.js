@@ -31,6 +31,9 @@ const reaches = data.sizes.map((size, i) => [0, 1].map((axis) => {
   return (size * most) / 32767;
 }));
 
+const largestReach = [0, 1].map((axis) => reaches.reduce((most, reach) => Math.max(most, reach[axis]), 0));
+const sizeCounts = data.sizes.some((size) => size < 1);
+
 /** The path from i to j, or null if the page does not hold it. `at` takes a step from 0 to 100. */
 function geodesicOf(i, j) {
   const packed = data.geodesics[`${i},${j}`];

@@ -71,9 +71,8 @@ const thumbnailText = (i) => pathText(outlineOf(i).map(([x, y]) => [x * data.siz
 function tile(i, colour, remark, onclick) {
   const svg = document.createElementNS("http://www.w3.org/2000/svg", "svg");
   const path = document.createElementNS(svg.namespaceURI, "path");
-  const [width, height] = reaches[i].map((reach) => reach / data.sizes[i] + 0.06);
+  const [width, height] = (sizeCounts ? largestReach : reaches[i]).map((reach) => reach + 0.06);
   svg.setAttribute("viewBox", `${-width} ${-height} ${2 * width} ${2 * height}`);
-  if (data.sizes.some((size) => size < 1)) svg.setAttribute("viewBox", "-1.06 -1.06 2.12 2.12");
   svg.style.color = colour;
   path.setAttribute("d", thumbnailText(i));
   path.setAttribute("fill", data.closed ? "currentColor" : "none");

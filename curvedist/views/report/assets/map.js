@@ -1,4 +1,9 @@
-// The shape map. An outline is drawn where there is room for it and is a dot elsewhere, so zooming reveals more.
+// The shape map. Where outlines crowd, a few step aside and point to their place, and many become dots.
+
+const FEW = 150;
+// A spiral of steps aside, nearest first, in units of an outline's radius.
+const NUDGES = Array.from({ length: 250 }, (_, k) => [Math.cos(2.4 * k), Math.sin(2.4 * k)]
+  .map((part) => part * 0.24 * Math.sqrt(k + 1)));
 
 function startMap() {
   const canvas = byId("map");
@@ -16,7 +21,7 @@ function startMap() {
   function layout() {
     const { clientWidth: width, clientHeight: height } = canvas;
     const radius = Math.max(14, Math.min(34, 0.27 * Math.sqrt((width * height) / count)) * Math.min(width / 520, 1));
-    const fit = Math.min((width - 2 * radius - 44) / spans[0], (height - 2 * radius - 44) / spans[1]);
+    const fit = Math.min((width - 3 * radius - 44) / spans[0], (height - 3 * radius - 44) / spans[1]);
     const scale = zoom * (Number.isFinite(fit) ? fit : 1);
     return {
       width, height, scale,
@@ -27,26 +32,32 @@ function startMap() {
 
   const faded = (i) => state.group !== null && state.colouring.of[i] !== state.group;
 
+  /** Markers for the outlines in view: true place (x, y), half-size (w, h), and `at`, where it is drawn whole. */
   function placeMarkers({ width, height, radius, screen }) {
     const first = [state.outline, ...(state.group === null ? [] : precedence.filter((i) => !faded(i)))];
+    markers = [...new Set(count <= FEW ? precedence : [...first, ...precedence])]
+      .map((i) => [i, ...screen(i)])
+      .filter(([, x, y]) => x > -radius && x < width + radius && y > -radius && y < height + radius)
+      .map(([i, x, y]) => ({ i, x, y, w: radius * reaches[i][0] + 2, h: radius * reaches[i][1] + 2, at: null }));
     const drawn = [];
-    markers = [];
-    for (const i of new Set([...first, ...precedence])) {
-      const [x, y] = screen(i);
-      if (x < -radius || x > width + radius || y < -radius || y > height + radius) continue;
-      const marker = { i, x, y, w: radius * reaches[i][0] + 1, h: radius * reaches[i][1] + 1 };
-      marker.whole = !drawn.some((other) =>
-        Math.abs(other.x - x) < 0.85 * (other.w + marker.w) && Math.abs(other.y - y) < 0.85 * (other.h + marker.h));
-      if (marker.whole) drawn.push(marker);
-      markers.push(marker);
+    for (const steps of markers.length <= FEW ? [[[0, 0]], NUDGES] : [[[0, 0]]]) {
+      for (const marker of markers.filter(({ at }) => !at)) {
+        const { w, h } = marker;
+        const inside = ([x, y]) => steps.length === 1 || (x > w + 20 && x < width - w && y > h && y < height - h - 20);
+        const free = ([x, y]) => drawn.every((other) =>
+          Math.abs(other.at[0] - x) > 0.9 * (other.w + w) || Math.abs(other.at[1] - y) > 0.9 * (other.h + h));
+        marker.at = steps.map(([dx, dy]) => [marker.x + radius * dx, marker.y + radius * dy])
+          .find((place) => inside(place) && free(place));
+        if (marker.at) drawn.push(marker);
+      }
     }
   }
 
-  function drawOutline(context, { i, x, y }, radius) {
+  function drawOutline(context, { i, at }, radius) {
     if (!paths.has(i)) paths.set(i, new Path2D(thumbnailText(i)));
     const chosen = i === state.outline;
     context.save();
-    context.translate(x, y);
+    context.translate(...at);
     context.scale(radius, radius);
     if (data.closed) {
       for (const colour of ["#ffffffd0", colourOf(i) + (chosen ? "c0" : "40")]) {
@@ -64,23 +75,34 @@ function startMap() {
     const { context, width, height } = freshContext(canvas);
     const view = layout();
     placeMarkers(view);
+    const shownAt = (i) => markers.find((marker) => marker.i === i)?.at ?? view.screen(i);
     for (const j of data.neighbors[state.outline]) {
-      context.strokeStyle = j === state.neighbor ? INK : `${INK}38`;
+      context.strokeStyle = j === state.neighbor ? INK : `${INK}50`;
       context.beginPath();
-      context.moveTo(...view.screen(state.outline));
-      context.lineTo(...view.screen(j));
+      context.moveTo(...shownAt(state.outline));
+      context.lineTo(...shownAt(j));
       context.stroke();
     }
-    for (const marker of [...markers].reverse().sort((a, b) => a.whole - b.whole)) {
-      context.globalAlpha = faded(marker.i) ? 0.13 : marker.whole ? 1 : 0.7;
-      if (marker.whole) {
-        drawOutline(context, marker, view.radius);
-      } else {
-        context.fillStyle = colourOf(marker.i);
-        context.beginPath();
-        context.arc(marker.x, marker.y, count > 300 ? 1.8 : 3, 0, 2 * Math.PI);
-        context.fill();
-      }
+    const dot = ({ i, x, y }, size) => {
+      context.fillStyle = colourOf(i);
+      context.beginPath();
+      context.arc(x, y, size, 0, 2 * Math.PI);
+      context.fill();
+    };
+    const fade = (marker, alpha) => { context.globalAlpha = faded(marker.i) ? 0.13 * alpha : alpha; };
+    for (const marker of markers.filter(({ x, at }) => at && at[0] !== x)) {
+      fade(marker, 0.4);
+      context.strokeStyle = colourOf(marker.i);
+      context.stroke(new Path2D(`M${marker.x} ${marker.y}L${marker.at.join(" ")}`));
+      dot(marker, 1.6);
+    }
+    for (const marker of markers.filter(({ at }) => !at)) {
+      fade(marker, 0.7);
+      dot(marker, markers.length > FEW ? 1.8 : 3);
+    }
+    for (const marker of markers.filter(({ at }) => at).reverse()) {
+      fade(marker, 1);
+      drawOutline(context, marker, view.radius);
     }
     context.globalAlpha = 1;
     context.fillStyle = "#5b6773";
@@ -94,9 +116,9 @@ function startMap() {
   /** The outline under the pointer: a whole one that it is on, or else any that is near. */
   function pointedAt({ offsetX, offsetY }) {
     let found = null, least = 14;
-    for (const { i, x, y, w, h, whole } of markers) {
-      const dx = Math.abs(offsetX - x), dy = Math.abs(offsetY - y);
-      const gap = whole && dx < w && dy < h ? Math.hypot(dx / w, dy / h) : Math.hypot(dx, dy) + 2;
+    for (const { i, x, y, w, h, at } of markers) {
+      const dx = Math.abs(offsetX - (at?.[0] ?? x)), dy = Math.abs(offsetY - (at?.[1] ?? y));
+      const gap = at && dx < w && dy < h ? Math.hypot(dx / w, dy / h) : Math.hypot(dx, dy) + 2;
       if (gap < least) [found, least] = [i, gap];
     }
     return found;

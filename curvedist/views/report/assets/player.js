@@ -57,6 +57,11 @@ function startPlayer() {
     const points = place(geodesic.at(slider.valueAsNumber));
     context.fillStyle = "#eef1f4";
     if (data.closed && data.dimension === 2) context.fill(new Path2D(pathText(points)));
+    context.strokeStyle = data.palette[0];
+    context.lineWidth = 1.5;
+    context.setLineDash([4, 4]);
+    context.stroke(new Path2D(pathText(place(geodesic.target))));
+    context.setLineDash([]);
     arcs(points).forEach(([start, point, end], k) => {
       context.strokeStyle = `rgb(${ramp[geodesic.shades[k]]})`;
       context.lineWidth = 2 + (2.5 * geodesic.shades[k]) / 255;
@@ -65,10 +70,6 @@ function startPlayer() {
       context.quadraticCurveTo(...point, ...end);
       context.stroke();
     });
-    context.strokeStyle = data.palette[0];
-    context.lineWidth = 1.2;
-    context.setLineDash([4, 4]);
-    context.stroke(new Path2D(pathText(place(geodesic.target))));
   }
 
   function drawSideBySide(context, width, height) {

@@ -23,6 +23,7 @@ function showClusters() {
   // Few at first, so that a large collection opens fast and its clusters can be seen together.
   const FIRST = count <= 150 ? count : 12, MORE = 240;
   const [labels] = data.colourings;
+  byId("shelves").style.setProperty("--columns", Math.max(8, Math.min(12, data.clusters[0].length)));
   byId("clusters-note").textContent = data.clustersNote;
   data.clusters.forEach((members, cluster) => {
     const tiles = element("div", { className: "tiles" });
