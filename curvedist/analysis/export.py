@@ -38,7 +38,7 @@ def matrix_mat(matrix: Matrix, path: Path) -> None:
 def matrix_phylip(matrix: Matrix, path: Path) -> None:
     """The square form. Names of up to 10 characters make a strict file, longer ones a relaxed one."""
     _require_complete(matrix, "PHYLIP")
-    with open(path, "w", encoding="utf-8", newline="\n") as file:
+    with open(path, "w", encoding="utf-8", errors="backslashreplace", newline="\n") as file:
         file.write(f"{len(matrix.names):5d}\n")
         for name, row in zip(_phylip_names(matrix.names), matrix.distances, strict=True):
             file.write(f"{name:<10} {' '.join(map(_decimal, row))}\n")
@@ -55,7 +55,7 @@ def matrix_newick(matrix: Matrix, path: Path) -> None:
             children = nodes.pop(int(left)), nodes.pop(int(right))
             branches = (f"{text}:{_decimal(distance / 2 - height)}" for text, height in children)
             nodes[node] = f"({','.join(branches)})", distance / 2
-    path.write_text(nodes.popitem()[1][0] + ";\n", encoding="utf-8")
+    path.write_text(nodes.popitem()[1][0] + ";\n", encoding="utf-8", errors="backslashreplace")
 
 
 def neighbors_csv(table: NeighborTable, path: Path) -> None:

@@ -14,7 +14,7 @@ def write_csv(
     """Write numbers in full and missing ones as empty cells. `names` is all the users' text in the table."""
     # Excel takes a file without a byte-order mark for a legacy code page; other readers prefer none.
     encoding = "utf-8" if all(name.isascii() for name in names) else "utf-8-sig"
-    with open(path, "w", newline="", encoding=encoding) as file:
+    with open(path, "w", newline="", encoding=encoding, errors="backslashreplace") as file:
         writer = csv.writer(file)
         writer.writerow(map(_cell, header))
         writer.writerows(map(_cell, row) for row in rows)

@@ -72,7 +72,7 @@ def report(
 
     clustering = None
     if isinstance(result, NeighborTable) and result.reference_names is not None:
-        content = _query_content(result, listed)
+        content = _query_content(result, file, listed)
     elif isinstance(result, Matrix | NeighborTable):
         with naming(source):
             clustering = cluster(result, k, p=p, binary=binary, seed=seed)
@@ -83,7 +83,7 @@ def report(
         )
 
     if labels is not None:
-        content = _with_labels(content, labels, clustering)
+        content = _with_labels(content, labels, clustering, getattr(result, "reference_names", None) or [])
     if geodesics is None:
         geodesics = geodesics_that_fit(content.curves, content.settings, listed)
         if geodesics == 0:
@@ -146,7 +146,7 @@ def _collection_content(
     )
 
 
-def _query_content(table: NeighborTable, listed: int) -> Content:
+def _query_content(table: NeighborTable, file: PathLike | None, listed: int) -> Content:
     """The queries, followed by those reference outlines that are among their nearest."""
     assert table.reference_names is not None and table.reference_curves is not None
     size, index, distance = len(table.names), table.index[:, :listed], table.distance[:, :listed]
@@ -159,6 +159,8 @@ def _query_content(table: NeighborTable, listed: int) -> Content:
         ),
         distance=np.pad(distance, padding, constant_values=np.nan),
     )
+    # Their worst cases may be among the reference outlines that the page leaves out.
+    checks = [dataclasses.replace(check, cases=()) for check in _listed_checks(file)]
     references = f"{len(table.reference_names):,}"
     return Content(
         title="Nearest reference outlines",
@@ -169,8 +171,11 @@ def _query_content(table: NeighborTable, listed: int) -> Content:
         chart=shape_map(nearness),
         neighbors=nearness.nearest(listed),
         colourings={"Role": ["Query"] * size + ["Reference"] * len(used)},
-        figures=[(f"{size:,}", "queries"), (f"{len(used):,} of {references}", "reference outlines shown")],
-        checks=[fit_check(table.fit_errors)],
+        figures=[
+            (f"{size:,}", "queries" if size > 1 else "query"),
+            (f"{len(used):,} of {references}", "reference outlines shown"),
+        ],
+        checks=[*checks, fit_check(table.fit_errors)],
     )
 
 
@@ -197,8 +202,11 @@ def _model(settings: Settings, curves: np.ndarray) -> str:
     )
 
 
-def _with_labels(content: Content, labels: Labels, clustering: Clustering | None) -> Content:
-    names = list(dict.fromkeys(content.names))  # a query may bear the name of a reference outline
+def _with_labels(
+    content: Content, labels: Labels, clustering: Clustering | None, references: list[str]
+) -> Content:
+    # Labels may name reference outlines that the page leaves out, and a query may bear the name of one.
+    names = list(dict.fromkeys(content.names + references))
     class_of = dict(zip(names, labelling_of(names, labels).classes, strict=True))
     classes = [class_of[name] for name in content.names]
     ari = None if clustering is None else label_agreement(clustering.assignments, classes)
@@ -223,7 +231,7 @@ def _computed_geodesics(
         return {}
     settings, dimension = content.settings, content.curves.shape[2]
     pairs = in_bands(np.unique(np.sort(wanted, axis=1), axis=0))
-    arrangements.say(f"matching {len(pairs):,} pairs of neighbours, whose geodesics are not stored")
+    arrangements.say(f"matching {len(pairs):,} pair(s) whose geodesics are not stored")
     found = {}
     with (
         Workers(arrangements.jobs, functools.partial(matcher_for, settings, dimension)) as pool,

@@ -45,7 +45,7 @@ def plot_shelves(shapes: Thumbnails, shelves: Sequence[Shelf]) -> Figure:
     total = sum(len(shelf.members) for shelf in shelves)
     captioned = total <= _MOST_CAPTIONS
     longest = max(len(shelf.members) for shelf in shelves)
-    columns = int(np.clip(longest, 6, 12 if captioned else np.sqrt(total)))
+    columns = int(np.clip(longest, 8, 12 if captioned else np.sqrt(total)))
     inch = columns / _WIDTH
     radius = 0.44
     tallness = 2 * radius * np.abs(shapes.points[..., 1]).max(axis=1) * shapes.sizes

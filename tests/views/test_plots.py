@@ -37,6 +37,13 @@ def test_names_stay_text(plot, tmp_path):
     assert [name for name in [r"bell\x07", *names[1:]] if name not in texts] == []
 
 
+def test_a_script_that_no_font_has_gets_one_warning(tmp_path, monkeypatch):
+    monkeypatch.setattr("curvedist.views.figures._WIDE_FONTS", ())
+    with pytest.warns(curvedist.CurvedistWarning, match="a .svg picture keeps them") as caught:
+        curvedist.cluster(matrix(DISTANCES, AWKWARD_NAMES), 3).plot(tmp_path / "p.png")
+    assert len(caught) == 1
+
+
 def test_the_extension_chooses_the_format(tmp_path):
     result = curvedist.match({r"$\frac$": flower(2)}, {"b": flower(3)})
     for name, opening in ("p.png", b"\x89PNG"), ("p.PDF", b"%PDF"), ("p.svg", b"<?xml"):

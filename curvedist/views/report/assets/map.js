@@ -107,9 +107,13 @@ function startMap() {
     context.globalAlpha = 1;
     context.fillStyle = "#5b6773";
     context.textAlign = "right";
-    context.fillText(`${axes[0]} →`, width - 8, height - 8);
-    context.rotate(-Math.PI / 2);
-    context.fillText(`${axes[1]} →`, -8, 16);
+    context.strokeStyle = "white";
+    context.lineWidth = 6;
+    for (const [axis, x, y] of [[axes[0], width - 8, height - 8], [axes[1], -8, 16]]) {
+      context.strokeText(`${axis} →`, x, y);
+      context.fillText(`${axis} →`, x, y);
+      context.rotate(-Math.PI / 2);
+    }
   }
   const redraw = redrawing(canvas, draw);
 

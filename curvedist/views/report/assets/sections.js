@@ -5,7 +5,7 @@ const entry = (term, value, className = "") =>
 
 function showHeading() {
   const warned = data.checks.filter((check) => !check.passed).length;
-  const health = data.checks.length ? [[`${data.checks.length - warned} of ${data.checks.length}`, "health checks passed"]] : [];
+  const health = data.checks.length > 1 ? [[`${data.checks.length - warned} of ${data.checks.length}`, "health checks passed"]] : [];
   byId("summary").textContent = data.summary;
   byId("version").textContent = data.version;
   byId("figures").append(...[...data.figures, ...health].map(([value, meaning]) => entry(meaning, value)));
