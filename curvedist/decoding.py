@@ -32,8 +32,8 @@ def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
     return data
 
 
-def encoding_of(data: bytes) -> str:
-    """The encoding that the bytes declare or plainly have, else LEGACY_ENCODING."""
+def encoding_of(data: bytes, whole: bool = True) -> str:
+    """The encoding that the bytes declare or plainly have, else LEGACY_ENCODING. A part may end mid-letter."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -41,7 +41,7 @@ def encoding_of(data: bytes) -> str:
     if max(even, odd) > len(data[:2048]) / 4 and min(even, odd) <= max(even, odd) / 20:
         return "utf-16-be" if even > odd else "utf-16-le"
     try:
-        codecs.getincrementaldecoder("utf-8")().decode(data)
+        codecs.getincrementaldecoder("utf-8")().decode(data, final=whole)
     except UnicodeDecodeError:
         return LEGACY_ENCODING
     return "utf-8"

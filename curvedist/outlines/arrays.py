@@ -26,11 +26,11 @@ def holds_points(array: np.ndarray) -> bool:
     return array.dtype.kind in "iuf" and array.ndim in (2, 3) and bool({2, 3} & set(array.shape))
 
 
-def traces_of(array: np.ndarray, *, trust_stack: bool = False) -> list[Trace]:
+def traces_of(array: np.ndarray, *, matlab: bool = False, surfaces: bool = False) -> list[Trace]:
     """The curves of an array. Complex numbers are points in the plane. Raises InputError.
 
-    A stack is K × N × d (NumPy), N × d × K (geomorph), d × N × K (fdasrvf) or another order of these axes:
-    the points run along the axis on which they move least. `trust_stack` takes the usual order unexamined.
+    A stack is K × N × d (NumPy), K × d × N, N × d × K (geomorph) or d × N × K (fdasrvf). Where the sizes leave
+    doubt, `matlab` prefers the last. With `surfaces`, a grid of points in space is read as its lines.
     """
     if array.dtype.kind == "c":
         array = np.stack([array.real, array.imag], axis=-1).squeeze()
@@ -42,30 +42,23 @@ def traces_of(array: np.ndarray, *, trust_stack: bool = False) -> list[Trace]:
         across = sizes[1] not in (2, 3) or sizes == (2, 3)
         limits.check(max(sizes), limits.POINTS, "points in one outline")
         return [Trace(np.array(array.T if across else array, dtype=float))]
-    # Of two short axes, the last holds the coordinates unless that would leave curves of three points.
-    usual = [(0, 1, 2), (2, 0, 1), (2, 1, 0)]
-    orders = [order for order in usual if sizes[order[2]] in (2, 3)]
-    order = max(orders, key=lambda order: sizes[order[1]] > 3)
+    usual = [(0, 1, 2), (0, 2, 1), (2, 0, 1), (2, 1, 0)][:: -1 if matlab else 1]
+    order = max((o for o in usual if sizes[o[2]] in (2, 3)), key=lambda order: sizes[order[1]] > 3)
+    limits.check(sizes[order[0]], limits.OUTLINES, "outlines")
     stack = array.transpose(order).astype(float)
-    limits.check(len(stack), limits.OUTLINES, "outlines")
-    if not trust_stack and len(stack) > 3:
-        if stack.shape[2] == 3 and _is_surface(stack):
+    if min(stack.shape[:2]) > 3:
+        along, across_curves = _roughness(stack), _roughness(stack.swapaxes(0, 1))
+        grid = stack.shape[2] == 3 and min(stack.shape[:2]) >= 10 and max(along, across_curves) < 0.4
+        if grid and not surfaces:
             raise InputError(
                 f"is {shape_of(array)}, with 3 coordinates on a grid: a surface in 3D, not outlines; "
                 "--format stack reads it as curves in space"
             )
-        if (
-            stack.shape[1] < 3
-            or _roughness(stack) > max(0.7, 2 * _roughness(stack.swapaxes(0, 1)))
-            and len(stack) > stack.shape[1]
-        ):
+        # K × d × N or N × d × K? Points follow each other closely, and outlines do not.
+        if order[2] == 1 and along > across_curves:
             stack = stack.swapaxes(0, 1)
     return [Trace(points) for points in stack]
 
 
 def _roughness(stack: np.ndarray) -> float:
     return float(np.median([polygons.roughness(points) for points in stack[:: len(stack) // 20 + 1]]))
-
-
-def _is_surface(stack: np.ndarray) -> bool:
-    return min(stack.shape[:2]) >= 10 and max(_roughness(stack), _roughness(stack.swapaxes(0, 1))) < 0.4

@@ -101,7 +101,7 @@ def _add_array(found: Collection, item: Any, name: str, named: bool, options: Op
             )
         except ValueError:
             raise InputError("its rows differ in length") from None
-        contents = Contents(traces_of(array, trust_stack=True))
+        contents = Contents(traces_of(array, surfaces=True))
     except InputError as error:
         found.failures.append(f"{name}: {error}")
         return
@@ -148,7 +148,7 @@ def _check_stranger(path: Path, extension: str) -> None:
             head = file.read(8192)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
-    text = head.decode(encoding_of(head), errors="replace")
+    text = head.decode(encoding_of(head, whole=False), errors="replace")
     numeric = sum(character in "0123456789.,;-+e \t\r\n" for character in text) > 0.6 * len(text)
     if recognise(head, extension) == "text" and not (numeric and re.search(r"\d", text)):
         raise NotOutlines("is of no known format")

@@ -10,7 +10,7 @@ from curvedist.outlines.contents import quoted
 
 # Dashes that stand for a minus, the spaces and apostrophes that group thousands, and Fortran's exponent.
 _PLAIN = str.maketrans("−–‐‑‒﹣－．Dd", "-------.ee", "\u00a0\u202f\u2009'’")
-_NUMBER = re.compile(r"[-+]?(?:\d[\d.,]{0,400}|[.,]\d{1,400})(?:[eE][-+]?\d{1,4})?")
+_NUMBER = re.compile(r"[-+]?(?:\d[\d.,]{0,400}(?<!,)|[.,]\d{1,400})(?:[eE][-+]?\d{1,4})?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
 _MISSING = re.compile(r"[-+]?(?:nan|inf|infinity)|n/?a|null|none|[-?.]|#(?:n/a|[a-z/0]+[!?]|#+)", re.I)
 

@@ -72,7 +72,7 @@ def recognise(data: bytes, extension: str) -> str:
     if data.startswith(b"\x89HDF") and extension != ".mat":
         raise NotOutlines("is an HDF5 file, such as curvedist's results, and holds no outlines to read")
     head = data[:8192]
-    opening = re.sub(r"\r\n?", "\n", head.decode(encoding_of(head), errors="replace"))
+    opening = re.sub(r"\r\n?", "\n", head.decode(encoding_of(head, whole=False), errors="replace"))
     for reader, pattern in _OPENINGS.items():
         if re.search(pattern, opening):
             return reader

@@ -17,12 +17,24 @@ from curvedist.outlines.tables.long import CONTOUR_NOTE
 _NAME_FIELDS = ("name", "names", "id", "ids", "file", "files", "filename", "filenames")
 
 
-def read_variables(variables: dict[str, Any], options: Options) -> Contents:
+@dataclasses.dataclass
+class _Search:
+    options: Options
+    matlab: bool
+    skipped: list[str]  # the arrays that hold no curves
+
+
+def read_variables(variables: dict[str, Any], options: Options, matlab: bool = False) -> Contents:
     arrays = [value for value in variables.values() if isinstance(value, np.ndarray)]
-    if any(map(is_distance_matrix, arrays)) and (len(variables) == 1 or "distances" in variables):
-        raise NotOutlines("holds a distance matrix, not coordinates")
+    if (
+        "names" in variables
+        and {"distance", "distances"} & set(variables)
+        or len(variables) == 1
+        and any(map(is_distance_matrix, arrays))
+    ):
+        raise NotOutlines("holds distances, not coordinates")
     skipped: list[str] = []
-    traces = list(_curves(variables, "", 0, options, skipped))
+    traces = list(_curves(variables, "", 0, _Search(options, matlab, skipped)))
     if traces:
         return Contents(traces, [f"variables skipped: {listed(skipped, 8)}"] * bool(skipped))
     masks = [array for array in arrays if array.ndim == 2 and min(array.shape) > 3 and _is_mask(array)]
@@ -41,27 +53,27 @@ def _is_mask(array: np.ndarray) -> bool:
     return array.dtype.kind in "biuf" and (array[1:] == array[:-1]).mean() > 0.6
 
 
-def _curves(value: Any, path: str, depth: int, options: Options, skipped: list[str]) -> Iterator[Trace]:
+def _curves(value: Any, path: str, depth: int, search: _Search) -> Iterator[Trace]:
     """The curves below `path`. Their ids are empty unless a field or a variable names them."""
     limits.check(depth, limits.NESTING, "levels of nested cells and structs")
     if isinstance(value, dict):
-        yield from _fields(value, path, depth, options, skipped)
+        yield from _fields(value, path, depth, search)
     elif isinstance(value, list):
-        found = [list(_curves(item, path, depth + 1, options, skipped)) for item in value if _is_filled(item)]
+        found = [list(_curves(item, path, depth + 1, search)) for item in value if _is_filled(item)]
         ids = [trace.id for traces in found for trace in traces]
         for number, traces in enumerate(found, 1):
             yield from traces if len(set(ids)) == len(ids) or not any(ids) else _numbered(traces, number)
-    elif isinstance(value, np.ndarray) and holds_points(value) and not _is_small(value, options):
+    elif isinstance(value, np.ndarray) and holds_points(value) and not _is_small(value, search.options):
         try:
-            traces = traces_of(value, trust_stack=options.format == "stack")
+            traces = traces_of(value, matlab=search.matlab, surfaces=search.options.format == "stack")
         except InputError as error:
             traces = [Trace(fault=f"variable {path} {error}" if path else str(error))]
         if len(traces) == 1 and len(traces[0].points) and (lines := split_contours(traces[0].points)):
             traces = [Trace(line, notes=(CONTOUR_NOTE,)) for line in lines]
         yield from traces
-    elif isinstance(value, np.ndarray) and value.size > 1:
-        if len(skipped) < 100 and (entry := f"{path or 'an array'} ({shape_of(value)})") not in skipped:
-            skipped.append(entry)
+    elif isinstance(value, np.ndarray) and value.size > 1 and len(search.skipped) < 100:
+        entry = f"{path or 'an array'} ({shape_of(value)})"
+        search.skipped += [entry] * (entry not in search.skipped)
 
 
 def _is_filled(item: Any) -> bool:
@@ -83,13 +95,11 @@ def _numbered(traces: list[Trace], number: int) -> list[Trace]:
     ]
 
 
-def _fields(
-    fields: dict[str, Any], path: str, depth: int, options: Options, skipped: list[str]
-) -> Iterator[Trace]:
+def _fields(fields: dict[str, Any], path: str, depth: int, search: _Search) -> Iterator[Trace]:
     fields = _with_axes_joined(fields)
     name_field = next((key for key in fields if key.lower() in _NAME_FIELDS), None)
     found = {
-        key: list(_curves(item, f"{path}.{key}".lstrip("."), depth + 1, options, skipped))
+        key: list(_curves(item, f"{path}.{key}".lstrip("."), depth + 1, search))
         for key, item in fields.items()
         if key != name_field or isinstance(item, np.ndarray) and holds_points(item)
     }

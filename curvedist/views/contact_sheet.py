@@ -49,7 +49,7 @@ def plot_contact_sheet(tiles: Sequence[Tile], closed: bool, title: str) -> Figur
     weight = 1 if columns > 8 else 1.6
     axes.add_collection(LineCollection(read, colors=_READ, linewidths=0.9 * weight, joinstyle="round"))
     axes.add_collection(LineCollection(fits, colors=_FIT, linewidths=0.5 * weight, joinstyle="round"))
-    letters = int(125 / (size * inch))
+    letters = int(108 / (size * inch))
     for tile, (x, y) in zip(tiles, centres, strict=True):
         kinds = ", ".join(warning.partition(": ")[0] for warning in tile.warnings)
         kinds = kinds if len(kinds) <= letters else kinds[: letters - 1] + "…"

@@ -1,13 +1,13 @@
 """Files as their makers saved them, against the answers that come with them."""
 
 import csv
-import warnings
 
 import numpy as np
 import pytest
 
 import curvedist
 from curvedist.errors import InputError
+from tests.outlines.shapes import area, length, told
 
 pytestmark = pytest.mark.filterwarnings("ignore::curvedist.errors.CurvedistWarning")
 
@@ -24,18 +24,11 @@ CAUSES = {
 }
 
 
-def length(points):
-    return np.linalg.norm(points - np.roll(points, 1, axis=0), axis=1).sum()
-
-
-def told(path, **options):
-    """The outlines, if any, and everything that was said."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            return curvedist.read(path, **options), "\n".join(str(warning.message) for warning in caught)
-        except InputError as error:
-            return [], str(error)
+def verdict(path):
+    try:
+        return told(path)
+    except InputError as error:
+        return [], str(error)
 
 
 def test_every_expected_row_holds(data):
@@ -44,7 +37,7 @@ def test_every_expected_row_holds(data):
     assert len(rows) > 30
     for row in rows:
         name = row["file"]
-        outlines, said = told(data / "formats" / name)
+        outlines, said = verdict(data / "formats" / name)
         if row["outlines"] == "0":
             assert all(cause in said for cause in CAUSES[name]), (name, said)
             continue
@@ -101,6 +94,5 @@ def test_the_one_dark_rat_and_the_two_toned_spring(data):
     for name, dark in (("rat-09", True), ("rat-10", False), ("spring-1", False)):
         path = data / "mpeg7" / f"{name}.png"
         (outline,) = curvedist.read(path)
-        x, y = outline.points.T
         pixels = binary_fill_holes((np.asarray(Image.open(path).convert("L")) > 127) != dark).sum()
-        assert abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2 == pytest.approx(pixels, rel=0.02)
+        assert area(outline.points) == pytest.approx(pixels, rel=0.02)

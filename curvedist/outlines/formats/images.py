@@ -59,7 +59,8 @@ def _pages(data: bytes, options: Options) -> list[Page]:
 
 def _pillow_pages(data: bytes, options: Options) -> Iterator[Page]:
     with Image.open(io.BytesIO(data), formats=_FORMATS) as image:
-        drawn = "Matplotlib" in str(image.info.get("Software", "")) and not options.format
+        animation = image.format == "GIF" and getattr(image, "is_animated", False)
+        drawn = (animation or "Matplotlib" in str(image.info.get("Software", ""))) and not options.format
         lossy, pixels = image.format in ("JPEG", "MPO"), 0
         # A camera's further frames are previews of the first.
         for number, frame in enumerate([image] if lossy else ImageSequence.Iterator(image), 1):

@@ -25,7 +25,7 @@ def read(data: bytes, options: Options) -> Contents:
     with damaged("MATLAB file"):
         is_hdf5 = b"\x89HDF" in (data[:4], data[512:516])
         variables = _read_hdf5(data) if is_hdf5 else _read_classic(data)
-    return read_variables(variables, options)
+    return read_variables(variables, options, matlab=True)
 
 
 def _read_classic(data: bytes) -> dict[str, Any]:

@@ -33,17 +33,22 @@ class _Specimen:
     outlines: list[_Block] = field(default_factory=list)
     values: dict[str, str] = field(default_factory=dict)  # ID, IMAGE, SCALE, CURVES, ...
 
-    def is_cut_off(self) -> bool:
+    def is_cut_off(self, before: "_Specimen") -> bool:
+        """Whether rows or blocks are missing at its end, going by its counts and by the specimen before."""
         blocks = [self.landmarks, *self.curves, *self.outlines]
         promised = sum(whole_number(self.values.get(key, "")) or 0 for key in ("CURVES", "OUTLINES"))
         last = max(blocks, key=lambda block: block.line)
         closed = {"ID", "IMAGE", "SCALE"} & set(self.values)
-        return not closed and (len(last.rows) < last.claimed or len(blocks) - 1 < promised)
+        short = len(last.rows) < last.claimed or bool(last.rows) and len(last.rows[-1][1]) < 2
+        bare = len(blocks) == 1 and bool(before.curves or before.outlines)
+        return not closed and (short or bare or len(blocks) - 1 < promised)
 
 
 def read(data: bytes, options: Options) -> Contents:
-    specimens, notes = _parse(decode(data, options.encoding)), []
-    if len(specimens) > 1 and specimens[-1].is_cut_off():
+    text, notes = decode(data, options.encoding).rstrip(), []
+    stops_before_count = text.upper().endswith(("LM=", "POINTS=", "CURVES=", "OUTLINES="))
+    specimens = _parse(text + "1" * stops_before_count)
+    if len(specimens) > 1 and specimens[-1].is_cut_off(specimens[-2]):
         notes.append(f"last record is cut off: dropped, from line {specimens.pop().landmarks.line}")
     names = _names(specimens)
     drawn = [number for number, specimen in enumerate(specimens) if specimen.curves or specimen.outlines]

@@ -64,28 +64,30 @@ def _true_starts(points: np.ndarray, starts: list[int]) -> list[int]:
 
 
 def runs_on(before: np.ndarray, after: np.ndarray, longest: float = 0.0) -> bool:
-    """Whether two pieces are one line: an ordinary step joins them, and they do not each close by themselves."""
+    """Whether two pieces are one line: an ordinary step joins them, and they do not each close."""
     across = float(np.linalg.norm(after[0] - before[-1]))
     pieces = [(polygons.gap(piece), polygons.steps(piece)) for piece in (before, after)]
     if min(len(before), len(after)) < 3:
         return across <= 3 * longest
     if not across <= 2 * max(steps.max() for _, steps in pieces):
         return False
-    if all(gap < 0.1 * steps.sum() for gap, steps in pieces):
-        return all(across < gap / 3 for gap, _ in pieces)  # the two halves of a slender shape
+    loops = all(gap < 0.1 * steps.sum() for gap, steps in pieces)  # or the two halves of a slender shape
+    if loops and not all(across < gap / 3 for gap, _ in pieces):
+        return False
     return any(gap > 1.5 * steps.max() and gap > across for gap, steps in pieces)
 
 
 def split_contours(points: np.ndarray) -> list[np.ndarray] | None:
     """The lines of a MATLAB contour matrix, in which (level, count) precedes each; None for other points."""
-    lines, row = [], 0
+    lines, leaps, row = [], [], 0
     while row < len(points) and points.shape[1] == 2:
         count = points[row, 1]
         if not (2 <= count <= len(points) - row - 1 and count == int(count)):
             return None
         lines.append(points[row + 1 : row + 1 + int(count)])
+        leaps.append(np.linalg.norm(points[row] - points[row + 1]))
         row += 1 + int(count)
     # A pixel's y may equal the count by chance, but then it lies on the outline.
-    if lines and np.linalg.norm(points[0] - points[1]) > 2 * polygons.steps(lines[0]).max():
+    if lines and max(leaps) > 2 * max(polygons.steps(line).max() for line in lines):
         return lines
     return None

@@ -80,13 +80,15 @@ def _may_be_point(row: list[str], width: int) -> bool:
 
 
 def _refuse_labels(sheet: Sheet, filled: list[int]) -> None:
-    """A labels file, or a table of clusters, may go by any name."""
+    """A labels file, or a table of results, may go by any name."""
     line = sheet.separator.join(sheet.rows[filled[0]]) if filled else ""
     names = re.split(r"[,;\t]", line[:2000])
     if len(names) >= 2 and not headers.axis_columns(names):
         first, second = (set(headers.words(name)) for name in names[:2])
         if first & NAME_WORDS and second & CLASS_WORDS and len(names) < 4:
             raise NotOutlines("holds labels, not coordinates")
+        if first == {"name"} and second in ({"rank"}, {"pc", "1"}):
+            raise NotOutlines("holds neighbours or scores, not coordinates")
 
 
 def _why_no_table(sheet: Sheet, filled: list[int]) -> str:

@@ -128,7 +128,7 @@ def _split(values: np.ndarray) -> np.ndarray:
 
 
 def read_unnamed_wide(table: Table, options: Options, mark: str) -> Contents:
-    """Long rows of numbers without telling names. The reading with the shortest perimeters is the true one."""
+    """Long rows of numbers without telling names. The reading with the shortest perimeters is true."""
     first = next((j for j in table.numeric if {j + 1, j + 2} <= set(table.numeric[:50])), 0)
     if options.format == "side-by-side":
         return _side_by_side(table, [table.numeric[0:-1:2], table.numeric[1::2]], mark)
@@ -183,15 +183,13 @@ def _are_axes(table: Table, cells: list[list[str]], first: int, mark: str) -> bo
     starts = [row for row in table.headings if row < len(cells)]
     if len(cells) < 2 or len(cells) > 3 * len(starts) or len(cells) > 3 and len(cells) < 2 * len(starts):
         return False
-    rows = [to_numbers(row, mark) for row in cells[:2]]
+    rows = [to_numbers(row, mark) for row in cells[:3]]
     if any(len(row) % 2 or len(row) < 12 or not np.isfinite(row).all() for row in rows):
         return True
     zigzag = all(abs(np.diff(row)).sum() > 1.5 * abs(row[2:] - row[:-2]).sum() for row in rows)
-    # All x and then all y: each half closes on itself, and the seam between the halves is a leap.
-    seams = [
-        abs(np.diff(row))[len(row) // 2 - 1] > 3 * abs(np.diff(_split(row), axis=0)).max() for row in rows
-    ]
-    return not (zigzag or all(seams))
+    halves = [_split(row) for row in rows]  # of all x and then all y, each half closes on itself
+    closing = all((abs(h[-1] - h[0]) <= 1.5 * abs(np.diff(h, axis=0)).max(axis=0)).all() for h in halves)
+    return not (zigzag or closing)
 
 
 def _read_rows(table: Table, cells: list[list[str]], mark: str) -> Contents:

@@ -1,0 +1,89 @@
+"""Valid files, damaged at random, must give outlines or one clear line."""
+
+import io
+import json
+import os
+
+import numpy as np
+import pytest
+import roifile
+from PIL import Image
+from scipy.io import savemat
+
+from curvedist.errors import InputError
+from curvedist.outlines.labels import read_labels
+from tests.outlines.shapes import blob, lines, told
+from tests.outlines.test_tables import LAYOUTS
+
+ROUNDS = int(os.environ.get("CURVEDIST_MUTATIONS", 50))  # of each file
+CURVES = [blob(seed, 12, 1) for seed in range(3)]
+PIECES = [b"\n", b"\n\n", b",", b";", b" ", b'"', b"-", b"#", b"nan", b"1e999", b"9" * 30, b"0", b"=", b"x", b"\0",
+          b"\xff", b"[", b"]", b"null", b"1e200", "²".encode(), b"\t"]  # fmt: skip
+
+
+def written(write):
+    file = io.BytesIO()
+    write(file)
+    return file.getvalue()
+
+
+def samples():
+    a, b, _ = CURVES
+    tps = f"LM=1\n1 1\nCURVES=2\nPOINTS=7\n{lines(a[:7])}POINTS=6\n{lines(a[6:])}ID=a\nSCALE=2\n"
+    polygon = {"type": "MultiPolygon", "coordinates": [[a[:4].tolist()], [b[:4].tolist()]]}
+    texts = {f"{name}.csv": lines(write(CURVES), ",") for name, (write, _) in LAYOUTS.items()} | {
+        "a.txt": lines(a).replace(".", ","),
+        "a.tps": tps + f"LM=0\nOUTLINES=1\nPOINTS=12\n{lines(b)}IMAGE=b.jpg\n",
+        "a.nts": f'" fish\n1 2L 24 1 999\npike eel\n{lines(a)}{lines(b)}',
+        "a.chc": "a 1 2 1.0E-02 4 0 0 2 2 4 4 6 6 -1\nb 1 2 0.0E+00 4 0 2 4 6 -1\n",
+        "a.geojson": json.dumps({"type": "FeatureCollection", "features": [{"id": 1, "geometry": polygon}]}),
+        "a.svg": '<svg viewBox="0 0 9 9"><g transform="scale(2)"><path d="M0 0h3c1 1 2 2 0 3a1 2 0 0 1-2 0z"/></g></svg>',
+    }
+    return {name: text.encode() for name, text in texts.items()} | {
+        "a.roi": roifile.ImagejRoi.frompoints(a + 100).tobytes(),
+        "a.npy": written(lambda file: np.save(file, a[:5])),
+        "a.npz": written(lambda file: np.savez(file, a=a[:5])),
+        "a.mat": written(lambda file: savemat(file, {"s": {"name": "a", "points": a[:5]}})),
+        "a.png": written(lambda file: Image.fromarray(np.pad(np.ones((5, 5), bool), 3)).save(file, "png")),
+    }
+
+
+def mutated(data, random):
+    for _ in range(random.integers(1, 4)):
+        at, span = random.integers(len(data) + 1), random.integers(1, 12)
+        piece = PIECES[random.integers(len(PIECES))]
+        data = [
+            data[:at],
+            data[:at] + data[at + span :],
+            data[:at] + piece + data[at:],
+            data[:at] + piece + data[at + len(piece) :],
+            data[:at] + data[at : at + 10 * span] + data[at:],
+            data[:at] + random.bytes(1) + data[at + 1 :],
+        ][random.integers(6)]
+    return data
+
+
+@pytest.mark.parametrize("name", samples())
+def test_outlines_or_a_clear_error(save, name):
+    data = samples()[name]
+    assert told(save(data, name))[0]
+    for seed in range(ROUNDS):
+        path = save(mutated(data, np.random.default_rng(seed)), name)
+        try:
+            outlines, _ = told(path, open=seed % 5 == 0)
+        except InputError as error:
+            assert str(error).startswith(f"{path}: ") and "\n" not in str(error)
+        else:
+            assert all(
+                np.isfinite(o.points).all() and o.points.shape[1] in (2, 3) and o.name for o in outlines
+            )
+
+
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
+def test_labels_or_a_clear_error(save):
+    for seed in range(3 * ROUNDS):
+        path = save(mutated(b'file,class\na.png,pike\n"b",eel\n', np.random.default_rng(seed)))
+        try:
+            assert all(name and label for name, label in read_labels(path).items())
+        except InputError as error:
+            assert str(error).startswith(f"{path}: ")
