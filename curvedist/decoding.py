@@ -33,7 +33,7 @@ def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
 
 
 def encoding_of(data: bytes, whole: bool = True) -> str:
-    """The encoding that the bytes declare or plainly have, else LEGACY_ENCODING. A part may end mid-letter."""
+    """The encoding that the bytes declare or plainly have, else the legacy one. A part may end mid-letter."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -43,7 +43,11 @@ def encoding_of(data: bytes, whole: bool = True) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(data, final=whole)
     except UnicodeDecodeError:
-        return LEGACY_ENCODING
+        # Legacy text is almost never valid UTF-8 by chance, so stray bytes among good letters are damage.
+        text = data.decode(errors="replace")
+        stray = text.count("\ufffd")
+        if len(text) - len(text.encode("ascii", errors="ignore")) <= 3 * stray:
+            return LEGACY_ENCODING
     return "utf-8"
 
 

@@ -20,6 +20,10 @@ def test_a_legacy_letter_at_the_very_end():
     assert decoding.decode("a,café".encode("cp1252")) == "a,café"
 
 
+def test_a_stray_byte_does_not_spoil_the_other_letters():
+    assert decoding.decode("größe möwe".encode() + b"\xeb!") == "größe möwe\ufffd!"
+
+
 def test_a_named_code_page():
     assert decoding.decode("щука".encode("cp1251"), "cp1251") == "щука"
     with pytest.raises(InputError, match="cannot be decoded as klingon"):

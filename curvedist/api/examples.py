@@ -28,7 +28,7 @@ EXAMPLES: dict[str, Callable[[], tuple[list[Outline], dict[str, str]]]] = {
 
 
 def write_example(name: str, folder: str | os.PathLike[str], force: bool = False) -> dict[str, str]:
-    """Write one `x y` file for each outline, and labels.csv; return the labels. A clash stops it beforehand."""
+    """Write one `x y` file for each outline, and labels.csv, and return the labels."""
     folder = Path(folder)
     if folder.exists() and not folder.is_dir():
         raise CurvedistError(f"{folder}: is a file; give the name of a folder")

@@ -29,8 +29,8 @@ def holds_points(array: np.ndarray) -> bool:
 def traces_of(array: np.ndarray, *, matlab: bool = False, surfaces: bool = False) -> list[Trace]:
     """The curves of an array. Complex numbers are points in the plane. Raises InputError.
 
-    A stack is K × N × d (NumPy), K × d × N, N × d × K (geomorph) or d × N × K (fdasrvf). Where the sizes leave
-    doubt, `matlab` prefers the last. With `surfaces`, a grid of points in space is read as its lines.
+    A stack is K × N × d (NumPy), K × d × N, N × d × K (geomorph) or d × N × K (fdasrvf). Where the sizes
+    leave doubt, `matlab` prefers the last. With `surfaces`, a grid of points in space is read as its lines.
     """
     if array.dtype.kind == "c":
         array = np.stack([array.real, array.imag], axis=-1).squeeze()

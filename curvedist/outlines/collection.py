@@ -20,7 +20,7 @@ from curvedist.outlines.cleaning import clean
 from curvedist.outlines.contents import Contents, NotOutlines, Trace, counted, listed, quoted
 from curvedist.outlines.finding import Source, find_sources
 from curvedist.outlines.naming import unique_names
-from curvedist.outlines.options import Options
+from curvedist.outlines.options import READERS, Options
 from curvedist.outlines.outline import Outline
 from curvedist.outlines.recognition import READER_OF, read_contents, recognise
 
@@ -130,7 +130,7 @@ def _add_path(found: Collection, given: str | os.PathLike[str], name: str, optio
 
 def _read_file(source: Source, options: Options) -> Contents:
     extension = source.path.suffix.lower()
-    if source.searched and extension not in READER_OF and not options.format:
+    if source.searched and extension not in READER_OF and options.format not in READERS:
         _check_stranger(source.path, extension)
     data = read_bytes(source.path, limits.FILE_BYTES)
     contents = read_contents(data, extension, options)

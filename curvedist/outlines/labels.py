@@ -92,8 +92,8 @@ def _header(rows: list[list[str]]) -> tuple[int, int, int]:
         if names and classes:
             # The first two columns count, unless the header puts an index or the class in front.
             return (place + 1, 0, 1) if names[0] == 0 else (place + 1, names[0], classes[0])
-    place = next((place for place, row in enumerate(rows) if len(row) > 1), None)
-    if place is None:
+    place = next((place for place, row in enumerate(rows) if len(row) > 1), -1)
+    if place < 0:
         raise InputError("has only one column; a labels file has a name and then a class on each row")
     row = rows[place]
     if len(row) > 2 and not row[0]:
@@ -113,7 +113,7 @@ def _bare(name: str) -> str:
 
 
 def assign_labels(names: Sequence[str], labels: Mapping[str, str]) -> Labelling:
-    """Find each name's label. Failing an exact match, the extension, then letter case, then folders may differ."""
+    """Find each name's label. Failing an exact match, extension, then case, then folders may differ."""
     chosen: dict[str, str] = {}  # an outline's name -> the labels' name for it
 
     def path(name: str) -> str:
@@ -132,9 +132,9 @@ def assign_labels(names: Sequence[str], labels: Mapping[str, str]) -> Labelling:
         rivals = Counter(map(key, waiting))
         for name in waiting:
             entries = offers.get(key(name), [])
-            if rivals[key(name)] == 1 and len({labels[entry] for entry in entries}) == 1:
-                if not _in_other_folder(folded(name), folded(entries[0])):
-                    chosen[name] = entries[0]
+            certain = rivals[key(name)] == 1 and len({labels[entry] for entry in entries}) == 1
+            if certain and not _in_other_folder(folded(name), folded(entries[0])):
+                chosen[name] = entries[0]
     used = set(chosen.values())
     return Labelling(
         [labels[chosen[name]] if name in chosen else None for name in names],

@@ -6,10 +6,13 @@ FILE_BYTES = 2**30  # a whole-slide annotation is some hundreds of MB
 UNPACKED_BYTES = 2**29  # the members of one archive, or the arrays of one file, together
 POINTS = 2_000_000  # of one outline; a pixel boundary has some thousands
 OUTLINES = 1_000_000  # of one file, as claimed by a header
+LINES = 20_000_000  # of one text file: 100,000 outlines of 200 points
+CELLS = 60_000_000  # of one table
 PIXELS = 150_000_000  # of one image file, all pages together; the largest camera sensors have 100 million
+PAGES = 10_000  # of one image file; a long time-lapse has some thousands
 NESTING = 100  # levels of SVG groups, GeoJSON collections, MATLAB cells and structs
 SVG_ELEMENTS = 200_000  # after each <use> has been replaced by what it refers to
-SVG_PATH_BYTES = 2**25  # likewise; a traced silhouette has some tens of kB
+SVG_PATH_BYTES = 2**23  # likewise; a traced silhouette has some tens of kB
 ENTITY_BYTES = 2**24  # of text made by XML entities
 
 

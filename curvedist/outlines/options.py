@@ -5,32 +5,24 @@ from dataclasses import dataclass
 
 from curvedist.errors import SettingsError
 
-# Each value of --format, with the module in `formats` that reads it. Some also settle a layout.
-FORMATS = {
-    "text": "text",
-    "single": "text",
-    "blocks": "text",
-    "rows": "text",
-    "wide": "text",
-    "wide-split": "text",
-    "side-by-side": "text",
-    "xlsx": "xlsx",
-    "tps": "tps",
-    "nts": "nts",
-    "chc": "chc",
-    "image": "images",
-    "silhouette": "images",
-    "pieces": "images",
-    "labels": "images",
-    "imagej": "imagej",
-    "geojson": "geojson",
-    "svg": "svg",
-    "numpy": "npy",
-    "matlab": "matlab",
-    "stack": "npy",
-}
+# The values of --format that force a reader, each with its module in `formats`.
+READERS = {name: name for name in ("text", "xlsx", "tps", "nts", "chc", "imagej", "geojson", "svg")}
+READERS |= {"image": "images", "numpy": "npy", "matlab": "matlab"}
+# Those that settle a layout, for the tables, images or arrays among the files.
+LAYOUTS = (
+    "single",
+    "blocks",
+    "rows",
+    "wide",
+    "wide-split",
+    "side-by-side",
+    "silhouette",
+    "pieces",
+    "labels",
+    "stack",
+)
 CHOICES = {
-    "format": tuple(FORMATS),
+    "format": (*READERS, *LAYOUTS),
     "decimal": ("point", "comma"),
     "foreground": ("light", "dark"),
     "y_axis": ("up", "down"),

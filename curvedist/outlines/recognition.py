@@ -8,7 +8,7 @@ import numpy as np
 from curvedist.decoding import encoding_of
 from curvedist.errors import InputError
 from curvedist.outlines.contents import Contents, NotOutlines
-from curvedist.outlines.options import FORMATS, Options
+from curvedist.outlines.options import READERS, Options
 
 EXTENSIONS = {
     "text": (".txt", ".csv", ".tsv", ".tab", ".c", ".dat", ".xy", ".xyz", ".pts", ".asc"),
@@ -26,7 +26,8 @@ EXTENSIONS = {
 READER_OF = {extension: reader for reader, extensions in EXTENSIONS.items() for extension in extensions}
 
 _SIGNATURES = {
-    "images": rb"\x89PNG|GIF8[79]a|\xff\xd8\xff|BM.{4}\0{4}|II[*+]\0|MM\0[*+]|RIFF.{4}WEBP|P[1-6]\s+(#|\d+\s+\d)",
+    "images": rb"\x89PNG|GIF8[79]a|\xff\xd8\xff|BM.{4}\0{4}|II[*+]\0|MM\0[*+]"
+    rb"|RIFF.{4}WEBP|P[1-6]\s+(#|\d+\s+\d)",
     "imagej": rb"Iout",
     "npy": rb"\x93NUMPY",
     "matlab": rb"MATLAB \d",
@@ -39,17 +40,13 @@ _OPENINGS = {
     r"|\A\s*1[ \t]+\d+[LBE]?[ \t]+\d\d+[LBE]?[ \t]+(?:0|1[ \t]+\S+)(?:[ \t]+dim=\d)?[ \t]*\n",
     "chc": r"\A\s*\S.{0,200}?[ \t]\d+[ \t]+\d+[ \t]+\d[.,]\d+E[-+]\d+[ \t]+\d+(?:\s+[0-7]){4}\s",
 }
-_SAME_FAMILY = {("text", "xlsx"), ("npy", "matlab"), ("images", "npy"), ("images", "matlab")}
 
 
 def read_contents(data: bytes, extension: str, options: Options) -> Contents:
     """Read a file's bytes with the reader that its content, its extension or --format calls for."""
     if not data:
         raise InputError("is empty")
-    reader = recognise(data, extension)
-    # A layout, such as --format wide, holds for a spreadsheet as it does for text.
-    if options.format and (FORMATS[options.format], reader) not in _SAME_FAMILY:
-        reader = FORMATS[options.format]
+    reader = READERS.get(options.format or "") or recognise(data, extension)
     module = importlib.import_module(f"curvedist.outlines.formats.{reader}")
     with np.errstate(all="ignore"):  # numbers that overflow are refused afterwards, by name
         return module.read(data, options)

@@ -51,7 +51,7 @@ _FAMILIES = {
 
 
 def synthetic_fish(families: int = 7, each: int = 8, seed: int = 0) -> tuple[list[Outline], dict[str, str]]:
-    """`each` outlines of each family, heads to the left, varied in build, size and tilt; and their families."""
+    """Outlines with heads to the left, varied in build, size and tilt, and the family of each by name."""
     if not 1 <= families <= len(_FAMILIES) or each < 1:
         raise SettingsError(f"there are 1 to {len(_FAMILIES)} synthetic families, of at least one fish each")
     outlines, labels = [], {}

@@ -61,8 +61,9 @@ def _curves(value: Any, path: str, depth: int, search: _Search) -> Iterator[Trac
     elif isinstance(value, list):
         found = [list(_curves(item, path, depth + 1, search)) for item in value if _is_filled(item)]
         ids = [trace.id for traces in found for trace in traces]
+        distinct = len(set(ids)) == len(ids) or not any(ids)
         for number, traces in enumerate(found, 1):
-            yield from traces if len(set(ids)) == len(ids) or not any(ids) else _numbered(traces, number)
+            yield from traces if distinct else _numbered(traces, number)
     elif isinstance(value, np.ndarray) and holds_points(value) and not _is_small(value, search.options):
         try:
             traces = traces_of(value, matlab=search.matlab, surfaces=search.options.format == "stack")

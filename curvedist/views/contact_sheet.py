@@ -25,7 +25,7 @@ class Tile:
 
 
 def plot_contact_sheet(tiles: Sequence[Tile], closed: bool, title: str) -> Figure:
-    """A grid of outlines with y upward, each at its own scale. Curves in space are seen from their widest side."""
+    """A grid of outlines with y upward, each at its own scale; curves in space show their widest side."""
     columns = min(12, max(2, int(np.ceil(np.sqrt(1.3 * len(tiles))))), len(tiles))
     width = _WIDTH if columns > 1 else 7.0
     inch = columns / width  # in cells, which have width 1

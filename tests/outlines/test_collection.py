@@ -137,7 +137,8 @@ def test_open_curves_keep_their_ends(save):
 def test_text_needs_only_numpy(save):
     script = (
         "import sys, numpy; before = set(sys.modules); import curvedist; curvedist.read(sys.argv[1]);"
-        "print({name.split('.')[0] for name in set(sys.modules) - before} - sys.stdlib_module_names - {'numpy'})"
+        "print({name.split('.')[0] for name in set(sys.modules) - before}"
+        " - sys.stdlib_module_names - {'numpy'})"
     )
     done = subprocess.run([sys.executable, "-c", script, save(lines(blob()))], capture_output=True, text=True)
     assert done.stdout.strip() == "{'curvedist'}", done.stderr

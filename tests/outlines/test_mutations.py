@@ -17,8 +17,8 @@ from tests.outlines.test_tables import LAYOUTS
 
 ROUNDS = int(os.environ.get("CURVEDIST_MUTATIONS", 50))  # of each file
 CURVES = [blob(seed, 12, 1) for seed in range(3)]
-PIECES = [b"\n", b"\n\n", b",", b";", b" ", b'"', b"-", b"#", b"nan", b"1e999", b"9" * 30, b"0", b"=", b"x", b"\0",
-          b"\xff", b"[", b"]", b"null", b"1e200", "²".encode(), b"\t"]  # fmt: skip
+PIECES = [b"\n", b"\n\n", b",", b";", b" ", b'"', b"-", b"#", b"nan", b"1e999", b"9" * 30, b"0", b"=",
+          b"x", b"\0", b"\xff", b"[", b"]", b"null", b"1e200", "²".encode(), b"\t"]  # fmt: skip
 
 
 def written(write):
@@ -37,7 +37,8 @@ def samples():
         "a.nts": f'" fish\n1 2L 24 1 999\npike eel\n{lines(a)}{lines(b)}',
         "a.chc": "a 1 2 1.0E-02 4 0 0 2 2 4 4 6 6 -1\nb 1 2 0.0E+00 4 0 2 4 6 -1\n",
         "a.geojson": json.dumps({"type": "FeatureCollection", "features": [{"id": 1, "geometry": polygon}]}),
-        "a.svg": '<svg viewBox="0 0 9 9"><g transform="scale(2)"><path d="M0 0h3c1 1 2 2 0 3a1 2 0 0 1-2 0z"/></g></svg>',
+        "a.svg": '<svg viewBox="0 0 9 9"><g transform="scale(2)">'
+        '<path d="M0 0h3c1 1 2 2 0 3a1 2 0 0 1-2 0z"/></g></svg>',
     }
     return {name: text.encode() for name, text in texts.items()} | {
         "a.roi": roifile.ImagejRoi.frompoints(a + 100).tobytes(),

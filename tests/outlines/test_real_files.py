@@ -52,8 +52,9 @@ def test_every_expected_row_holds(data):
 
 
 def test_content_is_enough_without_an_extension(data, tmp_path):
-    for name in ("tps/data.TPS", "nts/RohlfArchieWingOutlines.nts", "chc/fish_bones.chc", "imagej_roi/ijzip.zip",
-                 "geojson/ZAF.geo.json", "svg/Mouse.svg", "mat/bumps2a.mat", "masks/horse.png"):  # fmt: skip
+    for name in ("tps/data.TPS", "nts/RohlfArchieWingOutlines.nts", "chc/fish_bones.chc",
+                 "imagej_roi/ijzip.zip", "geojson/ZAF.geo.json", "svg/Mouse.svg", "mat/bumps2a.mat",
+                 "masks/horse.png"):  # fmt: skip
         original = data / "formats" / name
         (tmp_path / "renamed.txt").write_bytes(original.read_bytes())
         expected, found = curvedist.read(original), curvedist.read(tmp_path / "renamed.txt")

@@ -102,7 +102,7 @@ def test_pixel_coordinates_with_commas_are_points(save):
 
 
 @pytest.mark.parametrize(
-    "top", [",0,1\n", "0,1\n", "# x,y\n", "sep=,\nx,y\n", "x,y\n(mm),(mm)\n", "dpi,300\nx,y\n"]
+    "top", [",0,1\n", "0,1\n", "# x,y\n", "sep=,\nx,y\n", "x,y\n(mm),(mm)\n", "x,y\n-,-\n", "dpi,300\nx,y\n"]
 )
 def test_headers_of_other_programs(save, top):
     rows = [[i, *point] if top == ",0,1\n" else point for i, point in enumerate(blob().tolist())]
@@ -256,6 +256,20 @@ def test_landmarks_in_a_wide_table_are_joined_only_on_request(save, refusal):
     path = save(lines([header, blob(0, 9).ravel(), blob(1, 9).ravel()], ","))
     assert "9 landmarks a row" in refusal(path)
     assert_points(told(path, landmarks=True)[0], [blob(0, 9), blob(1, 9)])
+
+
+def test_wide_columns_sorted_as_text_and_a_row_of_totals(save, refusal):
+    rows = numbered([blob(0), blob(1)], "C")
+    assert_points(
+        told(save(lines(zip(*sorted(zip(*rows, strict=True)), strict=True), ",")))[0], [blob(0), blob(1)]
+    )
+    assert "row of totals" in refusal(save(lines([*rows, ["Total", *(blob(0) + blob(1)).ravel()]], ",")))
+
+
+def test_too_long_an_outline_is_refused_before_it_is_split(save, refusal, monkeypatch):
+    monkeypatch.setattr("curvedist.outlines.limits.POINTS", 100)
+    assert "lines in one outline" in refusal(save(lines(blob(0, 3000))))
+    assert len(told(save(lines(blocks([blob(seed) for seed in range(70)]))))[0]) == 70
 
 
 def test_wide_rows_of_different_lengths(save):

@@ -14,10 +14,7 @@ from curvedist.outlines.drawings import Drawing
 from curvedist.outlines.options import Options
 
 _QUPATH_PROPERTIES = {"objectType", "object_type", "isLocked"}
-_TYPES = (
-    "FeatureCollection", "Feature", "GeometryCollection", "Polygon", "MultiPolygon", "LineString",
-    "MultiLineString", "Point", "MultiPoint",
-)  # fmt: skip
+_MEMBERS = {"features", "geometry", "geometries", "coordinates"}  # GeoJSON has at least one at its top
 
 
 def read(data: bytes, options: Options) -> Contents:
@@ -32,7 +29,7 @@ def read(data: bytes, options: Options) -> Contents:
     if isinstance(document, list) and document and isinstance(document[0], list):
         return _read_lists(document)
     roots = document if isinstance(document, list) else [document]
-    if roots and not any(isinstance(root, dict) and root.get("type") in _TYPES for root in roots):
+    if roots and not any(isinstance(root, dict) and _MEMBERS & set(root) for root in roots):
         raise NotOutlines("is JSON, but not GeoJSON")
     features = list(_features(roots, 0))
     drawing = Drawing()
@@ -55,7 +52,7 @@ def _features(items: Any, depth: int) -> Iterator[dict[str, Any]]:
     for item in _list(items, "features"):
         if not isinstance(item, dict):
             raise InputError(f"has {quoted(str(item))} in place of a feature")
-        if item.get("type") == "FeatureCollection":
+        if "features" in item:
             yield from _features(item.get("features"), depth + 1)
         else:
             yield item

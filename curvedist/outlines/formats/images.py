@@ -18,7 +18,6 @@ from curvedist.outlines.silhouettes import trace_image
 
 # Pillow knows others too, some of which it reads by starting another program.
 _FORMATS = ("PNG", "GIF", "JPEG", "BMP", "TIFF", "PPM", "WEBP")
-_PAGES = 10_000  # of one file; a long time-lapse has some thousands
 _FEWEST_LETTERS = 10  # dark pieces by which a plot, such as our own, differs from a mask saved by Matplotlib
 Page = tuple[np.ndarray, np.ndarray | None]  # shades and codes, as `trace_image` takes them
 
@@ -60,13 +59,15 @@ def _pages(data: bytes, options: Options) -> list[Page]:
 def _pillow_pages(data: bytes, options: Options) -> Iterator[Page]:
     with Image.open(io.BytesIO(data), formats=_FORMATS) as image:
         animation = image.format == "GIF" and getattr(image, "is_animated", False)
-        drawn = (animation or "Matplotlib" in str(image.info.get("Software", ""))) and not options.format
+        drawn = (
+            animation or "Matplotlib" in str(image.info.get("Software", ""))
+        ) and options.format != "image"
         lossy, pixels = image.format in ("JPEG", "MPO"), 0
         # A camera's further frames are previews of the first.
         for number, frame in enumerate([image] if lossy else ImageSequence.Iterator(image), 1):
             pixels += frame.width * frame.height
             limits.check(pixels, limits.PIXELS, "pixels")
-            limits.check(number, _PAGES, "pages")
+            limits.check(number, limits.PAGES, "pages")
             shades, codes = _decoded(ImageOps.exif_transpose(frame))
             if drawn and ndimage.label(shades < shades.max() / 2)[1] >= _FEWEST_LETTERS:
                 raise NotOutlines(
@@ -134,11 +135,12 @@ def _tifffile_pages(data: bytes) -> list[Page]:
     logging.getLogger("tifffile").addHandler(logging.NullHandler())  # its complaints come back as our error
     # Page by page: a series may refer to other files.
     with tifffile.TiffFile(io.BytesIO(data)) as file:
-        pages, pixels = [], 0
+        pages: list[Page] = []
+        pixels = 0
         for number, page in enumerate(file.pages, 1):
             pixels += math.prod(page.shape)
             limits.check(pixels, limits.PIXELS, "pixels")
-            limits.check(number, _PAGES, "pages")
+            limits.check(number, limits.PAGES, "pages")
             array = page.asarray()
             coloured = array.ndim == 2 or array.ndim == 3 and array.shape[2] in (3, 4)
             pages += map(page_of, [array] if coloured else array.reshape(-1, *array.shape[-2:]))

@@ -1,4 +1,4 @@
-"""MATLAB's .mat, up to version 7 through SciPy and version 7.3 through h5py. Cells are taken column by column."""
+"""MATLAB's .mat, through SciPy or, for version 7.3, h5py. Cells are taken column by column."""
 
 import io
 import math

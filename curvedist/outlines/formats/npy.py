@@ -32,7 +32,7 @@ def _array(data: bytes) -> np.ndarray:
     shape, _, dtype = read_header(file)
     if dtype.hasobject:
         raise InputError(
-            "holds pickled Python objects, which are never loaded; save plain arrays with np.savez(file, *curves)"
+            "holds pickled Python objects, which are never loaded; save with np.savez(file, *curves)"
         )
     claimed = math.prod(shape) * max(dtype.itemsize, 1)
     limits.check(claimed, limits.UNPACKED_BYTES, "bytes claimed by the header")

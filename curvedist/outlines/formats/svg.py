@@ -45,7 +45,7 @@ def _checked_tree(data: bytes, options: Options) -> ElementTree.Element:
     """The document, if its entities and <use> elements expand within the limits."""
     declared = re.match(rb"""<\?xml[^>]{0,100}encoding=["'](?!utf)([-\w]+)""", data, re.I)
     text = decode(data, options.encoding or (declared[1].decode() if declared else None)).strip()
-    if "Matplotlib" in text[:4000] and 'id="text_1"' in text and not options.format:
+    if "Matplotlib" in text[:4000] and 'id="text_1"' in text and options.format != "svg":
         raise NotOutlines("is a plot with lettering, not an outline; --format svg reads it even so")
     # Illustrator names its namespaces by entities, so plain ones are allowed.
     entities = re.findall(r"""<!ENTITY\s+[\w.-]+\s+(?:"([^"&%<]*)"|'([^'&%<]*)')\s*>""", text)

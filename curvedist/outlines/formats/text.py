@@ -1,11 +1,32 @@
 """Plain text and CSV in any layout, the Surrey `.c` format among them."""
 
+import re
+
 from curvedist.decoding import decode
+from curvedist.outlines import limits
 from curvedist.outlines.contents import Contents
 from curvedist.outlines.options import Options
 from curvedist.outlines.tables.cells import split_text
 from curvedist.outlines.tables.layout import read_sheet
 
+_MARGIN = 2000  # room for a header and a footer
+_BREAK = re.compile(r"\n(?:[ \t,;]*\n|\d+\n|[^-+.\d\s])")
+
 
 def read(data: bytes, options: Options) -> Contents:
-    return read_sheet(split_text(decode(data, options.encoding)), options)
+    text = decode(data, options.encoding)
+    _check_size(text)
+    return read_sheet(split_text(text), options)
+
+
+def _check_size(text: str) -> None:
+    """Count before splitting, which takes far more time and memory."""
+    lines = text.count("\n")
+    limits.check(lines, limits.LINES, "lines")
+    if len(text) > limits.CELLS:
+        limits.check(lines + max(map(text.count, ",;\t")), limits.CELLS, "cells")
+    if lines > limits.POINTS + _MARGIN:
+        # Two columns leave no room for ids, so without blank lines or counts there is a single outline.
+        middle = text[_MARGIN:-_MARGIN]
+        if split_text(middle[:_MARGIN].partition("\n")[2]).rows[0][2:] == [] and not _BREAK.search(middle):
+            limits.check(lines, limits.POINTS, "lines in one outline")

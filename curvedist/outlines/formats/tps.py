@@ -56,8 +56,8 @@ def read(data: bytes, options: Options) -> Contents:
         rows = specimens[0].landmarks.rows
         kind = "3D landmarks" if rows and len(rows[0][1]) == 3 else "landmarks"
         raise InputError(
-            f"holds {kind} only ({counted(len(specimens), 'specimen')} of {len(rows)}), no OUTLINES= or CURVES=; "
-            "--landmarks joins them in order"
+            f"holds {kind} only ({counted(len(specimens), 'specimen')} of {len(rows)}), "
+            "no OUTLINES= or CURVES=; --landmarks joins them in order"
         )
     blocks = [block for s in specimens for block in (s.landmarks, *s.curves, *s.outlines)]
     mark = decimal_mark((cell for block in blocks for _, row in block.rows for cell in row), options.decimal)
@@ -69,7 +69,8 @@ def read(data: bytes, options: Options) -> Contents:
                 has = counted(len(other.curves), "curve") if other.curves else "an outline"
                 raise InputError(
                     f"the specimen has only {specimen.landmarks.claimed} landmarks, while specimen "
-                    f"{quoted(names[drawn[0]] or str(drawn[0] + 1))} has {has}; --landmarks joins them in order"
+                    f"{quoted(names[drawn[0]] or str(drawn[0] + 1))} has {has}; "
+                    "--landmarks joins the landmarks in order"
                 )
             traces += _traces(specimen, name, mark, options)
         except InputError as error:

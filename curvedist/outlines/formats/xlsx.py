@@ -12,7 +12,7 @@ from curvedist.outlines.options import Options
 from curvedist.outlines.tables.cells import Sheet, sample, trimmed
 from curvedist.outlines.tables.layout import read_sheet
 
-_CELLS = 20_000_000  # of one workbook, with the empty ones to the left of a row's last
+_ROWS = 2**20  # Excel's own limit
 
 
 def read(data: bytes, options: Options) -> Contents:
@@ -54,10 +54,11 @@ def read_sheets(data: bytes) -> dict[str, list[list[str]]]:
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # some programs state a wrong extent, which would cut rows off
-            rows = []
+            rows: list[list[str]] = []
             for values in sheet.iter_rows(values_only=True):
                 cells += len(values) + 1
-                limits.check(cells, _CELLS, "cells")
+                limits.check(cells, limits.CELLS, "cells")
+                limits.check(len(rows), _ROWS, "rows in one sheet")
                 rows.append(trimmed(["" if value is None else str(value).strip() for value in values]))
             if any(rows):
                 sheets[sheet.title] = _without_margin(rows)

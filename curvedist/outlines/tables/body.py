@@ -76,7 +76,7 @@ def _mostly_numbers(cells: list[str]) -> bool:
 
 
 def _may_be_point(row: list[str], width: int) -> bool:
-    return 1 < len(row) <= width + 1 and any(map(is_number, row))
+    return 1 < len(row) <= width + 1 and any(map(_is_value, row))
 
 
 def _refuse_labels(sheet: Sheet, filled: list[int]) -> None:
@@ -112,7 +112,7 @@ def _header(sheet: Sheet, filled: list[int], numeric: list[int], width: int) -> 
         named = headers.axis_columns(names) or headers.pixel_columns(names)
         spaced = sheet.separator == " " or index in sheet.comments  # then a sentence has cells too
         if named and not any(map(is_number, names)) and (not spaced or width - len(names) in (0, 1)):
-            below = (i for i in filled if i > index and any(_is_value(c) or _has_digit(c) for c in rows[i]))
+            below = (i for i in filled if i > index and not _is_units(rows[i]))
             return names, next(below, end)
     first = next((index for index in filled if _is_data(rows[index], numeric, width)), None)
     if first is None:
@@ -127,6 +127,11 @@ def _header(sheet: Sheet, filled: list[int], numeric: list[int], width: int) -> 
 def _with_units(row: list[str], separator: str) -> list[str]:
     """Split at spaces, "x (mm)" is still one name."""
     return [cell for cell in row if cell[:1] not in ("(", "[")] if separator == " " else row
+
+
+def _is_units(row: list[str]) -> bool:
+    """A row below the header with nothing like a number in it; a dash stands for no unit."""
+    return not any(_has_digit(cell) or is_missing(cell) and cell != "-" for cell in row)
 
 
 def _has_digit(cell: str) -> bool:

@@ -65,7 +65,8 @@ def _check_widths(table: Table) -> None:
     least = max(table.numeric, default=0) + 1 if table.separator == " " and width > 2 else 0
     for row, line in zip(table.rows, table.lines, strict=True):
         if len(row) < least or len(row) > width and is_number(row[width]):
-            cause = f"line {line} has {len(row)} values where {'the header has' if table.names else 'others have'}"
+            usual = "the header has" if table.names else "others have"
+            cause = f"line {line} has {len(row)} values where {usual}"
             commas = table.separator == "," and len(row) > width
             hint = "; if commas are also decimal marks, use --decimal comma" * commas
             raise InputError(f"{cause} {width}: {quoted(table.separator.join(row))}{hint}")

@@ -31,6 +31,8 @@ def read_named_wide(table: Table, axes: list[list[int]], options: Options, mark:
     if len({len(columns) for columns in axes}) > 1:
         found = " and ".join(f"{len(columns)} {axis}" for columns, axis in zip(axes, "xyz", strict=False))
         raise InputError(f"its header has {found} columns; for one point a row, use --columns X,Y")
+    if options.format != "side-by-side":
+        axes = [_in_number_order(table, columns) for columns in axes]
     count, flat = len(axes[0]), [j for point in zip(*axes, strict=True) for j in point]
     for row, line in zip(table.rows, table.lines, strict=True):
         if len(row) > len(table.names):
@@ -50,6 +52,14 @@ def read_named_wide(table: Table, axes: list[list[int]], options: Options, mark:
         for row, line, name in zip(cells, table.lines, _row_ids(table, others), strict=True)
     ]
     return Contents(traces, [*table.notes, *landmark_note(count, options)])
+
+
+def _in_number_order(table: Table, columns: list[int]) -> list[int]:
+    """x1, x2, x10, even if the columns were sorted as text or otherwise moved."""
+    numbers = [[int(word) for word in headers.words(table.names[j]) if word.isdecimal()] for j in columns]
+    if len(set(map(tuple, numbers))) < len(columns):
+        return columns
+    return [j for _, j in sorted(zip(numbers, columns, strict=True))]
 
 
 def _runs_down(cells: list[list[str]], dimension: int, mark: str) -> bool:
@@ -95,6 +105,8 @@ def _row_trace(
     arrange: Callable[[np.ndarray], np.ndarray],
     dimension: int,
 ) -> Trace:
+    if name.casefold() in ("total", "totals", "sum"):
+        return Trace(id=name, fault=f"line {line} is a row of totals, not an outline")
     if len(cells) % dimension:
         return Trace(id=name, fault=f"line {line} has {len(cells)} coordinates, which is an odd number")
     kept = cells if arrange is _split else _unpadded(cells, dimension)
