@@ -1,8 +1,10 @@
 """A Dask Distributed cluster as a pool. Tasks carry their curves and return their results: no shared disk."""
 
 import concurrent.futures
+import contextlib
+import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, Self
 
 from threadpoolctl import threadpool_limits
@@ -13,6 +15,7 @@ from curvedist.errors import CurvedistError, import_extra
 
 _CONNECT_SECONDS = 10  # a scheduler that is up answers at once; Dask's 30 only delay the news of a typo
 _RECOUNT_SECONDS = 2.0  # workers come and go
+_LOGGERS = ("distributed.client", "distributed.batched", "distributed.core", "tornado.application", "asyncio")
 
 
 class DaskWorkers:
@@ -30,6 +33,9 @@ class DaskWorkers:
         except (OSError, ValueError) as error:
             cause = str(error).partition("\n")[0]
             raise CurvedistError(f"{self._address}: no Dask scheduler answers there ({cause})") from None
+        self._closing = contextlib.ExitStack()
+        self._closing.enter_context(_logs_silenced())
+        self._closing.callback(self._client.close)
         self._executor = self._client.get_executor(pure=False)
         self._count_threads()
         if not self._threads:
@@ -37,7 +43,7 @@ class DaskWorkers:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._client.close()
+        self._closing.close()
 
     @property
     def size(self) -> int:
@@ -82,6 +88,20 @@ class DaskWorkers:
         return CurvedistError(
             f"{self._address}: lost the scheduler; the same command resumes when it is back"
         )
+
+
+@contextlib.contextmanager
+def _logs_silenced() -> Iterator[None]:
+    """Dask logs a traceback for each message that a lost scheduler did not get. We say it in one line."""
+    loggers = [logging.getLogger(name) for name in _LOGGERS]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
 
 
 def _run_remotely(version: str, task: Task) -> Any:

@@ -9,7 +9,7 @@ from curvedist.settings import Settings
 
 _POINTS = 64  # along an outline, and so the number of start points tried
 _STRIDE = 2  # every second of them enters a profile: it is smooth enough
-_TANGENT_WEIGHT = 0.5  # beside positions on an outline of length 2π
+_TANGENT_WEIGHT = 0.35  # beside positions, at length 2π: ranks best on fish, leaves and cells together
 _HARMONICS = 12  # beyond these the spectrum is mostly noise
 
 

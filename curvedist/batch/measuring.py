@@ -20,7 +20,7 @@ Stage = Literal["alignment", "coarse", "match"]
 STAGES: tuple[Stage, ...] = ("alignment", "coarse", "match")
 
 _DEADLINE = 1.0  # seconds after which a tile is handed back unfinished: the most that a kill can cost
-_SHAPES = 2048  # kept in each worker, at some tens of kB each
+_REMEMBERED = 100_000  # control points of the shapes that a worker keeps ready: about 100 MB
 
 # A worker's matcher outlives its tasks. It is not thread-safe, and Dask workers may run several threads.
 _kept = threading.local()
@@ -49,13 +49,24 @@ def matcher_for(settings: Settings, dimension: int) -> tuple["Matcher", Callable
 
         matcher = Matcher(settings, dimension)
 
-        @functools.lru_cache(_SHAPES)
+        @functools.lru_cache(_REMEMBERED // settings.control_points)
         def shape(control: bytes) -> Any:
             return matcher.shape(np.frombuffer(control).reshape(-1, dimension).copy())
 
         _kept.tools = matcher, lambda control: shape(np.asarray(control, float).tobytes())
         _kept.key = settings, dimension
     return _kept.tools
+
+
+def warm_up(settings: Settings, dimension: int) -> None:
+    """Match two made-up curves, since a kernel is compiled, or loaded, only when it is first called."""
+    matcher, _ = matcher_for(settings, dimension)
+    angles = np.linspace(0, 2 * np.pi, settings.control_points, endpoint=False)
+    oval = np.column_stack([1.3 * np.cos(angles), 0.6 * np.sin(angles), 0.2 * np.sin(2 * angles)])[
+        :, :dimension
+    ]
+    # So unlike that the two directions disagree, which brings in the kernels that repair a match.
+    matcher.pair(matcher.shape(oval), matcher.shape(oval * (0.7 + 0.35 * np.cos(5 * angles + 1))[:, None]))
 
 
 def measure_tile(measure: Measure, curves: np.ndarray, pairs: np.ndarray) -> tuple[np.ndarray, float]:

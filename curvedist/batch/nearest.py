@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from curvedist.batch.cascade import ALIGNMENTS, COARSE, MATCHES, find_nearest
+from curvedist.batch.cascade import ALIGNMENTS, MORE_COARSE, MORE_MATCHES, find_nearest
 from curvedist.batch.descriptors import describe
 from curvedist.batch.health import Health, assess
 from curvedist.batch.intake import enrol, same_outlines, with_stored_curves
 from curvedist.batch.measuring import Measure, Stage
 from curvedist.batch.mirrors import suggest_reflection
 from curvedist.batch.pair_sets import Checklist
-from curvedist.batch.provenance import Provenance, neighbors_command
+from curvedist.batch.provenance import Provenance, neighbors_command, refusal
 from curvedist.batch.room import check_disk, disk_needed, in_words
 from curvedist.batch.running import MANY_PAIRS, Arrangements, Run, open_run
 from curvedist.errors import CurvedistWarning, InputError, SettingsError
@@ -54,6 +54,8 @@ def search(
 
     with open_run(arrangements, provenance, asking + own, measure.dimension) as run:
         output, earlier = run.ledger.output, run.ledger.earlier
+        if earlier and not set(earlier.hashes) <= set(hashes):
+            raise refusal(earlier.path, "holds outlines that are not among these")
         if not (earlier and earlier.hashes == asking + own):
             _announce(run, measure, len(queries or outlines), len(outlines), width)
         roster = with_stored_curves(enrol(outlines, own, settings, run.ledger.scale, run.pool), earlier)
@@ -97,7 +99,7 @@ def _width(count: int, outlines: int, query: bool) -> int:
 
 def _announce(run: Run, measure: Measure, rows: int, columns: int, width: int) -> None:
     """Say about how much is to be done, refuse it if it cannot fit, and start workers if it is much."""
-    pairs = rows * min(MATCHES(width), columns)
+    pairs = rows * min(width + 2 * MORE_MATCHES(width, rows), columns)  # as on most collections
     line = f"the {width} nearest of {rows:,} outlines: about {2 * pairs:,} matches"
     if run.ledger.output is None:
         run.arrangements.say(
@@ -105,10 +107,11 @@ def _announce(run: Run, measure: Measure, rows: int, columns: int, width: int) -
         )
     else:
         file, journal = disk_needed(measure, max(rows, columns), pairs, pairs)
-        journal += rows * min(ALIGNMENTS(width) + COARSE(width), 2 * columns) * (ESTIMATE.itemsize + _LABEL)
+        estimates = min(ALIGNMENTS(width, rows) + 2 * MORE_COARSE(width, rows), 2 * columns)
+        journal += rows * estimates * (ESTIMATE.itemsize + _LABEL)
         run.arrangements.say(f"{line}; disk needed: {in_words(file + journal)}, in the end {in_words(file)}")
         check_disk(run.ledger.output, file, journal, geodesics=False)
-    if pairs >= MANY_PAIRS:
+    if pairs >= MANY_PAIRS or columns >= MANY_PAIRS:
         run.pool.start()
 
 

@@ -1,0 +1,86 @@
+"""Time, disk and memory of `pairwise`, and what more workers gain. Each part prints a Markdown table.
+
+    python benchmarks/scale.py distances FOLDER [--sizes 1100]
+    python benchmarks/scale.py geodesics FOLDER [--sizes 30 100 300]
+    python benchmarks/scale.py workers FOLDER [--sizes 150]
+
+Outputs stay in FOLDER, and the first two parts do not repeat a run that is there.
+"""
+
+import argparse
+import time
+from pathlib import Path
+
+from measured_runs import DATA, launch, measure, print_table, sample, warm_up
+
+
+def sizes(options):
+    rows, geodesics = [], options.part == "geodesics"
+    for count in options.sizes or ([30, 100, 300] if geodesics else [1100]):
+        inputs = sample(options.data, "fish", count, options.folder)
+        output = options.folder / f"fish{count}{'-geodesics' * geodesics}.h5"
+        facts = measure("pairwise", inputs, output, "-j", options.jobs, *["--no-geodesics"] * (not geodesics))
+        rows.append(
+            {
+                "Surrey fish": f"{facts['outlines']:,}",
+                "geodesics": "yes" if geodesics else "no",
+                "pairs": f"{facts['pairs']:,}",
+                f"time, -j {options.jobs}": f"{facts['seconds']:,.1f} s",
+                "a pair": f"{1000 * facts['seconds'] / facts['pairs']:.2f} ms",
+                "failed pairs": facts["failed"],
+                **{
+                    title: f"{facts[key] / 1e6:,.1f} MB"
+                    for title, key in (
+                        ("file", "file"),
+                        ("journal", "journal"),
+                        ("peak memory, main", "main"),
+                        ("peak memory, a worker", "worker"),
+                    )
+                },
+            }
+        )
+    return rows
+
+
+def workers(options):
+    """-j 2 is held against two independent -j 1 runs at once: what two cores of this machine can give."""
+    rows = []
+    for count in options.sizes or [150]:
+        inputs = sample(options.data, "fish", count, options.folder)
+        outputs = {jobs: options.folder / f"jobs{jobs}.h5" for jobs in (1, 2, 16)}
+        seconds = {
+            j: measure("pairwise", inputs, outputs[j], "-j", j, keep=False)["seconds"] for j in outputs
+        }
+        began = time.perf_counter()
+        twins = [launch("pairwise", inputs, options.folder / f"twin{k}.h5", "-j", 1) for k in (1, 2)]
+        if any([twin.wait() for twin in twins]):
+            raise SystemExit("a run failed; see its log")
+        together = time.perf_counter() - began
+        rows.append(
+            {
+                "Surrey fish": count,
+                **{f"-j {jobs}": f"{value:.1f} s" for jobs, value in seconds.items()},
+                "two -j 1 at once": f"{together:.1f} s",
+                "gain of -j 2, of theirs": f"{together / 2 / seconds[2]:.0%}",
+                "same bytes": "yes" if len({file.read_bytes() for file in outputs.values()}) == 1 else "NO",
+            }
+        )
+    return rows
+
+
+def main():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("part", choices=["distances", "geodesics", "workers"])
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--sizes", type=int, nargs="+", help="numbers of outlines")
+    parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--data", type=Path, default=DATA)
+    options = parser.parse_args()
+    warm_up(options.folder)
+    print_table((workers if options.part == "workers" else sizes)(options))
+
+
+if __name__ == "__main__":
+    main()

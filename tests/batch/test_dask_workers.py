@@ -1,0 +1,73 @@
+"""A real scheduler and real worker processes, on loopback and without dashboards."""
+
+import socket
+import subprocess
+import sys
+
+import pytest
+
+pytest.importorskip("distributed")
+
+SERVE = """
+import asyncio, sys, distributed
+async def serve():
+    local = dict(host="127.0.0.1", dashboard=False, dashboard_address="127.0.0.1:0")
+    if len(sys.argv) > 1:
+        node = distributed.Worker(sys.argv[1], nthreads=1, local_directory=".", **local)
+    else:
+        node = distributed.Scheduler(port=0, **local)
+    async with node:
+        print(node.address, flush=True)
+        await node.finished()
+asyncio.run(serve())
+"""
+
+
+@pytest.fixture
+def serve(tmp_path_factory):
+    nodes = []
+
+    def serve(*scheduler):
+        folder = tmp_path_factory.mktemp("node")
+        command = [sys.executable, "-c", SERVE, *scheduler]
+        nodes.append(
+            subprocess.Popen(
+                command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+            )
+        )
+        return nodes[-1]
+
+    yield serve
+    for node in nodes:
+        node.kill()
+        node.communicate()
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_bits(serve, launch, school, tmp_path):
+    scheduler = serve()
+    address = scheduler.stdout.readline().strip()
+    workers = [serve(address), serve(address)]
+    assert all(worker.stdout.readline() for worker in workers)
+    process = launch("pairwise", output := tmp_path / "dist.h5", school[0], "--scheduler", address)
+    process.until_tiles(5)
+    workers[0].kill()
+    process.said()
+    assert process.returncode == 0 and output.read_bytes() == school[1].read_bytes()
+
+    process = launch("pairwise", tmp_path / "second.h5", school[0], "--scheduler", address)
+    process.until_tiles(1)
+    scheduler.kill()
+    assert "lost the scheduler" in process.said() and process.returncode == 1 and process.tiles()
+
+
+def test_an_address_where_nobody_listens(run, fish, monkeypatch):
+    monkeypatch.setattr("curvedist.batch.dask_workers._CONNECT_SECONDS", 0.3)
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        assert "no Dask scheduler answers" in run("pairwise", fish, "--scheduler", address, status=1).stderr
+
+
+def test_without_the_extra(run, fish, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert "[dask]" in run("pairwise", fish, "--scheduler", "unused", status=1).stderr
