@@ -4,25 +4,31 @@ import os
 from pathlib import Path
 
 from curvedist.analysis.export import MATRIX_WRITERS, NEIGHBOR_WRITERS, Writers
+from curvedist.analysis.statistics_export import MEAN_WRITERS, PCA_WRITERS
 from curvedist.api.loading import load
 from curvedist.api.sources import Source, check_not_source, naming
 from curvedist.errors import InputError
 from curvedist.store.atomic import replacing
 from curvedist.store.hdf5 import PathLike
 from curvedist.store.matrix import Matrix
+from curvedist.store.mean import MeanShape
 from curvedist.store.neighbors import NeighborTable
+from curvedist.store.pca import Components
 
 # Each kind of result, what messages call it, and its writers by extension.
 _KINDS: tuple[tuple[type, str, Writers], ...] = (
     (Matrix, "a matrix", MATRIX_WRITERS),
     (NeighborTable, "a table of neighbours", NEIGHBOR_WRITERS),
+    (MeanShape, "a mean", MEAN_WRITERS),
+    (Components, "the scores of a PCA", PCA_WRITERS),
 )
 
 
-def export(source: Source, output: PathLike, *, force: bool = False) -> None:
+def export(source: Source | MeanShape | Components, output: PathLike, *, force: bool = False) -> None:
     """Write a result, or its file, in the format that the extension of `output` names.
 
     A matrix goes to .csv, .npy, .phy (PHYLIP), .nwk (a Newick tree) or .mat; neighbours to .csv or .mat.
+    A mean's outline and a PCA's scores go to .csv.
     """
     check_not_source(output, source)
     result = load(source) if isinstance(source, str | os.PathLike) else source

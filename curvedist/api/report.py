@@ -14,7 +14,9 @@ from curvedist.analysis.health import Check, detour_check, fit_check, matrix_pai
 from curvedist.analysis.nearness import Nearness
 from curvedist.api.clustering import Clustering, cluster, label_agreement
 from curvedist.api.loading import load
+from curvedist.api.pca import pca
 from curvedist.api.sources import Labels, Source, check_not_source, labelling_of, naming, nearness_of
+from curvedist.api.statistics_report import pca_content
 from curvedist.batch.measuring import Measure, matcher_for
 from curvedist.batch.running import Arrangements
 from curvedist.batch.tiles import in_bands, run_tiles
@@ -25,8 +27,10 @@ from curvedist.settings import Settings
 from curvedist.store.atomic import check_writable, replacing
 from curvedist.store.hdf5 import PathLike
 from curvedist.store.matrix import Matrix
+from curvedist.store.mean import MeanShape
 from curvedist.store.neighbors import NeighborTable
 from curvedist.store.pair_list import listed_records
+from curvedist.store.pca import Components
 from curvedist.views.report.content import Content
 from curvedist.views.report.packing import geodesics_that_fit
 from curvedist.views.report.page import render
@@ -36,7 +40,7 @@ _NEIGHBORS = 8
 
 
 def report(
-    source: Source,
+    source: Source | MeanShape | Components,
     output: PathLike = "report.html",
     *,
     labels: Labels | None = None,
@@ -50,7 +54,7 @@ def report(
     force: bool = False,
     progress: bool = False,
 ) -> None:
-    """Write one self-contained HTML page on a result of `pairwise` or `neighbors`, or on its file.
+    """Write one HTML page on a result of `pairwise`, `neighbors`, `mean` or `pca`, or its file.
 
     labels: classes to colour by, as for `evaluate`.
     title: the heading; by default the file's name.
@@ -77,13 +81,18 @@ def report(
         with naming(source):
             clustering = cluster(result, k, p=p, binary=binary, seed=seed)
         content = _collection_content(result, file, clustering, k is None, listed)
+    elif isinstance(result, MeanShape | Components):
+        with naming(source):
+            result = result if isinstance(result, Components) else pca(result)
+        content = pca_content(result, listed, _model(result.settings, result.mean.curves))
     else:
         raise InputError(
             f"there is no report on a {type(result).__name__}: give a result of curvedist, or its file"
         )
 
     if labels is not None:
-        content = _with_labels(content, labels, clustering, getattr(result, "reference_names", None) or [])
+        others = result.names + (getattr(result, "reference_names", None) or [])
+        content = _with_labels(content, labels, clustering, others)
     if geodesics is None:
         geodesics = geodesics_that_fit(content.curves, content.settings, listed)
         if geodesics == 0:
@@ -203,10 +212,10 @@ def _model(settings: Settings, curves: np.ndarray) -> str:
 
 
 def _with_labels(
-    content: Content, labels: Labels, clustering: Clustering | None, references: list[str]
+    content: Content, labels: Labels, clustering: Clustering | None, others: list[str]
 ) -> Content:
-    # Labels may name reference outlines that the page leaves out, and a query may bear the name of one.
-    names = list(dict.fromkeys(content.names + references))
+    # Labels may name outlines that the page leaves out, and a query may bear the name of a reference.
+    names = list(dict.fromkeys(content.names + others))
     class_of = dict(zip(names, labelling_of(names, labels).classes, strict=True))
     classes = [class_of[name] for name in content.names]
     ari = None if clustering is None else label_agreement(clustering.assignments, classes)

@@ -20,6 +20,8 @@ COMMANDS = (
     "export",
     "neighbors",
     "merge",
+    "mean",
+    "pca",
     "evaluate",
     "example",
 )

@@ -13,6 +13,15 @@ from curvedist.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
+class Series:
+    """Shapes along a geodesic, whose middle one is the mean."""
+
+    title: str
+    frames: np.ndarray  # f × m × 2 points; NaN where there is no shape
+    captions: Sequence[str]
+
+
+@dataclass(frozen=True, eq=False)
 class Content:
     """Outlines are referred to by their position in `names`."""
 
@@ -24,6 +33,7 @@ class Content:
     chart: ShapeMap
     neighbors: tuple[np.ndarray, np.ndarray]  # index and distance, n × p; -1 and NaN where there is none
     geodesics: Mapping[tuple[int, int], Geodesic] = field(default_factory=dict)  # (outline, its neighbour)
+    modes: Sequence[Series] = ()
     heat_map: Nearness | None = None
     clusters: Sequence[np.ndarray] = ()  # each one's members, the medoid first
     clusters_note: str = ""

@@ -21,7 +21,7 @@ from curvedist.settings import Settings
 from curvedist.views.figures import PALETTE
 from curvedist.views.geodesic_plot import ENERGY_COLOURS, energy_shades
 from curvedist.views.matrix_plot import HEAT_COLOURS
-from curvedist.views.report.content import Content
+from curvedist.views.report.content import Content, Series
 from curvedist.views.thumbnails import Thumbnails, thumbnails
 
 # Many mail servers refuse 25 MB, and attaching adds a third.
@@ -83,6 +83,7 @@ def pack(content: Content) -> dict[str, Any]:
             if geodesic.status.has_distance
         },
         "heat": None if content.heat_map is None else _heat_map(content.heat_map, content.clusters),
+        "modes": _modes(content.modes),
         "clusters": [members.tolist() for members in content.clusters],
         "clustersNote": content.clusters_note,
         "colourings": [_colouring(title, classes) for title, classes in content.colourings.items()],
@@ -114,6 +115,27 @@ def _geodesic(geodesic: Geodesic, i: int, j: int, shapes: Thumbnails, settings: 
         "residual": _rounded(geodesic.residual, 2),
         "status": geodesic.status.word,
     }
+
+
+def _modes(modes: Sequence[Series]) -> list[dict[str, Any]]:
+    """The frames in one box of width or height 2 about the origin, with y downwards as on a screen."""
+    if not modes:
+        return []
+    points = np.concatenate([series.frames for series in modes]).reshape(-1, 2)
+    low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+    middle, unit = (low + high) / 2, (high - low).max() / np.array([2, -2])
+    return [
+        {
+            "title": series.title,
+            "reach": np.abs((high - middle) / unit).round(3).tolist(),
+            "captions": list(series.captions),
+            "frames": [
+                None if np.isnan(frame).any() else ((frame - middle) / unit).round(3).tolist()
+                for frame in series.frames
+            ],
+        }
+        for series in modes
+    ]
 
 
 def _heat_map(nearness: Nearness, clusters: Sequence[np.ndarray]) -> dict[str, Any]:

@@ -67,16 +67,22 @@ function pathText(points) {
 /** Outline i within [-1, 1], with y downwards as on a screen. */
 const thumbnailText = (i) => pathText(outlineOf(i).map(([x, y]) => [x * data.sizes[i], -y * data.sizes[i]]));
 
-/** A button that shows outline i over its name. */
-function tile(i, colour, remark, onclick) {
+/** A picture of one SVG path, in a box of this half width and half height. */
+function picture(text, box, colour) {
   const svg = document.createElementNS("http://www.w3.org/2000/svg", "svg");
   const path = document.createElementNS(svg.namespaceURI, "path");
-  const [width, height] = (sizeCounts ? largestReach : reaches[i]).map((reach) => reach + 0.06);
+  const [width, height] = box.map((reach) => reach + 0.06);
   svg.setAttribute("viewBox", `${-width} ${-height} ${2 * width} ${2 * height}`);
   svg.style.color = colour;
-  path.setAttribute("d", thumbnailText(i));
+  path.setAttribute("d", text);
   path.setAttribute("fill", data.closed ? "currentColor" : "none");
   svg.append(path);
+  return svg;
+}
+
+/** A button that shows outline i over its name. */
+function tile(i, colour, remark, onclick) {
+  const svg = picture(thumbnailText(i), sizeCounts ? largestReach : reaches[i], colour);
   const lines = [data.names[i], remark].filter(Boolean).map((text) => element("span", {}, text));
   return element("button", { className: "tile", title: data.names[i], onclick }, svg, ...lines);
 }

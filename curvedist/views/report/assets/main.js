@@ -7,6 +7,7 @@ startLegend();
 startNeighbors();
 startPlayer();
 for (const [id, present, start] of [
+  ["modes", data.modes.length, showModes],
   ["clusters", data.clusters.length, showClusters],
   ["matrix", data.heat, startHeatMap],
   ["health", data.checks.length, showChecks],

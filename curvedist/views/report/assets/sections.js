@@ -1,4 +1,4 @@
-// The parts of the page that are lists: the heading, the clusters, the checks and the settings.
+// The parts of the page that are lists: the heading, the components, the clusters, the checks and the settings.
 
 const entry = (term, value, className = "") =>
   element("div", { className }, element("dt", {}, term), element("dd", {}, String(value)));
@@ -17,6 +17,23 @@ function composition(members, { groups, of }) {
   for (const i of members) if (of[i] >= 0) counts.set(of[i], (counts.get(of[i]) ?? 0) + 1);
   const ranked = [...counts].sort((a, b) => b[1] - a[1]).map(([group, amount]) => `${groups[group]} ${amount}`);
   return ranked.slice(0, 4).join(", ") + (ranked.length > 4 ? ", …" : "");
+}
+
+function showModes() {
+  for (const { title, reach, captions, frames } of data.modes) {
+    const middle = (frames.length - 1) / 2;
+    const tiles = frames.map((points, k) => {
+      const svg = picture(points ? pathText(points) : "", reach, k === middle ? "inherit" : data.palette[k < middle ? 0 : 5]);
+      if (points && k !== middle) {
+        const mean = picture(pathText(frames[middle]), reach, "").firstChild;
+        mean.classList.add("mean");
+        svg.prepend(mean);
+      }
+      return element("div", { className: "tile" }, svg, element("span", {}, captions[k] + (points ? "" : ": a cusp")));
+    });
+    byId("series").append(element("div", { className: "shelf" }, element("h3", {}, title),
+      element("div", { className: "frames" }, ...tiles)));
+  }
 }
 
 function showClusters() {

@@ -1,0 +1,160 @@
+"""The Karcher mean: the curve c that minimises F(c), the average objective J of the matches from c.
+
+The gradient of F in the metric is −2 times the average Log. Where the varifold term is soft, a step along the
+average Log falls short, so the steps are those of L-BFGS, which begins with that step.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from curvedist.analysis.spokes import Spokes, Wheel
+from curvedist.batch.measuring import matcher_for
+from curvedist.errors import CurvedistError
+from curvedist.geometry.exponential import exponential
+from curvedist.geometry.fitting import fit_spline
+from curvedist.geometry.inner_product import Metric
+from curvedist.geometry.polygons import centroid, edges_of, norms, perimeter
+from curvedist.geometry.splines import sample_curve
+from curvedist.settings import Settings
+
+_JURY = 24  # outlines among which the start is chosen: 276 alignments, as dear as ten matches
+_FAR = 0.3  # a gradient above this share of the spread: the matches were made from another shape
+_FRESH_STARTS = 3
+_UNEVEN = 2.5  # an interval grown or shrunk by this factor against the others calls for new knots
+_MEMORY = 6
+_HALVINGS = 3
+_NEGLIGIBLE = 1e-4  # of the curve's own norm: below this, copies of one shape differ by rounding and fitting
+_STEPS = 6  # of Exp in an update, which need only stay regular
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A candidate for the mean, with the matches from it."""
+
+    spokes: Spokes
+    momentum: np.ndarray  # N × d: M times the average Log
+    gradient_norm: float  # the norm of the average Log in the metric
+    spread: float  # √F
+    enough: float  # the gradient norm that counts as 0
+
+    @property
+    def converged(self) -> bool:
+        return self.gradient_norm <= self.enough
+
+    @property
+    def curve(self) -> np.ndarray:
+        return self.spokes.hub
+
+
+Memory = list[tuple[np.ndarray, np.ndarray]]  # steps, and by how much each lowered the momentum
+
+
+def karcher_mean(wheel: Wheel, most_rounds: int) -> tuple[Estimate, int]:
+    """The best estimate, and the rounds of matching that were made."""
+    settings, closed = wheel.settings, wheel.metric.closed
+    best = _estimate(wheel, _central(wheel.targets, settings), "round 1", None)
+    if not best.spokes.found.any():
+        raise CurvedistError("no outline could be matched, so there is no mean: look at them with inspect")
+    knots, memory = best.curve, Memory()
+    rounds, fresh, length = 1, _FRESH_STARTS, 1.0
+    while not best.converged and rounds < most_rounds and length >= 0.5**_HALVINGS:
+        rounds += 1
+        curve = _moved(wheel.metric, best.curve, length * _direction(wheel.metric, best, memory), settings)
+        far = best.gradient_norm > _FAR * best.spread
+        afresh = fresh > 0 and (far or _unevenness(curve, knots, closed) > _UNEVEN)
+        if afresh:  # a warm start would keep correspondences that suited the earlier curve
+            curve, fresh = _refitted(curve, settings), fresh - 1
+        label = f"round {rounds} (gradient {best.gradient_norm:.2g}, wanted {best.enough:.2g})"
+        trial = _estimate(wheel, curve, label, None if afresh else best.spokes)
+        if not _better(trial, best):
+            memory, length = [], length if memory else length / 2
+            continue
+        step, drop = trial.curve - best.curve, best.momentum - trial.momentum
+        if afresh:
+            knots, memory = curve, []
+        elif np.vdot(step, drop) > 0:
+            memory = [*memory, (step, drop)][-_MEMORY:]
+        best, length = trial, min(1.0, 2 * length)
+    return best, rounds
+
+
+def _estimate(wheel: Wheel, curve: np.ndarray, label: str, earlier: Spokes | None) -> Estimate:
+    spokes = wheel.spokes(curve, label, earlier)
+    if not spokes.found.any():
+        return Estimate(spokes, curve * np.nan, math.nan, math.nan, math.nan)
+    # What only reparametrises the curve is left out: it would bunch the knots to exploit the discretisation.
+    direction = wheel.metric.horizontal(curve, spokes.velocities[spokes.found].mean(axis=0))
+    square, _, momentum = wheel.metric.square(curve, direction)
+    norm, spread = math.sqrt(max(square, 0)), math.sqrt(spokes.objectives[spokes.found].mean())
+    # A step gains about norm², which is asked to be a quarter of the accuracy of a single match.
+    size = math.sqrt(wheel.metric.square(curve, curve - curve.mean(axis=0))[0])
+    enough = max(math.sqrt(wheel.settings.tolerance / 4) * spread, _NEGLIGIBLE * size)
+    return Estimate(spokes, momentum, norm, spread, enough)
+
+
+def _better(trial: Estimate, best: Estimate) -> bool:
+    """Whether F fell. Near the minimum its changes drown in the matches' errors, and the gradient decides."""
+    both = trial.spokes.found & best.spokes.found
+    if not both.any() or both.sum() < 0.9 * best.spokes.found.sum():
+        return False
+    new, old = trial.spokes.objectives[both].sum(), best.spokes.objectives[both].sum()
+    weights = [[g.weight for g in estimate.spokes.geodesics] for estimate in (trial, best)]
+    comparable = weights[0] == weights[1]  # not so when λ = auto has chosen anew
+    return new < old or (trial.gradient_norm < best.gradient_norm and (new < 1.01 * old or not comparable))
+
+
+def _direction(metric: Metric, estimate: Estimate, memory: Memory) -> np.ndarray:
+    """L-BFGS's two loops, with the inverse of the metric as the initial matrix."""
+    momentum, shares = estimate.momentum, []
+    for step, drop in reversed(memory):
+        shares.append(np.vdot(step, momentum) / np.vdot(step, drop))
+        momentum = momentum - shares[-1] * drop
+    direction = metric.inverse(estimate.curve)(momentum)
+    for step, drop in memory:
+        direction = direction + (shares.pop() - np.vdot(drop, direction) / np.vdot(step, drop)) * step
+    # The mean lies among the outlines, so a longer step comes from noise in the memory.
+    norm = math.sqrt(max(metric.square(estimate.curve, direction)[0], 0))
+    return direction * estimate.spread / max(norm, estimate.spread)
+
+
+def _moved(metric: Metric, curve: np.ndarray, velocity: np.ndarray, settings: Settings) -> np.ndarray:
+    """Exp of the velocity, or as far along it as the curve stays regular; centred if position is ignored."""
+    curves = exponential(metric, curve, velocity, _STEPS)
+    curve = curves[np.isfinite(curves).all(axis=(1, 2))][-1]
+    return curve - settings.translation * centroid(_traced(curve, metric.closed), metric.closed)
+
+
+def _refitted(curve: np.ndarray, settings: Settings) -> np.ndarray:
+    """The same shape with its knots spread as an outline's are. Smoothing it again would shrink it."""
+    if not settings.resample:
+        return curve
+    return fit_spline(_traced(curve, not settings.open, 16), settings.replace(smoothing=0))
+
+
+def _unevenness(curve: np.ndarray, earlier: np.ndarray, closed: bool) -> float:
+    """The largest factor by which a piece's share of the length has changed."""
+    now, then = (norms(edges_of(_traced(control, closed, 1), closed)) for control in (curve, earlier))
+    return float(np.exp(np.abs(np.log(now / then * then.sum() / now.sum())).max()))
+
+
+def _central(curves: np.ndarray, settings: Settings) -> np.ndarray:
+    """The medoid, by alignment, of a sample. Neither depends on the order or the pose of the curves."""
+    closed = not settings.open
+    order = sorted(range(len(curves)), key=lambda i: (_compactness(curves[i], closed), curves[i].tobytes()))
+    jury = curves[order][np.linspace(0, len(curves) - 1, min(len(curves), _JURY)).round().astype(int)]
+    matcher, shape = matcher_for(settings, curves.shape[2])
+    costs = np.zeros((len(jury), len(jury)))
+    for i, j in zip(*np.triu_indices(len(jury), 1), strict=True):
+        costs[i, j] = costs[j, i] = matcher.alignment_cost(shape(jury[i]), shape(jury[j])) ** 2
+    return jury[costs.sum(axis=1).argmin()]
+
+
+def _compactness(curve: np.ndarray, closed: bool) -> float:
+    points = _traced(curve, closed, 2)
+    return float(norms(points - centroid(points, closed)).max() / perimeter(points, closed))
+
+
+def _traced(curve: np.ndarray, closed: bool, density: int = 8) -> np.ndarray:
+    return sample_curve(curve, density * len(curve), closed)

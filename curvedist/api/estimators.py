@@ -1,0 +1,188 @@
+"""scikit-learn transformers whose samples are outlines.
+
+X is a sequence with one outline for each sample (point arrays of any lengths, files or Outlines), a stack of
+point arrays, or one path that `read` takes.
+"""
+
+import functools
+import os
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from curvedist.api.mean import MAX_ITERATIONS, check_count, check_dimension, mean, statistics_settings
+from curvedist.api.pca import decompose
+from curvedist.api.reading import read
+from curvedist.batch.intake import enrol
+from curvedist.batch.measuring import Measure, matcher_for
+from curvedist.batch.tiles import in_bands, run_tiles
+from curvedist.batch.workers import Workers
+from curvedist.config import resolve_settings
+from curvedist.errors import CurvedistWarning, InputError
+from curvedist.outlines.outline import Outline
+from curvedist.settings import Settings
+from curvedist.store.hdf5 import PathLike
+from curvedist.store.records import symmetrized
+
+
+class _OutlineTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
+    n_jobs: int | None
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
+        return tags
+
+    @property
+    def _jobs(self) -> int:
+        """`n_jobs` as scikit-learn means it: None is 1, and −1 is all cores."""
+        from joblib import effective_n_jobs
+
+        return int(effective_n_jobs(self.n_jobs))
+
+
+class DistanceTransformer(_OutlineTransformer):
+    """Outlines to their distances from the training outlines, for estimators with metric="precomputed".
+
+    settings: a `Settings`, a config file or a preset's name.
+    fill_value: the distance of a pair whose match failed in both directions.
+    n_jobs: worker processes; None is 1, and −1 is all cores.
+
+    After `fit`: `names_`, `curves_` (the prepared training outlines), `settings_` and `scale_`.
+    """
+
+    def __init__(
+        self,
+        settings: Settings | PathLike | None = None,
+        *,
+        fill_value: float = np.nan,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.settings, self.fill_value, self.n_jobs = settings, fill_value, n_jobs
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Prepare the training outlines. Nothing is matched yet."""
+        settings = resolve_settings(self.settings)
+        with Workers(self._jobs) as pool:
+            roster = enrol(_samples(X, settings), [], settings, None, pool)
+        self.settings_, self.names_, self.curves_, self.scale_ = (
+            settings,
+            roster.names,
+            roster.curves,
+            roster.scale,
+        )
+        self._n_features_out = len(roster)
+        return self
+
+    def transform(self, X: Any) -> np.ndarray:
+        """The m × n distances from m outlines to the n training outlines, as `pairwise` gives them."""
+        check_is_fitted(self)
+        outlines, known = _samples(X, self.settings_), len(self.curves_)
+        check_dimension(outlines, self.curves_.shape[2])
+        with Workers(self._jobs) as pool:
+            curves = enrol(outlines, [], self.settings_, self.scale_, pool).curves
+        distances = np.empty((len(curves), known))
+        pairs = np.argwhere(np.ones(distances.shape, bool)) + [known, 0]
+        for rows, columns, values in self._measure(np.concatenate([self.curves_, curves]), pairs):
+            distances[rows - known, columns] = values
+        return self._filled(distances, [outline.name for outline in outlines])
+
+    def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
+        """The n × n distances among the training outlines; each pair is matched once."""
+        size = len(self.fit(X).curves_)
+        distances = np.zeros((size, size))
+        for rows, columns, values in self._measure(self.curves_, np.column_stack(np.triu_indices(size, 1))):
+            distances[rows, columns] = distances[columns, rows] = values
+        return self._filled(distances, self.names_)
+
+    def _measure(self, curves: np.ndarray, pairs: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
+        measure = Measure(self.settings_, curves.shape[2])
+        with Workers(self._jobs, functools.partial(matcher_for, measure.settings, measure.dimension)) as pool:
+            for records in run_tiles(pool, measure, curves, in_bands(pairs)):
+                forth, back = records["distance"].T
+                yield *records["pair"].T, symmetrized(forth, back, "mean")
+
+    def _filled(self, distances: np.ndarray, names: list[str]) -> np.ndarray:
+        failed = np.argwhere(np.isnan(distances))
+        if len(failed):
+            message = (
+                f"{len(failed)} distance(s) could not be found, such as from {names[failed[0, 0]]} to "
+                f"{self.names_[failed[0, 1]]}; they are set to fill_value, {self.fill_value}"
+            )
+            warnings.warn(message, CurvedistWarning, stacklevel=3)
+        return np.where(np.isnan(distances), self.fill_value, distances)
+
+
+class TangentPCA(_OutlineTransformer):
+    """Outlines to their scores on the principal components at the training outlines' mean.
+
+    n_components: the most to keep; by default all.
+    settings: a `Settings`, a config file or a preset's name.
+    max_iter: the most rounds of matching for the mean.
+    n_jobs: worker processes; None is 1, and −1 is all cores.
+
+    After `fit`: `mean_` (a Mean), `components_`, `explained_variance_`, `explained_variance_ratio_`,
+    `n_components_` and `n_iter_`. The scores of an outline whose match failed are NaN.
+    """
+
+    def __init__(
+        self,
+        n_components: int | None = None,
+        settings: Settings | PathLike | None = None,
+        *,
+        max_iter: int = MAX_ITERATIONS,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.n_components, self.settings, self.max_iter, self.n_jobs = (
+            n_components,
+            settings,
+            max_iter,
+            n_jobs,
+        )
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        settings = statistics_settings(self.settings)
+        check_count("max_iter", self.max_iter)
+        if self.n_components is not None:
+            check_count("n_components", self.n_components)
+        base = mean(_samples(X, settings), settings, max_iterations=self.max_iter, jobs=self._jobs)
+        self._result = result = decompose(base, self.n_components)
+        self.mean_, self.n_iter_, self.components_ = base, base.iterations, result.components
+        self.explained_variance_ = result.explained_variance
+        self.explained_variance_ratio_ = result.explained_variance_ratio
+        self.n_components_ = self._n_features_out = len(result.components)
+        return self
+
+    def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
+        """The scores of the training outlines, from the matches that found their mean."""
+        return self.fit(X)._result.scores.copy()
+
+    def transform(self, X: Any) -> np.ndarray:
+        """The m × k scores of m outlines."""
+        check_is_fitted(self)
+        return self._result.project(_samples(X, self.mean_.settings), jobs=self._jobs)
+
+    def inverse_transform(self, X: Any, points: int = 200) -> np.ndarray:
+        """The m × points × d outlines that have these m × k scores."""
+        check_is_fitted(self)
+        return np.array([self._result.reconstruct(scores, points) for scores in np.asarray(X, float)])
+
+
+def _samples(X: Any, settings: Settings) -> list[Outline]:
+    """The outlines of X, one for each sample and in its order, so that they stay with their classes."""
+    if isinstance(X, str | os.PathLike | Mapping):
+        return read(X, open=settings.open)
+    if isinstance(X, Outline) or (getattr(X, "ndim", 1) == 2 and np.asarray(X).dtype.kind in "fiu"):
+        raise InputError("X must hold one outline for each sample: put a single outline in a list")
+    items = list(np.asarray(X).ravel() if getattr(X, "ndim", 1) == 2 else X)
+    outlines = read(items, open=settings.open)
+    if len(outlines) != len(items):
+        raise InputError(
+            f"the {len(items)} samples of X hold {len(outlines)} outlines: give each one outline of its own, "
+            "for instance by passing what curvedist.read returns"
+        )
+    return outlines

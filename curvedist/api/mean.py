@@ -1,0 +1,193 @@
+"""`mean`: the Karcher mean of outlines, and the tangent space there."""
+
+import contextlib
+import functools
+import numbers
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from curvedist.api.reading import read
+from curvedist.config import resolve_settings
+from curvedist.errors import CurvedistError, CurvedistWarning, InputError, SettingsError
+from curvedist.geometry.splines import sample_curve
+from curvedist.matching.result import Status
+from curvedist.outlines.outline import Outline
+from curvedist.settings import Settings
+from curvedist.store.atomic import check_writable
+from curvedist.store.hdf5 import PathLike
+from curvedist.store.mean import MeanShape, write_mean
+from curvedist.store.roster import Roster
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from curvedist.analysis.spokes import Spokes, Wheel
+    from curvedist.geometry.inner_product import Metric
+
+# What `mean`, `pca` and `TangentPCA` take in place of the general defaults when they are given no settings.
+OWN_DEFAULTS: dict[str, Any] = {}
+MAX_ITERATIONS = 50  # several times what collections of very unlike shapes take
+
+
+class Mean(MeanShape):
+    """The Karcher mean of n outlines, as `mean` and `load` return it.
+
+    `curve` holds its N × d control points, in the units of the prepared `curves`. For each of `names` there
+    are `velocities` (its Log), `motions`, `distances`, `residuals` and `statuses`. The iteration ends with
+    `variance`, `iterations`, `gradient_norm` and `converged`.
+    """
+
+    def outline(self, points: int = 200) -> np.ndarray:
+        """`points` × d points on the mean."""
+        return sample_curve(self.curve, points, closed=not self.settings.open)
+
+    def log(self, inputs: Any, *, jobs: int | None = None, progress: bool = False) -> np.ndarray:
+        """For m outlines, as for `read`, the m × N × d initial velocities of the geodesics from the mean."""
+        outlines = read(inputs, open=self.settings.open)
+        check_dimension(outlines, self.curve.shape[1])
+        with _wheel(outlines, self.settings, self.scale, jobs, progress) as (roster, wheel):
+            spokes = wheel.spokes(self.curve, "projecting")
+        _warn_of_matches(roster.names, spokes)
+        return spokes.velocities
+
+    def exp(self, velocity: Any, points: int = 200) -> np.ndarray:
+        """`points` × d points on the end of the geodesic that leaves the mean with an N × d velocity."""
+        from curvedist.geometry.exponential import exponential
+
+        velocity = np.asarray(velocity, float)
+        if velocity.shape != self.curve.shape or not np.isfinite(velocity).all():
+            raise InputError(f"a velocity must be an array of finite numbers of the shape {self.curve.shape}")
+        curves = exponential(self._metric(), self.curve, velocity)
+        if np.isnan(curves[-1]).any():
+            share = np.isfinite(curves[1:, 0, 0]).mean()
+            raise CurvedistError(f"the geodesic forms a cusp {share:.0%} of the way: stay nearer the mean")
+        return sample_curve(curves[-1], points, closed=not self.settings.open)
+
+    def plot(self, path: PathLike | None = None, *, force: bool = False) -> "Figure":
+        """The mean over the outlines; with a path, also saved as PNG, SVG or PDF."""
+        from curvedist.views.figures import save_figure
+        from curvedist.views.statistics_plot import plot_mean
+
+        return save_figure(plot_mean(self), path, force)
+
+    def _metric(self) -> "Metric":
+        from curvedist.geometry.inner_product import Metric
+
+        return Metric(self.settings, self.curve.shape)
+
+
+def mean(
+    inputs: Any,
+    settings: Settings | PathLike | None = None,
+    *,
+    output: PathLike | None = None,
+    max_iterations: int = MAX_ITERATIONS,
+    jobs: int | None = None,
+    force: bool = False,
+    progress: bool = False,
+) -> Mean:
+    """The Karcher mean: the shape from which the outlines are, on average, cheapest to reach.
+
+    inputs: paths, arrays or outlines, as for `read`.
+    settings: a `Settings`, a config file or a preset's name.
+    output: an HDF5 file to write; `force` lets it replace one.
+    max_iterations: the most rounds of matching the mean to every outline.
+    jobs: worker processes; at most, and by default, the cores that this process may use.
+    progress: report on standard error.
+    """
+    from curvedist.analysis.karcher import karcher_mean
+
+    settings = statistics_settings(settings)
+    check_count("max_iterations", max_iterations)
+    if output is not None:
+        check_writable(output, force)
+    with _wheel(read(inputs, open=settings.open), settings, None, jobs, progress) as (roster, wheel):
+        estimate, rounds = karcher_mean(wheel, max_iterations)
+    spokes = estimate.spokes
+    _warn_of_matches(roster.names, spokes)
+    if not estimate.converged:
+        advice = (
+            "raise --max-iterations"
+            if rounds == max_iterations
+            else "no step improves it, as happens when the outlines are too unlike to have one clear mean"
+        )
+        message = (
+            f"the mean has not converged after {rounds} round(s): the gradient norm is "
+            f"{estimate.gradient_norm:.2g}, where {estimate.enough:.2g} is wanted; {advice}"
+        )
+        warnings.warn(message, CurvedistWarning, stacklevel=2)
+    distances = np.array([geodesic.distance for geodesic in spokes.geodesics])
+    result = Mean(
+        roster.names,
+        roster.curves,
+        settings,
+        roster.fit_errors,
+        roster.scale,
+        curve=estimate.curve.copy(),
+        velocities=spokes.velocities,
+        motions=np.array([geodesic.motion for geodesic in spokes.geodesics]),
+        distances=distances,
+        residuals=np.array([geodesic.residual for geodesic in spokes.geodesics]),
+        statuses=[geodesic.status.word for geodesic in spokes.geodesics],
+        variance=float(np.nanmean(distances**2)),
+        iterations=rounds,
+        gradient_norm=estimate.gradient_norm,
+        converged=estimate.converged,
+    )
+    if output is not None:
+        write_mean(output, result, force)
+    return result
+
+
+def statistics_settings(given: Settings | PathLike | None) -> Settings:
+    settings = Settings.from_dict(OWN_DEFAULTS) if given is None else resolve_settings(given)
+    if settings.metric == "lddmm":
+        raise SettingsError(
+            "mean and pca need a metric on the outline itself: choose a --metric other than lddmm"
+        )
+    return settings
+
+
+def check_count(name: str, value: Any) -> None:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or value < 1:
+        raise SettingsError(f"{name} must be a whole number of at least 1, not {value!r}")
+
+
+def check_dimension(outlines: Sequence[Outline], dimension: int) -> None:
+    for outline in outlines:
+        if (own := outline.points.shape[1]) != dimension:
+            raise InputError(
+                f"{outline.name}: has {own} coordinates, where the other outlines have {dimension}"
+            )
+
+
+@contextlib.contextmanager
+def _wheel(
+    outlines: Sequence[Outline], settings: Settings, scale: float | None, jobs: int | None, progress: bool
+) -> Iterator[tuple[Roster, "Wheel"]]:
+    from curvedist.analysis.spokes import Wheel
+    from curvedist.batch.intake import enrol
+    from curvedist.batch.measuring import matcher_for
+    from curvedist.batch.running import Arrangements
+    from curvedist.batch.workers import Workers
+    from curvedist.geometry.inner_product import Metric
+
+    with Workers(jobs, functools.partial(matcher_for, settings, outlines[0].points.shape[1])) as pool:
+        roster = enrol(outlines, [], settings, scale, pool)
+        metric = Metric(settings, roster.curves.shape[1:])
+        yield roster, Wheel(roster.curves, settings, metric, pool, Arrangements(progress=progress))
+
+
+def _warn_of_matches(names: list[str], spokes: "Spokes") -> None:
+    statuses = [geodesic.status for geodesic in spokes.geodesics]
+    for kinds, what in (
+        ((Status.SINGULAR, Status.FAILED), "could not be matched from the mean, and are left out"),
+        ((Status.POOR_FIT, Status.RESIDUAL_UNREACHED), "lie far from the end of their path from the mean"),
+        ((Status.UNCONVERGED, Status.INEXACT), "have an inexact path from the mean"),
+    ):
+        if found := [name for name, status in zip(names, statuses, strict=True) if status in kinds]:
+            listed = ", ".join(found[:5]) + ", …" * (len(found) > 5)
+            warnings.warn(f"{len(found)} outline(s) {what}: {listed}", CurvedistWarning, stacklevel=3)

@@ -1,0 +1,149 @@
+"""`pca`: the principal ways in which outlines vary about their mean."""
+
+import dataclasses
+import numbers
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from curvedist.analysis.tangent_pca import principal_axes, scores_of
+from curvedist.api.mean import MAX_ITERATIONS, Mean, check_count, mean, statistics_settings
+from curvedist.api.reading import read
+from curvedist.errors import InputError
+from curvedist.geometry.splines import sample_curve
+from curvedist.settings import Settings
+from curvedist.store.atomic import check_writable
+from curvedist.store.hdf5 import PathLike
+from curvedist.store.mean import MeanShape
+from curvedist.store.pca import Components, write_pca
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MODES = 3  # components whose geodesics are stored, for the pictures; `geodesic` gives any other
+_DEVIATIONS = 3  # they reach this many standard deviations each way, which spans nearly all outlines
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PCA(Components):
+    """Tangent PCA of n outlines, as `pca` and `load` return it.
+
+    `scores` is n × k, in the order of `names`; `components` is k × N × d; `explained_variance` and
+    `explained_variance_ratio` have k entries. `mean` is the Mean at which all this lives.
+    """
+
+    mean: Mean
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "mean", Mean(**vars(self.mean)))
+
+    def project(self, inputs: Any, *, jobs: int | None = None, progress: bool = False) -> np.ndarray:
+        """The m × k scores of m new outlines, given as for `read`. A row is NaN if the match failed."""
+        velocities = self.mean.log(inputs, jobs=jobs, progress=progress)
+        return scores_of(
+            velocities, self.centre, self.components, self.mean._metric().matrix(self.mean.curve)
+        )
+
+    def reconstruct(self, scores: Any, points: int = 200) -> np.ndarray:
+        """`points` × d points on the shape with these scores. Later scores that are left out count as 0."""
+        scores = np.asarray(scores, float)
+        if scores.ndim != 1 or len(scores) > len(self.components) or not np.isfinite(scores).all():
+            raise InputError(f"scores must be one list of at most {len(self.components)} finite numbers")
+        return self.mean.exp(self.centre + np.tensordot(scores, self.components[: len(scores)], 1), points)
+
+    def geodesic(
+        self, component: int, deviations: float = 2.0, frames: int = 4, points: int = 200
+    ) -> np.ndarray:
+        """Outlines on the geodesic through the mean along a component, counted from 0.
+
+        There are `frames` on either side of the mean, out to ± `deviations` standard deviations: an array
+        (2·frames + 1) × points × d. Those beyond a cusp are NaN.
+        """
+        check_count("frames", frames)
+        if not isinstance(component, numbers.Integral) or not 0 <= component < len(self.components):
+            raise InputError(f"component must be from 0 to {len(self.components) - 1}, not {component!r}")
+        velocity = deviations * np.sqrt(self.explained_variance[component]) * self.components[component]
+        return sample_curve(_both_ways(self.mean, velocity, frames), points, closed=not self.settings.open)
+
+    def plot(self, path: PathLike | None = None, *, force: bool = False, labels: Any = None) -> "Figure":
+        """The outlines on the first two components, beside those two geodesics; with a path, also saved.
+
+        `labels` are classes to colour by, as for `evaluate`.
+        """
+        from curvedist.api.sources import labelling_of
+        from curvedist.views.figures import save_figure
+        from curvedist.views.statistics_plot import plot_pca
+
+        classes = None if labels is None else labelling_of(self.names, labels).classes
+        return save_figure(plot_pca(self, classes), path, force)
+
+
+def pca(
+    inputs: Any,
+    settings: Settings | PathLike | None = None,
+    *,
+    components: int | None = None,
+    output: PathLike | None = None,
+    max_iterations: int = MAX_ITERATIONS,
+    jobs: int | None = None,
+    force: bool = False,
+    progress: bool = False,
+) -> PCA:
+    """Principal components of the outlines' Logs at their Karcher mean, in the metric there.
+
+    inputs: paths, arrays or outlines, as for `read`; or a Mean, whose outlines and settings are then used.
+    components: the most to keep; by default all, which are at most n − 1.
+    The other arguments are those of `mean`.
+    """
+    if components is not None:
+        check_count("components", components)
+    if output is not None:
+        check_writable(output, force)
+    if not isinstance(inputs, MeanShape):
+        settings = statistics_settings(settings)
+        outlines = read(inputs, open=settings.open)
+        if len(outlines) < 2:
+            raise InputError(f"{outlines[0].name}: is the only outline, and pca needs at least two")
+        inputs = mean(outlines, settings, max_iterations=max_iterations, jobs=jobs, progress=progress)
+    elif settings is not None and statistics_settings(settings) != inputs.settings:
+        raise InputError("a Mean keeps the settings that made it: leave them out, or give the outlines")
+    result = _with_modes(decompose(Mean(**vars(inputs)), components))
+    if output is not None:
+        write_pca(output, result, force)
+    return result
+
+
+def decompose(base: Mean, count: int | None) -> PCA:
+    """The first `count` components at a mean, without their geodesics."""
+    matrix = base._metric().matrix(base.curve)
+    axes = principal_axes(base.velocities, matrix)
+    if not len(axes.variances):
+        raise InputError("the outlines that could be matched all have one shape, so nothing varies")
+    components, variances = axes.components[:count], axes.variances[:count]
+    scores = scores_of(base.velocities, axes.centre, components, matrix)
+    deviations = np.arange(-_DEVIATIONS, _DEVIATIONS + 1.0)
+    modes = np.zeros((0, len(deviations), *base.curve.shape))
+    return PCA(
+        base, scores, components, axes.centre, variances, variances / axes.variances.sum(), modes, deviations
+    )
+
+
+def _with_modes(result: PCA) -> PCA:
+    reaches = (
+        _DEVIATIONS * np.sqrt(result.explained_variance[:_MODES, None, None]) * result.components[:_MODES]
+    )
+    return dataclasses.replace(
+        result, modes=np.array([_both_ways(result.mean, v, _DEVIATIONS) for v in reaches])
+    )
+
+
+def _both_ways(base: Mean, velocity: np.ndarray, frames: int) -> np.ndarray:
+    """Exp of k/frames times the velocity, for k from −frames to frames."""
+    from curvedist.geometry.exponential import STEPS, exponential
+
+    metric, stride = base._metric(), -(-STEPS // frames)
+    back, forth = (
+        exponential(metric, base.curve, v, stride * frames)[::stride] for v in (-velocity, velocity)
+    )
+    return np.concatenate([back[:0:-1], forth])

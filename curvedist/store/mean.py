@@ -1,0 +1,86 @@
+"""The file that `mean` writes: the Karcher mean, and each outline as seen from it."""
+
+from dataclasses import dataclass
+
+import h5py
+import numpy as np
+
+from curvedist.matching.result import Status
+from curvedist.settings import Settings
+from curvedist.store.hdf5 import (
+    PathLike,
+    create_file,
+    open_file,
+    read_array,
+    read_settings,
+    write_status_words,
+)
+from curvedist.store.roster import Roster, read_roster, write_roster
+
+_FIGURES = {"variance": float, "iterations": int, "gradient_norm": float}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MeanShape:
+    """The mean of n outlines. Where a match failed, the outline's numbers are NaN and it is left out."""
+
+    names: list[str]
+    curves: np.ndarray  # n × N × d control points, as prepared
+    settings: Settings
+    fit_errors: np.ndarray  # n
+    scale: float | None  # the factor of normalize = common
+    curve: np.ndarray  # N × d control points of the mean
+    velocities: np.ndarray  # n × N × d: Log of each outline at the mean
+    motions: np.ndarray  # n × d × (d + 1), [A | b]: its path from the mean ends near A·outline + b
+    distances: np.ndarray  # n, from the mean
+    residuals: np.ndarray  # n
+    statuses: list[str]
+    variance: float  # the average squared distance
+    iterations: int
+    gradient_norm: float
+    converged: bool
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {len(self.names)} outlines: variance {self.variance:.6g}>"
+
+
+def write_mean(path: PathLike, mean: MeanShape, force: bool) -> None:
+    with create_file(path, "mean", mean.settings, force) as file:
+        put_mean(file, mean)
+
+
+def read_mean(path: PathLike) -> MeanShape:
+    with open_file(path, "mean") as file:
+        return get_mean(file)
+
+
+def put_mean(file: h5py.File, mean: MeanShape) -> None:
+    write_roster(file, Roster(mean.names, mean.curves, mean.fit_errors, [], mean.scale))
+    write_status_words(file)
+    group = file.create_group("mean")
+    group["curve"], group["velocities"], group["motions"] = mean.curve, mean.velocities, mean.motions
+    group["distances"], group["residuals"] = mean.distances, mean.residuals
+    group["status"] = np.array([Status[word.upper()] for word in mean.statuses], "i1")
+    group.attrs.update({name: getattr(mean, name) for name in _FIGURES}, converged=int(mean.converged))
+
+
+def get_mean(file: h5py.File) -> MeanShape:
+    roster, settings, group = read_roster(file), read_settings(file), file["mean"]
+    if roster.curves.shape[1:] not in ((settings.control_points, 2), (settings.control_points, 3)):
+        raise ValueError(f"curves has the shape {roster.curves.shape}, which does not fit the settings")
+    dimension = roster.curves.shape[2]
+    return MeanShape(
+        roster.names,
+        roster.curves,
+        settings,
+        roster.fit_errors,
+        roster.scale,
+        curve=read_array(group, "curve", *roster.curves.shape[1:]),
+        velocities=read_array(group, "velocities", *roster.curves.shape),
+        motions=read_array(group, "motions", len(roster), dimension, dimension + 1),
+        distances=read_array(group, "distances", len(roster)),
+        residuals=read_array(group, "residuals", len(roster)),
+        statuses=[Status(number).word for number in read_array(group, "status", len(roster))],
+        converged=bool(group.attrs["converged"]),
+        **{name: kind(group.attrs[name]) for name, kind in _FIGURES.items()},
+    )
