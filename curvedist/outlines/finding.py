@@ -56,7 +56,9 @@ def find_sources(given: str | os.PathLike[str]) -> tuple[list[Source], list[Path
     found: set[Path] = set()
     for match in matches:
         found.update(_walk(match) if match.is_dir() else [match])
-    files = sorted(found, key=lambda file: [natural_key(part) for part in file.parts])
+    files = sorted(
+        found, key=lambda file: list(map(natural_key, (*file.parent.parts, file.stem, file.suffix)))
+    )
     sources = [Source(file, _name(file.relative_to(root)), True) for file in files if not _is_other(file)]
     return sources, [file for file in files if _is_other(file)]
 

@@ -117,7 +117,9 @@ def _cover(shades: np.ndarray, foreground: str | None) -> tuple[np.ndarray, list
         between > 0.3 * smaller
     )
     if foreground is None:
-        cover = _without_frame(cover)
+        if (unframed := _without_frame(cover)) is not cover:
+            cover = unframed
+            notes.append("frame round the picture ignored: --foreground takes the image as it is")
         foreground, sure = _foreground(cover > 0.5)
         notes += [f"unclear which shade is the shape: took the {foreground} one; see --foreground"] * (
             not sure

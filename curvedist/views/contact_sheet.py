@@ -25,7 +25,7 @@ class Tile:
 
 
 def plot_contact_sheet(tiles: Sequence[Tile], closed: bool, title: str) -> Figure:
-    """A grid of outlines with y upward, each at its own scale; curves in space show their widest side."""
+    """A grid of outlines with y upward, each at its own scale; curves in space are seen at a slant."""
     columns = min(12, max(2, int(np.ceil(np.sqrt(1.3 * len(tiles))))), len(tiles))
     width = _WIDTH if columns > 1 else 7.0
     inch = columns / width  # in cells, which have width 1
@@ -64,7 +64,9 @@ def plot_contact_sheet(tiles: Sequence[Tile], closed: bool, title: str) -> Figur
 
 def _in_cell(tile: Tile) -> tuple[np.ndarray, np.ndarray | None]:
     """The outline and its fit in the plane, centred, and a little under 1 across."""
-    view = view_axes(tile.points)[:, :2]
+    view = view_axes(tile.points)
+    if len(view) == 3:  # seen along one of its own axes, a bent leaf would be a mere line
+        view = view @ np.array([[1, 0], [0, 0.8], [0, 0.6]])
     points = tile.points[:: len(tile.points) // _MOST_POINTS + 1] @ view
     middle, scale = (points.min(axis=0) + points.max(axis=0)) / 2, 0.88 / np.ptp(points, axis=0).max()
     return (points - middle) * scale, None if tile.fit is None else (tile.fit @ view - middle) * scale

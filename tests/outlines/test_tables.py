@@ -56,6 +56,8 @@ LAYOUTS = {
     "wide split": (lambda c: numbered(c, "F"), True),
     "wide bare": (lambda c: [row[1:] for row in wide(c, "C")], True),
     "wide split bare": (lambda c: [row[1:] for row in wide(c, "F")], True),
+    "wide numbered": (lambda c: [[i, *row[1:]] for i, row in enumerate(wide(c, "C"))], True),
+    "size line": (lambda c: [[len(c[0]), 2], *plain(c)], False),
     "wide with ids": (lambda c: wide(c, "C"), True),
     "side by side": (
         lambda c: [[f"{a}{i}" for i in range(len(c)) for a in "xy"], *np.hstack(c).tolist()],
@@ -114,6 +116,13 @@ def test_an_empty_row_does_not_cut_an_outline(save, at):
     outlines, said = told(save(lines(blob()[:at]) + "\n" + lines(blob()[at:])))
     assert_points(outlines, [blob()])
     assert "--format blocks" in said
+
+
+def test_pandas_numbers_are_no_points_but_a_point_at_0_1_is(save):
+    rows = [["", *range(40)], [0, *blob()[:, 0]], [1, *blob()[:, 1]]]
+    assert_points(told(save(lines(rows, ",")))[0], [blob()])
+    through = (blob() - blob()[0] + [0, 1]).round(3)
+    assert_points(told(save("0,1\n" + lines(through[1:], ",")))[0], [through])
 
 
 def test_blocks_that_lie_on_each_other_stay_apart(save):

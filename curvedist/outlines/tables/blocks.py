@@ -79,15 +79,17 @@ def runs_on(before: np.ndarray, after: np.ndarray, longest: float = 0.0) -> bool
 
 def split_contours(points: np.ndarray) -> list[np.ndarray] | None:
     """The lines of a MATLAB contour matrix, in which (level, count) precedes each; None for other points."""
-    lines, leaps, row = [], [], 0
+    lines, leaps, levels, row = [], [], set(), 0
     while row < len(points) and points.shape[1] == 2:
         count = points[row, 1]
         if not (2 <= count <= len(points) - row - 1 and count == int(count)):
             return None
         lines.append(points[row + 1 : row + 1 + int(count)])
         leaps.append(np.linalg.norm(points[row] - points[row + 1]))
+        levels.add(points[row, 0])
         row += 1 + int(count)
     # A pixel's y may equal the count by chance, but then it lies on the outline.
-    if lines and max(leaps) > 2 * max(polygons.steps(line).max() for line in lines):
+    off_the_line = bool(lines) and max(leaps) > 2 * max(polygons.steps(line).max() for line in lines)
+    if off_the_line or len(lines) > 1 and len(levels) == 1:
         return lines
     return None

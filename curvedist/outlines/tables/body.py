@@ -4,9 +4,12 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+import numpy as np
+
 from curvedist.errors import InputError
+from curvedist.outlines import polygons
 from curvedist.outlines.contents import NotOutlines, quoted
-from curvedist.outlines.numerals import is_missing, is_number, whole_number
+from curvedist.outlines.numerals import is_missing, is_number, to_numbers, whole_number
 from curvedist.outlines.tables import headers
 from curvedist.outlines.tables.cells import Sheet, sample, split_line
 
@@ -150,13 +153,15 @@ def _is_data(row: list[str], numeric: list[int], width: int) -> bool:
 
 
 def _is_pandas_header(row: list[str], below: list[list[str]]) -> bool:
-    """Pandas calls nameless columns 0, 1, ...; without an index, only the decimals below give them away."""
+    """Pandas calls nameless columns 0, 1, ...; without an index, that is a point far off the outline."""
     if not below or len(row) < 2:
         return False
     if not row[0]:
         return row[1:] == [str(j) for j in range(len(row) - 1)] and len(row) > 2
-    decimals = all("." in cell for other in below for cell in other)
-    return decimals and row == [str(j) for j in range(len(row))]
+    if row != [str(j) for j in range(len(row))] or any(len(other) != len(row) for other in below):
+        return False
+    steps = polygons.steps(np.array([to_numbers(other) for other in (row, *below)]))
+    return len(row) > 3 or len(below) >= 10 and steps[0] > 3 * steps[1:].max()
 
 
 def _body(

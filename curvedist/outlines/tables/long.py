@@ -40,6 +40,9 @@ def read_long(table: Table, options: Options, mark: str) -> Contents:
         groups, block_notes = split_blocks(table, points, options.format)
         notes += block_notes
         bare = len(groups) == 1 and table.headings[0].count is None and options.format != "single"
+        if bare and len(points) > 10 and points[0].tolist() == [len(points) - 1, 2]:
+            note = f"lines above the table skipped: line {table.lines[0]} counts the rows and columns"
+            return Contents([_trace(table, axes, points, ("", range(1, len(points))))], [*notes, note])
         if bare and (lines := split_contours(points)):
             return Contents([Trace(line) for line in lines], [*notes, CONTOUR_NOTE])
     level = len(axes) == 3 and not options.columns and all(np.ptp(points[rows, 2]) == 0 for _, rows in groups)

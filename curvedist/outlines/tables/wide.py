@@ -142,6 +142,8 @@ def _split(values: np.ndarray) -> np.ndarray:
 def read_unnamed_wide(table: Table, options: Options, mark: str) -> Contents:
     """Long rows of numbers without telling names. The reading with the shortest perimeters is true."""
     first = next((j for j in table.numeric if {j + 1, j + 2} <= set(table.numeric[:50])), 0)
+    if table.names and not table.names[0]:
+        first = max(first, 1)  # the index of R or pandas
     if options.format == "side-by-side":
         return _side_by_side(table, [table.numeric[0:-1:2], table.numeric[1::2]], mark)
     # Text after the numbers is another column of labels; rows without it may differ in length.
@@ -187,17 +189,16 @@ def _row_blocks(table: Table) -> list[range]:
 
 def _are_axes(table: Table, cells: list[list[str]], first: int, mark: str) -> bool:
     """Whether each row is one coordinate of an outline, and not a whole outline."""
-    if first and len(cells) > 1:
-        return [headers.axis_of(row[first - 1]) for row in table.rows[:2] if len(row) > first] == [
-            "x",
-            "y",
-        ] or (len(cells) == 2 and all(is_number(row[0]) for row in table.rows))
+    labels = [row[first - 1] for row in table.rows[:2] if 0 < first <= len(row)]
+    if not all(map(is_number, labels)):
+        return [headers.axis_of(label) for label in labels] == ["x", "y"]
     starts = [row for row in table.headings if row < len(cells)]
     if len(cells) < 2 or len(cells) > 3 * len(starts) or len(cells) > 3 and len(cells) < 2 * len(starts):
         return False
     rows = [to_numbers(row, mark) for row in cells[:3]]
-    if any(len(row) % 2 or len(row) < 12 or not np.isfinite(row).all() for row in rows):
+    if any(len(row) < 12 or not np.isfinite(row).all() for row in rows):
         return True
+    rows = [row[len(row) % 2 :] for row in rows]  # an odd one out may be an id
     zigzag = all(abs(np.diff(row)).sum() > 1.5 * abs(row[2:] - row[:-2]).sum() for row in rows)
     halves = [_split(row) for row in rows]  # of all x and then all y, each half closes on itself
     closing = all((abs(h[-1] - h[0]) <= 1.5 * abs(np.diff(h, axis=0)).max(axis=0)).all() for h in halves)
