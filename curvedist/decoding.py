@@ -56,7 +56,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     if len(data) > MAX_TEXT_BYTES:
         raise InputError(f"larger than the limit of {MAX_TEXT_BYTES // 2**20} MB for text")
     try:
-        text = data.decode(encoding) if encoding else data.decode(encoding_of(data), errors="replace")
+        text = data.decode(encoding) if encoding else _decode_as_found(data)
     except (LookupError, UnicodeError) as error:
         raise InputError(f"cannot be decoded as {encoding}: {error}") from None
     text = text.rstrip("\x1a")  # the end-of-file mark of DOS programs
@@ -64,6 +64,15 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         raise InputError("holds binary data, not text")
     # Joined files have marks in the middle, and Python's csv module on Windows is known for "\r\r\n".
     return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode_as_found(data: bytes) -> str:
+    encoding = encoding_of(data)
+    if encoding != "utf-8" or data.isascii():
+        return data.decode(encoding, errors="replace")
+    # A stray byte in UTF-8 is a letter that was pasted from a legacy file.
+    letters = bytes(range(128, 256)).decode(LEGACY_ENCODING, errors="replace")
+    return data.decode(errors="surrogateescape").translate(dict(enumerate(letters, 0xDC80)))
 
 
 def read_text(path: str | os.PathLike[str]) -> str:

@@ -21,7 +21,7 @@ def test_a_legacy_letter_at_the_very_end():
 
 
 def test_a_stray_byte_does_not_spoil_the_other_letters():
-    assert decoding.decode("größe möwe".encode() + b"\xeb!") == "größe möwe\ufffd!"
+    assert decoding.decode("größe möwe".encode() + b"\xeb!") == "größe möweë!"
 
 
 def test_a_named_code_page():
