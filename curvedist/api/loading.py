@@ -3,16 +3,22 @@
 import os
 from typing import Any
 
+from curvedist.api.mean import Mean
 from curvedist.api.neighbors import Neighbors
 from curvedist.api.pairwise import Distances
+from curvedist.api.pca import PCA
 from curvedist.store.hdf5 import kind_of, open_file
 from curvedist.store.matrix import read_matrix
+from curvedist.store.mean import read_mean
 from curvedist.store.neighbors import read_neighbors
+from curvedist.store.pca import read_pca
 
 # For each kind of file, its reader and the public class of what that returns.
 _KINDS: dict[str, tuple[Any, type]] = {
     "pairwise": (read_matrix, Distances),
     "neighbors": (read_neighbors, Neighbors),
+    "mean": (read_mean, Mean),
+    "pca": (read_pca, PCA),
 }
 
 
