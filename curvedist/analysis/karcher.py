@@ -2,13 +2,16 @@
 
 The gradient of F in the metric is −2 times the average Log. Where the varifold term is soft, a step along the
 average Log falls short, so the steps are those of L-BFGS, which begins with that step.
+
+The curve is kept normalised as the outlines are. Left free it would shrink, as small curves bend cheaply.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from curvedist.analysis.sizing import at_fixed_size, normalised
 from curvedist.analysis.spokes import Spokes, Wheel
 from curvedist.batch.measuring import matcher_for
 from curvedist.errors import CurvedistError
@@ -53,27 +56,37 @@ Memory = list[tuple[np.ndarray, np.ndarray]]  # steps, and by how much each lowe
 
 def karcher_mean(wheel: Wheel, most_rounds: int) -> tuple[Estimate, int]:
     """The best estimate, and the rounds of matching that were made."""
+    # An order that the shapes decide makes even the rounding independent of the order of the files.
+    keys = [(_compactness(curve, wheel.metric.closed), curve.tobytes()) for curve in wheel.targets]
+    order = sorted(range(len(keys)), key=keys.__getitem__)
+    best, rounds = _descend(replace(wheel, targets=wheel.targets[order]), most_rounds)
+    back = np.argsort(order)
+    spokes = Spokes(best.curve, [best.spokes.geodesics[i] for i in back], best.spokes.velocities[back])
+    return replace(best, spokes=spokes), rounds
+
+
+def _descend(wheel: Wheel, most_rounds: int) -> tuple[Estimate, int]:
     settings, closed = wheel.settings, wheel.metric.closed
     best = _estimate(wheel, _central(wheel.targets, settings), "round 1", None)
     if not best.spokes.found.any():
         raise CurvedistError("no outline could be matched, so there is no mean: look at them with inspect")
     knots, memory = best.curve, Memory()
-    rounds, fresh, length = 1, _FRESH_STARTS, 1.0
+    rounds, fresh, length, advanced = 1, _FRESH_STARTS, 1.0, True
     while not best.converged and rounds < most_rounds and length >= 0.5**_HALVINGS:
         rounds += 1
-        curve = _moved(wheel.metric, best.curve, length * _direction(wheel.metric, best, memory), settings)
+        curve = _moved(wheel.metric, best.curve, length * _direction(wheel.metric, best, memory))
         far = best.gradient_norm > _FAR * best.spread
-        afresh = fresh > 0 and (far or _unevenness(curve, knots, closed) > _UNEVEN)
+        afresh = advanced and fresh > 0 and (far or _unevenness(curve, knots, closed) > _UNEVEN)
         if afresh:  # a warm start would keep correspondences that suited the earlier curve
             curve, fresh = _refitted(curve, settings), fresh - 1
         label = f"round {rounds} (gradient {best.gradient_norm:.2g}, wanted {best.enough:.2g})"
-        trial = _estimate(wheel, curve, label, None if afresh else best.spokes)
-        if not _better(trial, best):
-            memory, length = [], length if memory else length / 2
+        trial = _estimate(wheel, normalised(curve, settings), label, None if afresh else best.spokes)
+        if not (advanced := _better(trial, best)):
+            memory, length = [], length if memory or afresh else length / 2
             continue
         step, drop = trial.curve - best.curve, best.momentum - trial.momentum
         if afresh:
-            knots, memory = curve, []
+            knots, memory = trial.curve, []
         elif np.vdot(step, drop) > 0:
             memory = [*memory, (step, drop)][-_MEMORY:]
         best, length = trial, min(1.0, 2 * length)
@@ -84,8 +97,10 @@ def _estimate(wheel: Wheel, curve: np.ndarray, label: str, earlier: Spokes | Non
     spokes = wheel.spokes(curve, label, earlier)
     if not spokes.found.any():
         return Estimate(spokes, curve * np.nan, math.nan, math.nan, math.nan)
+    momentum = wheel.metric.square(curve, spokes.velocities[spokes.found].mean(axis=0))[2]
+    direction = wheel.metric.inverse(curve)(at_fixed_size(curve, momentum, wheel.settings))
     # What only reparametrises the curve is left out: it would bunch the knots to exploit the discretisation.
-    direction = wheel.metric.horizontal(curve, spokes.velocities[spokes.found].mean(axis=0))
+    direction = wheel.metric.horizontal(curve, direction)
     square, _, momentum = wheel.metric.square(curve, direction)
     norm, spread = math.sqrt(max(square, 0)), math.sqrt(spokes.objectives[spokes.found].mean())
     # A step gains about norm², which is asked to be a quarter of the accuracy of a single match.
@@ -119,11 +134,10 @@ def _direction(metric: Metric, estimate: Estimate, memory: Memory) -> np.ndarray
     return direction * estimate.spread / max(norm, estimate.spread)
 
 
-def _moved(metric: Metric, curve: np.ndarray, velocity: np.ndarray, settings: Settings) -> np.ndarray:
-    """Exp of the velocity, or as far along it as the curve stays regular; centred if position is ignored."""
+def _moved(metric: Metric, curve: np.ndarray, velocity: np.ndarray) -> np.ndarray:
+    """Exp of the velocity, or as far along it as the curve stays regular."""
     curves = exponential(metric, curve, velocity, _STEPS)
-    curve = curves[np.isfinite(curves).all(axis=(1, 2))][-1]
-    return curve - settings.translation * centroid(_traced(curve, metric.closed), metric.closed)
+    return curves[np.isfinite(curves).all(axis=(1, 2))][-1]
 
 
 def _refitted(curve: np.ndarray, settings: Settings) -> np.ndarray:
@@ -140,10 +154,8 @@ def _unevenness(curve: np.ndarray, earlier: np.ndarray, closed: bool) -> float:
 
 
 def _central(curves: np.ndarray, settings: Settings) -> np.ndarray:
-    """The medoid, by alignment, of a sample. Neither depends on the order or the pose of the curves."""
-    closed = not settings.open
-    order = sorted(range(len(curves)), key=lambda i: (_compactness(curves[i], closed), curves[i].tobytes()))
-    jury = curves[order][np.linspace(0, len(curves) - 1, min(len(curves), _JURY)).round().astype(int)]
+    """The medoid, by alignment, of an even sample."""
+    jury = curves[np.linspace(0, len(curves) - 1, min(len(curves), _JURY)).round().astype(int)]
     matcher, shape = matcher_for(settings, curves.shape[2])
     costs = np.zeros((len(jury), len(jury)))
     for i, j in zip(*np.triu_indices(len(jury), 1), strict=True):

@@ -20,7 +20,7 @@ class Components:
     mean: MeanShape
     scores: np.ndarray  # n × k; NaN where the match failed
     components: np.ndarray  # k × N × d, orthonormal in the metric at the mean
-    centre: np.ndarray  # N × d: the average Log, which is nearly 0
+    centre: np.ndarray  # N × d: the average Log; small, and mostly a change of size
     explained_variance: np.ndarray  # k
     explained_variance_ratio: np.ndarray  # k
     modes: np.ndarray  # m × f × N × d: the geodesics along the first m components; NaN beyond a cusp

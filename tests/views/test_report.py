@@ -216,3 +216,15 @@ def test_1100_outlines_stay_under_20_mb(monkeypatch, tmp_path, result):
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert page.count('"moves"') >= 5 * 1100
     assert len(page) < 20e6
+
+
+def test_a_report_on_a_pca(visit, tmp_path):
+    result = curvedist.pca(garden(), curvedist.Settings(lambda_=100), jobs=1)
+    curvedist.report(result, tmp_path / "pca.html", geodesics=1, jobs=1)
+    page = visit(tmp_path / "pca.html")
+    assert np.allclose(page.evaluate("data.map.places"), result.scores[:, :2], rtol=1e-4)
+    nearest = np.argsort(cdist(result.scores[:1], result.scores)[0])[1]
+    page.locator("#neighbors .tile").first.click()
+    assert result.names[nearest] in page.inner_text("#pair-title") and page.is_visible("#time")
+    assert page.locator("#series .tile").count() == 21 and page.inner_text("#series h3").startswith("PC1")
+    assert page.is_hidden("#clusters") and page.is_hidden("#matrix")
