@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +25,8 @@ COLLECTIONS = {
 
 def sample(data, collection, count, folder):
     """A file of `count` outlines, evenly spaced through a collection."""
-    outlines = curvedist.read(data / COLLECTIONS[collection])
+    with warnings.catch_warnings(action="ignore", category=curvedist.CurvedistWarning):
+        outlines = curvedist.read(data / COLLECTIONS[collection])
     chosen = [outlines[i] for i in np.linspace(0, len(outlines) - 1, min(count, len(outlines))).astype(int)]
     return save({outline.name: outline.points for outline in chosen}, folder / f"{collection}{count}.npz")
 

@@ -65,6 +65,10 @@ def growth(options):
                 "file": f"{facts['file'] / 1e6:,.1f} MB",
                 "peak memory, main": f"{facts['main'] / 1e6:,.0f} MB",
                 "peak memory, a worker": f"{facts['worker'] / 1e6:,.0f} MB",
+                "100,000 outlines, scaled by outlines": (
+                    f"{100_000 / count * facts['seconds'] * options.jobs / 3600:,.1f} core-hours, "
+                    f"{100_000 / count * facts['file'] / 1e6:,.0f} MB"
+                ),
             }
         )
     return rows

@@ -8,6 +8,7 @@ Outputs stay in FOLDER, and the first two parts do not repeat a run that is ther
 """
 
 import argparse
+import math
 import time
 from pathlib import Path
 
@@ -20,6 +21,7 @@ def sizes(options):
         inputs = sample(options.data, "fish", count, options.folder)
         output = options.folder / f"fish{count}{'-geodesics' * geodesics}.h5"
         facts = measure("pairwise", inputs, output, "-j", options.jobs, *["--no-geodesics"] * (not geodesics))
+        times = math.comb(100_000, 2) / facts["pairs"]
         rows.append(
             {
                 "Surrey fish": f"{facts['outlines']:,}",
@@ -37,6 +39,10 @@ def sizes(options):
                         ("peak memory, a worker", "worker"),
                     )
                 },
+                "100,000 outlines, scaled by pairs": (
+                    f"{times * facts['seconds'] * options.jobs / 86400:,.0f} core-days, "
+                    f"{times * facts['file'] / 1e12:.1f} TB"
+                ),
             }
         )
     return rows

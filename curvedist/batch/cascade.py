@@ -40,10 +40,12 @@ FIRST_MATCHES = Width(0, 1, 50)
 FRIENDS = Width(8, 0)  # the nearest of so many nearest are aligned, which finds what descriptors miss
 MORE_COARSE = Width(20, 2, 200)
 MORE_MATCHES = Width(8, 0.5, 20)
-ROUNDS = 4
+ROUNDS = 5
 # The share of true neighbours that may be expected among the pairs kept from a stage. Lower them for recall,
-# raise them for speed. These give a recall of 0.95 on cells, the hardest to rank of fish, leaves and cells.
-MISSED = {"coarse": 0.03, "match": 0.01}
+# raise them for speed. These keep recall above 0.95 on cells, the hardest to rank of fish, leaves and cells.
+MISSED = {"coarse": 0.03, "match": 0.007}
+# A query gets no candidates from its partners' searches, nor from their neighbours, so it looks harder.
+QUERY_EFFORT = 3
 _LESSONS = 10  # full matches, below which nothing can be learnt
 
 
@@ -86,12 +88,12 @@ def find_nearest(
     """Index and distance of each outline's `count` nearest; or of the first `queries` among the rest."""
     rows = queries or len(descriptors.spectra)
     aligned, coarse, matched = (_Known(stage, oracle) for stage in STAGES)
-    # A query gets no candidates from its partners' searches, nor from their neighbours.
-    width = ALIGNMENTS(count, rows) * (3 if queries else 1)
+    effort = QUERY_EFFORT if queries else 1
+    width = effort * ALIGNMENTS(count, rows)
     aligned.measure(_by_descriptors(descriptors, queries, PROFILES(count, rows), width))
     coarse.measure(aligned.nearest(rows, FIRST_COARSE(count, rows))[0])
     matched.measure(coarse.nearest(rows, FIRST_MATCHES(count, rows))[0])
-    for _ in range(ROUNDS):
+    for _ in range(effort * ROUNDS):
         if not queries:
             friends = matched.nearest(rows, FRIENDS(count, rows))[0]
             aligned.measure(friends[friends].reshape(rows, -1))

@@ -67,6 +67,7 @@ def _read_shards(files: Sequence[PathLike]) -> list[Earlier]:
             cause = _mismatch(shard, first) if count == total else f"is one of {count} shards, not of {total}"
             if cause:
                 raise InputError(f"{file}: does not go with {first.path}: it {cause}")
+            # One copy of the curves will do, however many shards there are.
             shard = dataclasses.replace(
                 shard, roster=dataclasses.replace(shard.roster, curves=first.roster.curves)
             )

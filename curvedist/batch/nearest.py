@@ -100,7 +100,7 @@ def _width(count: int, outlines: int, query: bool) -> int:
 def _announce(run: Run, measure: Measure, rows: int, columns: int, width: int) -> None:
     """Say about how much is to be done, refuse it if it cannot fit, and start workers if it is much."""
     pairs = rows * min(width + 2 * MORE_MATCHES(width, rows), columns)  # as on most collections
-    line = f"the {width} nearest of {rows:,} outlines: about {2 * pairs:,} matches"
+    line = f"finding {rows:,} x {width} neighbours among {columns:,} outlines: about {2 * pairs:,} matches"
     if run.ledger.output is None:
         run.arrangements.say(
             line + "; without -o nothing is kept if the run is interrupted" * (pairs > 10_000)

@@ -14,6 +14,7 @@ from curvedist.store.records import blank_records
 _SECONDS = (
     0.5  # long beside the millisecond that handing a tile over takes, short beside what a kill may cost
 )
+_WORTH_WORKERS = 3.0  # seconds of work left; less is done here before workers would have started
 _BYTES = 8 << 20  # of a tile's records, at the most
 _BAND = 32  # rows swept together, so that a tile's pairs share their outlines
 _LIVES = 3  # a pair that kills this many workers is recorded as failed
@@ -52,8 +53,10 @@ def run_tiles(pool: Pool, measure: Measure, curves: np.ndarray, pairs: np.ndarra
             records["pair"] = tile[: len(records)]
             if len(records) < len(tile):
                 queue.appendleft((tile[len(records) :], deaths))
-            fitting = _SECONDS * len(records) / max(seconds, 1e-6)
-            size = max(1, int(min(fitting, 4 * size, _BYTES / records.itemsize)))
+            each = max(seconds, 1e-6) / len(records)
+            if left * each > _WORTH_WORKERS:
+                pool.start()
+            size = max(1, int(min(_SECONDS / each, 4 * size, _BYTES / records.itemsize)))
         elif deaths + 1 < _LIVES:
             queue.appendleft((tile, deaths + 1))
             records = None

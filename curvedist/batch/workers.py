@@ -35,7 +35,7 @@ Task = Callable[[], Any]
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-_PATIENCE = 0.5  # seconds of work done in this process before workers are started: about what starting costs
+_PATIENCE = 1.0  # seconds that `map` works in this process before it starts workers: about what that costs
 _DEATHS = 5  # for each worker, with no task finished in between: then the fault is no accident
 
 
@@ -76,7 +76,7 @@ class _Worker:
 
 
 class Workers:
-    """A pool, to be used in a `with` block. With one job, or little work, tasks run in this process.
+    """A pool, to be used in a `with` block. With one job, or until `start()`, tasks run in this process.
 
     `warm_up` runs here first, so that whatever it compiles is compiled once, and then in each new worker.
     """
@@ -114,11 +114,10 @@ class Workers:
             self._spawn()
 
     def submit(self, ticket: Any, task: Task) -> None:
-        if self._started or self._own_seconds > _PATIENCE:
-            self.start()
         if not self._started:
             self._own.append((ticket, task))
             return
+        self.start()  # replaces the dead
         self._busy.append(worker := self._idle.pop())
         worker.ticket = ticket
         with contextlib.suppress(ConnectionError):  # it has died, as `collect` will find
@@ -154,6 +153,8 @@ class Workers:
         out = 0
         for wanted in range(len(todo)):
             while wanted not in results:
+                if todo and self._own_seconds > _PATIENCE:
+                    self.start()
                 while todo and out < self.size:
                     ticket = todo.popleft()
                     self.submit(ticket, functools.partial(function, ticket[1]))

@@ -1,7 +1,9 @@
 """What the commands share that may run for hours: their options, their way of stopping, their summary."""
 
+import _thread
 import contextlib
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
@@ -22,6 +24,16 @@ def stoppable(resumes: bool) -> Iterator[None]:
     """Treat SIGTERM, which batch systems send at a time limit, as Ctrl-C."""
     main = threading.current_thread() is threading.main_thread()
     before = signal.signal(signal.SIGTERM, signal.default_int_handler) if main else None
+    hook = sys.unraisablehook
+
+    def insist(lost: Any) -> None:
+        # Python drops an interrupt that lands in a destructor or in a callback from C, as numba has many.
+        if lost.exc_type is KeyboardInterrupt:
+            threading.Timer(0.05, _thread.interrupt_main, [signal.SIGTERM]).start()
+        else:
+            hook(lost)
+
+    sys.unraisablehook = insist
     try:
         yield
     except KeyboardInterrupt:
@@ -29,6 +41,7 @@ def stoppable(resumes: bool) -> Iterator[None]:
             click.echo("finished work is kept: the same command resumes", err=True)
         raise
     finally:
+        sys.unraisablehook = hook
         if before is not None:
             signal.signal(signal.SIGTERM, before)
 

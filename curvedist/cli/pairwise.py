@@ -31,7 +31,9 @@ def _shard(_context: click.Context, _option: click.Parameter, text: str | None) 
     help="The file to write, resume or extend.",
 )
 @jobs_option
-@click.option("--geodesics/--no-geodesics", default=True, help="Store every path; they are 98% of the file.")
+@click.option(
+    "--geodesics/--no-geodesics", default=True, help="Store every path; they are nearly all of the file."
+)
 @click.option(
     "--symmetrize",
     type=click.Choice(["mean", "min"]),

@@ -11,7 +11,18 @@ from curvedist.cli.main import main
 from curvedist.outlines.synthetic import synthetic_fish
 from curvedist.store.journal import Journal, journal_folder
 
-SMALL = ("--control-points", "32", "--vertices", "64", "--sigma", "0.25", "--smoothing", "0.08")
+SMALL = (
+    "--control-points",
+    "32",
+    "--vertices",
+    "64",
+    "--sigma",
+    "0.25",
+    "--smoothing",
+    "0.08",
+    "--tolerance",
+    "0.02",
+)
 
 
 def write_fish(folder, count):
@@ -44,8 +55,8 @@ def run():
 
 @pytest.fixture(scope="session")
 def school(tmp_path_factory, run):
-    """Enough fish for a run to be caught in the act, and the output of a run that nothing disturbed."""
-    folder = write_fish(tmp_path_factory.mktemp("school") / "fish", 40)
+    """33 fish, whose 528 pairs start workers at once, and the output of a run that nothing disturbed."""
+    folder = write_fish(tmp_path_factory.mktemp("school") / "fish", 33)
     run("pairwise", folder, "-o", folder.parent / "whole.h5")
     return folder, folder.parent / "whole.h5"
 

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import curvedist
+from curvedist.batch.measuring import Measure
+from curvedist.batch.room import disk_needed
 from curvedist.matching.matcher import Matcher
 
 pytestmark = pytest.mark.filterwarnings("ignore::curvedist.CurvedistWarning")
@@ -115,11 +117,8 @@ def test_a_run_that_cannot_fit_is_refused_before_it_starts(run, fish, monkeypatc
 
 
 def test_the_announced_size_is_the_real_one(school):
-    from curvedist.batch.measuring import Measure
-    from curvedist.batch.room import disk_needed
-
     measure = Measure(curvedist.load(school[1]).settings, 2, geodesics=True)
-    assert disk_needed(measure, 40, 780, 0)[0] == pytest.approx(school[1].stat().st_size, rel=0.05)
+    assert disk_needed(measure, 33, 528, 0)[0] == pytest.approx(school[1].stat().st_size, rel=0.05)
 
 
 def test_a_pair_that_raises_is_counted_and_tried_again_next_time(run, fish, monkeypatch):

@@ -6,7 +6,7 @@ import pytest
 
 
 @pytest.mark.parametrize(
-    ("total", "flags"), [(3, []), (17, ["--no-geodesics", "--symmetrize", "min"]), (17, [])]
+    ("total", "flags"), [(3, []), (5, ["--no-geodesics", "--symmetrize", "min"]), (5, [])]
 )
 def test_merged_shards_are_the_whole_even_if_some_are_empty(run, fish, total, flags):
     inputs = fish if total == 3 else fish / "f[012].txt"

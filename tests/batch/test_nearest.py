@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 import curvedist
 from curvedist.batch.cascade import find_nearest
@@ -17,7 +18,7 @@ def test_neighbours_are_those_of_the_whole_matrix(run, school, tmp_path):
     facts = json.loads(run("neighbors", school[0], "-p", "3", "-o", tmp_path / "near.h5", "--json").stdout)
     table, truth = curvedist.load(tmp_path / "near.h5"), curvedist.load(school[1]).distances
     assert np.array_equal(table.distance, np.take_along_axis(truth, table.index, axis=1))
-    assert np.mean(table.distance <= np.sort(truth)[:, 3:4]) >= 0.95 and facts["pairs"] < 780 / 2
+    assert np.mean(table.distance <= np.sort(truth)[:, 3:4]) >= 0.95 and facts["pairs"] < 528 / 2
     assert (np.diff(table.distance) >= 0).all() and (table.distance > 0).all()
     assert facts["neighbors"]["f0"][0] == {"name": f"f{table.index[0, 0]}", "distance": table.distance[0, 0]}
     assert table.plot().axes
@@ -25,7 +26,7 @@ def test_neighbours_are_those_of_the_whole_matrix(run, school, tmp_path):
 
 def test_queries_find_their_nearest_in_the_reference_set(school):
     whole = curvedist.load(school[1])
-    files = [school[0] / f"f{i}.txt" for i in range(40)]
+    files = [school[0] / f"f{i}.txt" for i in range(33)]
     found = curvedist.neighbors(files[1:], whole.settings, p=2, query=[files[0], files[17]], jobs=1)
     assert found.names == ["f0", "f17"] and found.reference_names == whole.names[1:]
     assert np.array_equal(found.index + 1, np.argsort(whole.distances[[0, 17], 1:])[:, :2] + 1)
@@ -74,7 +75,8 @@ def test_the_work_for_each_outline_does_not_grow_with_their_number():
             values = truth[pairs[:, 0], pairs[:, 1]] * rng.lognormal(0, noise, len(pairs))
             return np.where(pairs[:, 0] == 0, np.nan, values)  # everything fails with outline 0
 
-        index, distance = find_nearest(describe(curves, Settings()), None, 5, oracle)
+        with threadpool_limits(1):
+            index, distance = find_nearest(describe(curves, Settings()), None, 5, oracle)
         assert (index[0] == -1).all() and np.isnan(distance[0]).all() and (index[1:] > 0).all()
         assert np.mean(distance[1:] <= np.sort(truth[1:, 1:])[:, 5:6]) > 0.95
         assert all(len(set(map(tuple, pairs))) == len(pairs) for pairs in asked.values())

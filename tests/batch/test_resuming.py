@@ -5,9 +5,12 @@ import os
 import random
 import shutil
 import signal
+import time
 
 import joblib
 import pytest
+
+from curvedist.cli.long_runs import stoppable
 
 psutil = pytest.importorskip("psutil")
 
@@ -43,7 +46,7 @@ def test_signals_at_random_moments_lose_no_tile_and_leave_no_worker(run, launch,
         assert ("resumes" in process.said()) == (status == 130)
         assert process.returncode == status and process.tiles() >= tiles and not output.exists()
     assert "unfinished run" in run("pairwise", school[0], "-o", output, "--a0", "2", status=1).stderr
-    assert 0 < finish(run, school, output) < 780
+    assert 0 < finish(run, school, output) < 528
 
 
 def test_a_kill_in_assembly_spares_the_earlier_output_and_a_damaged_tile_is_redone(
@@ -88,7 +91,7 @@ def test_a_full_disk_is_explained_and_survived(run, launch, school, tmp_path, ro
     last = process.said().splitlines()[-1]
     assert process.returncode == 1 and "no room on the disk" in last and "--no-geodesics" in last
     left = finish(run, school, output)
-    assert 0 < left < 780 if room < 0.5 else left == 0
+    assert 0 < left < 528 if room < 0.5 else left == 0
 
 
 def test_neighbors_resumes(run, launch, school, tmp_path):
@@ -100,3 +103,14 @@ def test_neighbors_resumes(run, launch, school, tmp_path):
     rest = json.loads(run("neighbors", school[0], "-p", "3", "-o", output, "--json").stdout)
     assert 0 < rest["computed"] < whole["computed"]
     assert output.read_bytes() == (tmp_path / "whole.h5").read_bytes()
+
+
+def test_a_signal_that_lands_in_a_destructor_still_stops_the_run():
+    class Unlucky:
+        def __del__(self):
+            signal.raise_signal(signal.SIGTERM)
+
+    with pytest.raises(KeyboardInterrupt), stoppable(resumes=False):
+        Unlucky()
+        for _ in range(1000):
+            time.sleep(0.01)

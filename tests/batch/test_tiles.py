@@ -25,6 +25,9 @@ class ScriptedPool:
     def __init__(self, seconds_a_pair):
         self.queue, self.sizes, self.seconds = collections.deque(), [], seconds_a_pair
 
+    def start(self):
+        pass
+
     def submit(self, ticket, task):
         self.queue.append((ticket, task))
 
