@@ -31,7 +31,7 @@ def read_config(source: str | os.PathLike[str]) -> Settings:
 
 
 def resolve_settings(settings: Settings | str | os.PathLike[str] | None) -> Settings:
-    """What the public functions accept as settings: the object, a config file, a preset's name, or nothing."""
+    """Settings as the public functions accept them: the object, a config file, a preset, or nothing."""
     if settings is None:
         return Settings()
     if isinstance(settings, Settings):

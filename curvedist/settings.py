@@ -16,7 +16,7 @@ from curvedist.errors import SettingsError
 
 
 def _setting(default: Any, meaning: str, **rules: Any) -> Any:
-    """A field with its help text and its rules: `choices`, or bounds `above`, `least`, `most` and a `word`."""
+    """A field with its help and its rules: `choices`, or bounds `above`, `least`, `most` and a `word`."""
     return dataclasses.field(default=default, metadata={"help": meaning, **rules})
 
 
@@ -30,9 +30,11 @@ class Settings:
         "The model of deformation.",
         choices=("sobolev", "length-weighted", "curvature-weighted", "elastic", "lddmm"),
     )
+    # On an outline of length 2π, a0 = a1 prices a change of overall proportion alike in both terms.
     a0: float = _setting(1.0, "Weight of moving the outline.", least=0)
     a1: float = _setting(1.0, "Weight of stretching and turning it.", least=0)
-    a2: float = _setting(0.01, "Weight of bending it.", least=0)
+    # Bending outweighs stretching below a length of √(a2/a1) = 0.14, about that of a fin.
+    a2: float = _setting(0.02, "Weight of bending it.", least=0)
     # Stretching four times as dear as turning, so that `elastic` differs from `sobolev` out of the box.
     a1_tangential: float = _setting(3.0, "Metric 'elastic': weight of stretching, added to a1.", least=0)
     a1_normal: float = _setting(0.0, "Metric 'elastic': weight of turning, added to a1.", least=0)
@@ -40,37 +42,56 @@ class Settings:
     curvature_weight: float = _setting(0.01, "Metric 'curvature-weighted': A in a0·(1 + A·κ²).", least=0)
     kernel_width: float = _setting(0.3, "Metric 'lddmm': width of the deformation kernel.", above=0)
 
-    lambda_: float | str = _setting(100.0, "Weight of the varifold term, or 'auto'.", above=0, word="auto")
-    residual: float = _setting(0.02, "The residual that '--lambda auto' aims for.", above=0, most=1)
+    # A loose tie: a limb without a counterpart is paid for, not grown. That ranks like with like best.
+    lambda_: float | str = _setting(8.0, "Weight of the varifold term, or 'auto'.", above=0, word="auto")
+    # An end curve this near cannot be told from its target by eye.
+    residual: float = _setting(0.05, "The residual that '--lambda auto' aims for.", above=0, most=1)
+    # Three times the spacing of the default vertices, and narrower than most limbs.
     sigma: float = _setting(0.1, "Width of the spatial kernel.", above=0)
-    tau: float = _setting(1.0, "Width of the tangent kernel.", above=0)
+    # Edges that cross at a right angle count for 4% of parallel ones.
+    tau: float = _setting(0.8, "Width of the tangent kernel.", above=0)
+    # Only a Gaussian lets far edges be skipped.
     spatial_kernel: str = _setting("gaussian", "The spatial kernel ρ.", choices=("gaussian", "cauchy"))
+    # Tells the two sides of a thin limb apart.
     tangent_kernel: str = _setting(
         "oriented", "The tangent kernel γ.", choices=("oriented", "unoriented", "linear", "binet")
     )
+    # The more accurate for the same work.
     varifold: str = _setting(
-        "spline", "Integrate the varifold on the spline, or on a polygon.", choices=("spline", "polygon")
+        "spline",
+        "Integrate the varifold on the spline, or on a polygon, which --no-resample implies.",
+        choices=("spline", "polygon"),
     )
+    # Under a loose tie the path's length alone would hide what was left unmatched.
     distance: str = _setting(
         "objective", "Report √(E + λd²), or the path's length √E.", choices=("objective", "energy")
     )
 
-    control_points: int = _setting(96, "Control points of an outline, N.", least=8, most=2000)
-    time_points: int = _setting(4, "Control points in time, Nt.", least=3, most=32)
+    # With fewer control points, where the knots happen to lie begins to show in the distance.
+    control_points: int = _setting(96, "Control points of an outline, N.", least=8, most=1000)
+    # More time points change the distance by a fraction of a percent.
+    time_points: int = _setting(3, "Control points in time, Nt.", least=3, most=32)
+    # Two to an interval, so that the varifold sees all that the spline can do.
     vertices: int = _setting(192, "Points at which the varifold is sampled, P.", least=8, most=8000)
+    # One coarse level is enough to race the starts on.
     levels: int = _setting(2, "Multigrid levels; 1 turns multigrid off.", least=1, most=5)
+    # The constant path often ends in a bad minimum.
     start: str = _setting("aligned", "The initial path.", choices=("aligned", "constant"))
-    tolerance: float = _setting(1e-3, "Relative accuracy asked of the objective.", above=0, most=0.5)
+    # Well under the difference between a pair's two directions.
+    tolerance: float = _setting(2e-3, "Relative accuracy asked of the objective.", above=0, most=0.5)
     precondition: bool = _setting(True, "Precondition L-BFGS with the metric.")
     repair: bool = _setting(True, "Solve again when a path fails its audit or the two directions disagree.")
 
+    # Every length above assumes it.
     normalize: str = _setting(
         "length",
         "Scale each outline to length 2π, each to one RMS radius, all by one factor, or not at all.",
         choices=("length", "size", "common", "none"),
     )
     resample: bool = _setting(True, "Resample, smooth and orient outlines; else fit the points as given.")
+    # Half a percent of the perimeter: removes pixel steps and keeps fins.
     smoothing: float = _setting(0.03, "Length over which corners are rounded.", least=0, most=1)
+    # Sharp tips are what an even fit gets wrong.
     knots: str = _setting("adaptive", "Crowd the knots at bends, or not.", choices=("adaptive", "even"))
     rotation: bool = _setting(True, "Factor out rotation.")
     translation: bool = _setting(True, "Factor out translation.")
@@ -81,6 +102,8 @@ class Settings:
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
             object.__setattr__(self, field.name, _checked(field, getattr(self, field.name)))
+        if not self.resample:  # points taken as given are compared as the paper does
+            object.__setattr__(self, "varifold", "polygon")
         elastic = self.metric == "elastic" and min(self.a1_tangential, self.a1_normal) > 0
         if not (self.a0 or self.a1 or self.a2 or elastic):
             raise SettingsError("a0, a1 and a2 are all 0, so every deformation is free: raise one of them")

@@ -28,7 +28,7 @@ GROUP = 4  # atoms that share one bounding sphere
 class Sampling(NamedTuple):
     """The control points that make each atom, and their weights; each P × (a few)."""
 
-    index: np.ndarray
+    points: np.ndarray
     position: np.ndarray
     edge: np.ndarray
 
@@ -43,7 +43,7 @@ class Atoms(NamedTuple):
     radius: np.ndarray  # groups
 
 
-def even_sampling(control_points: int, closed: bool, count: int, order: int = 1) -> Sampling:
+def spline_sampling(control_points: int, closed: bool, count: int, order: int = 1) -> Sampling:
     """`count` atoms on the spline, by Gauss rules of `order` points on equal pieces of it."""
     theta, weights = gauss_rule(order, -(-count // order), 2 * np.pi)
     index, position = local_basis(control_points, closed, theta)
@@ -77,12 +77,12 @@ def empty_atoms(dimension: int, count: int, precision: Any) -> Atoms:
 @inlined
 def place_atoms(like: Any, sampling: Sampling, control: np.ndarray, scale: float, atoms: Atoms) -> None:
     """Fill `atoms` from control points, N × d. Positions are multiplied by `scale`; lengths are not."""
-    count = len(sampling.index)
+    count = len(sampling.points)
     for k in range(count):
         for axis in range(row_count(like)):
             position = edge = 0.0
-            for i in range(sampling.index.shape[1]):
-                coordinate = control[sampling.index[k, i], axis]
+            for i in range(sampling.points.shape[1]):
+                coordinate = control[sampling.points[k, i], axis]
                 position += sampling.position[k, i] * coordinate
                 edge += sampling.edge[k, i] * coordinate
             atoms.position[axis, k], atoms.tangent[axis, k] = scale * position, edge
@@ -119,8 +119,8 @@ def pull_back(
 ) -> None:
     """Turn gradients in the atoms' positions and edges, each d × P, into one in the control points."""
     gradient.fill(0)
-    for k in range(len(sampling.index)):
-        for i in range(sampling.index.shape[1]):
-            j, in_position, in_edge = sampling.index[k, i], sampling.position[k, i], sampling.edge[k, i]
+    for k in range(len(sampling.points)):
+        for i in range(sampling.points.shape[1]):
+            j, in_position, in_edge = sampling.points[k, i], sampling.position[k, i], sampling.edge[k, i]
             for axis in range(row_count(like)):
                 gradient[j, axis] += in_position * d_position[axis, k] + in_edge * d_edge[axis, k]

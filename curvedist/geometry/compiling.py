@@ -18,22 +18,24 @@ from numba.extending import intrinsic
 # Fused multiply-add is the only liberty taken with floating point: sums keep their order, and NaN and
 # infinity keep their meaning. Without the runtime (_nrt) a kernel cannot allocate, and counts no references.
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "_nrt": False}
+_njit: Any = numba.njit  # numba's type hints lack these options
+_config: Any = numba.config
 
 
 def inlined(function: Callable[..., Any]) -> Any:
-    """A step of a kernel. It is always inlined, so that its constant arguments select code at compile time."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    """A step of a kernel. It is always inlined, so constant arguments select code at compile time."""
+    return _njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
 
 
 def step(function: Callable[..., Any]) -> Any:
     """A larger step of a kernel, which only compiled code calls."""
-    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    return _njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """A compiled function that Python calls, cached on disk."""
     with _caching() as cache:
-        return numba.njit(cache=cache, no_cfunc_wrapper=True, **_OPTIONS)(function)
+        return _njit(cache=cache, no_cfunc_wrapper=True, **_OPTIONS)(function)
 
 
 def plug_in(function: Callable[..., float], *examples: Any, cache: bool = True) -> Any:
@@ -62,12 +64,12 @@ call: Any = _call  # call(address, arguments) in compiled code; the types must b
 @contextlib.contextmanager
 def _caching() -> Iterator[bool]:
     """Point numba at our cache folder, for our functions only. Yields whether there is one."""
-    before, folder = numba.config.CACHE_DIR, _cache_folder()
-    numba.config.CACHE_DIR = folder or before
+    before, folder = _config.CACHE_DIR, _cache_folder()
+    _config.CACHE_DIR = folder or before
     try:
         yield folder is not None
     finally:
-        numba.config.CACHE_DIR = before
+        _config.CACHE_DIR = before
 
 
 @functools.cache
@@ -94,8 +96,8 @@ def _cache_folder() -> str | None:
 
 
 def _cache_roots(package: Path) -> Iterator[Path]:
-    if numba.config.CACHE_DIR:
-        yield Path(numba.config.CACHE_DIR) / "curvedist"
+    if _config.CACHE_DIR:
+        yield Path(_config.CACHE_DIR) / "curvedist"
     yield package / "__pycache__"
     with contextlib.suppress(RuntimeError):  # no home folder
         yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "curvedist"

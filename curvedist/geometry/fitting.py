@@ -7,15 +7,15 @@ from curvedist.geometry.polygons import (
     edges_of,
     norms,
     resampled,
-    signed_area,
     turning_number,
 )
 from curvedist.geometry.smoothing import blur, smoothed
 from curvedist.geometry.splines import clamped, fit_samples, sample_curve
+from curvedist.outlines.polygons import area
 from curvedist.settings import Settings
 
 _SAMPLES = 1024  # at least; five to a default smoothing length
-_CROWDING = 0.1  # knots are twice as dense where the radius of curvature is this
+_CROWDING = 0.07  # knots are twice as dense where the radius of curvature is this
 _CROWDING_BLUR = 0.05  # neighbouring intervals stay of similar length
 _LEAST_SPEED = 0.35  # share of the intended speed under which a fit is taken to be near a cusp
 
@@ -48,7 +48,7 @@ def is_regular(control: np.ndarray, closed: bool) -> bool:
 
 def _canonical(points: np.ndarray) -> np.ndarray:
     """The closed polygon, anticlockwise if plane, from the vertex farthest from its centre."""
-    if points.shape[1] == 2 and signed_area(points) < 0:
+    if points.shape[1] == 2 and area(points) < 0:
         points = points[::-1]
     return np.roll(points, -int(norms(points - centroid(points, True)).argmax()), axis=0)
 

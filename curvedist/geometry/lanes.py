@@ -101,7 +101,7 @@ def _primitive(definition: Callable[..., Any]) -> Any:
 
 @_primitive
 def zero_lanes(typing_context: Any, array: Any, rows: Any) -> Any:
-    """Zeros in the array's precision. `rows` is a constant. Loads take such a value as their pattern, `like`."""
+    """Zeros in the array's precision. `rows` is a constant. Loads take this as their pattern, `like`."""
     result = Lanes(array.dtype, rows.literal_value)
     return result(array, rows), lambda context, *_: context.get_constant_null(result)
 

@@ -11,20 +11,10 @@ def norms(vectors: np.ndarray) -> np.ndarray:
     return np.sqrt(np.einsum("...d,...d->...", vectors, vectors))
 
 
-def perimeter(points: np.ndarray, closed: bool) -> float:
-    return float(norms(edges_of(points, closed)).sum())
-
-
 def centroid(points: np.ndarray, closed: bool) -> np.ndarray:
     """The centre of the polygon as a wire, which does not depend on how densely it is sampled."""
     edges = edges_of(points, closed)
     return np.average(points[: len(edges)] + edges / 2, axis=0, weights=norms(edges))
-
-
-def signed_area(points: np.ndarray) -> float:
-    """Positive for an anticlockwise plane polygon."""
-    (x, y), (dx, dy) = (points - points[0]).T, edges_of(points, True).T
-    return float((x * dy - y * dx).sum() / 2)
 
 
 def turns_of(edges: np.ndarray, closed: bool) -> np.ndarray:

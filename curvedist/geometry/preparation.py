@@ -11,12 +11,12 @@ from curvedist.geometry.polygons import (
     centroid,
     farthest_from,
     norms,
-    perimeter,
     resampled,
     turning_number,
 )
 from curvedist.geometry.splines import sample_curve
 from curvedist.outlines.outline import Outline
+from curvedist.outlines.polygons import perimeter
 from curvedist.settings import Settings
 
 _LOST_DETAIL = 0.01  # of the perimeter: about the width of a fin
@@ -55,7 +55,7 @@ def prepare(outlines: Sequence[Outline], settings: Settings, scale: float | None
             * np.pi
             / float(np.median([perimeter(_traced(control, closed), closed) for control in controls]))
         )
-    fits = [_normalised(*pair, settings, scale) for pair in zip(outlines, controls, strict=True)]
+    fits = [normalised(*pair, settings, scale) for pair in zip(outlines, controls, strict=True)]
     return Prepared(
         [outline.name for outline in outlines], np.array([fit.control for fit in fits]), fits, scale
     )
@@ -91,7 +91,8 @@ def _traced(control: np.ndarray, closed: bool) -> np.ndarray:
     return sample_curve(control, 8 * len(control), closed)
 
 
-def _normalised(outline: Outline, control: np.ndarray, settings: Settings, common: float | None) -> Fit:
+def normalised(outline: Outline, control: np.ndarray, settings: Settings, common: float | None = None) -> Fit:
+    """A fit in the file's units, centred and scaled, with what there is to say about it."""
     closed = not settings.open
     curve = _traced(control, closed)
     middle, length = centroid(curve, closed), perimeter(curve, closed)
@@ -115,7 +116,8 @@ def _warnings(control: np.ndarray, error: float, length: float, settings: Settin
     found = []
     if error > _LOST_DETAIL:
         found.append(
-            f"the fit loses detail, up to {error:.1%} of the perimeter: lower --smoothing, raise --control-points"
+            f"the fit loses detail, up to {error:.1%} of the perimeter: "
+            "lower --smoothing or raise --control-points"
         )
     if not settings.open and control.shape[1] == 2:
         turning = turning_number(sample_curve(control, 8 * len(control), derivative=1))

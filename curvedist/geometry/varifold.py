@@ -20,9 +20,9 @@ from curvedist.geometry.atoms import (
     Atoms,
     Sampling,
     empty_atoms,
-    even_sampling,
     place_atoms,
     pull_back,
+    spline_sampling,
 )
 from curvedist.geometry.compiling import call, inlined, kernel, plug_in
 from curvedist.geometry.lanes import (
@@ -69,7 +69,7 @@ class Target(NamedTuple):
 
 @dataclass(frozen=True)
 class Varifold:
-    """The distance from curves of one size. `compiled` has the arguments (rule, target, control, gradient)."""
+    """The distance from curves of one size. `compiled` takes (rule, target, control, gradient)."""
 
     compiled: Any
     rule: VarifoldRule
@@ -97,7 +97,7 @@ def compiled_varifold(
 
 
 def _rule(sigma: float, tau: float, sampling: Sampling, dimension: int, precision: Any) -> VarifoldRule:
-    atoms = empty_atoms(dimension, len(sampling.index), precision)
+    atoms = empty_atoms(dimension, len(sampling.points), precision)
     d_position, d_edge = (aligned_zeros(atoms.position.shape, precision) for _ in range(2))
     reach, near = _REACH[np.dtype(precision).name] * math.sqrt(_LOG2E), np.zeros(_BATCH, np.int64)
     return VarifoldRule(
@@ -112,7 +112,10 @@ def _compile(spatial: int, tangent: int, dimension: int, precision: str) -> Any:
             spatial, tangent, zero_lanes(rule.d_edge, dimension), rule, target, control, gradient
         )
 
-    rule, control = _rule(1.0, 1.0, even_sampling(8, True, 8), dimension, precision), np.zeros((8, dimension))
+    rule, control = (
+        _rule(1.0, 1.0, spline_sampling(8, True, 8), dimension, precision),
+        np.zeros((8, dimension)),
+    )
     return plug_in(distance, rule, Target(rule.atoms, 0.0), control, control)
 
 

@@ -9,6 +9,7 @@ from curvedist.matching.shape import PIECES, Pose
 from curvedist.matching.warping import FEATURES, GUESSES, best_warps, empty_tables
 
 _BAND = 14  # pieces; a fifth of the way round
+_PRICE_SHARE = 0.65  # a piece that is left out of a match still overlaps the other curve a little
 _SAME_WARP = 0.02  # share of the length; warps nearer than this on average end in the same minimum
 
 
@@ -39,14 +40,14 @@ class Aligner:
         self._shifts = np.arange(GUESSES) * (PIECES // GUESSES) * closed
         self._rigid = self._shifts[:, None] + np.arange(1, PIECES + 1)
 
-    def align(self, source: Pose, targets: tuple[Pose, ...], most: int, margin: float) -> list[Alignment]:
-        """Up to `most` distinct alignments, cheapest first, that cost at most `margin` times the cheapest."""
-        costs, warps, rotations = map(
-            np.concatenate, zip(*(self._guesses(source, t) for t in targets), strict=True)
-        )
+    def align(self, source: Pose, targets: tuple[Pose, ...], price: float, most: int) -> list[Alignment]:
+        """Up to `most` distinct alignments, cheapest first. `price` is that of a unit of unmatched length."""
+        cap = _PRICE_SHARE * price * (source.length + targets[0].length) / (2 * PIECES)
+        guesses = [self._guesses(source, target, cap) for target in targets]
+        costs, warps, rotations = map(np.concatenate, zip(*guesses, strict=True))
         here = (np.arange(PIECES + 1) + self._closed * PIECES // 2) / PIECES
         pose_of = np.arange(len(costs)) // GUESSES
-        left, found = np.where(costs <= margin * costs.min(), costs, np.inf), []
+        left, found = costs.copy(), []
         for _ in range(most):
             best = left.argmin()
             if left[best] == np.inf:
@@ -59,7 +60,7 @@ class Aligner:
             )
         return found
 
-    def _guesses(self, source: Pose, target: Pose) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _guesses(self, source: Pose, target: Pose, cap: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Cost, warp and rotation of each guess.
 
         A guess fixes one pair of points and the rotation. The second round takes both from the first: it
@@ -72,7 +73,13 @@ class Aligner:
                 shifts = shifts + warps[:, start].round().astype(np.int64)
             turns = best_turns(products, self._dimension, self._rotation)[1]
             self._tables.turns[:] = turns.transpose(1, 2, 0)
-            best_warps(self._tables, source.features, target.features, start, shifts, warps, products, costs)
+            best_warps(
+                self._tables, source.features, target.features, start, shifts, cap, warps, products, costs
+            )
         rotations, better = best_turns(products, self._dimension, self._rotation)
         costs -= 2 * np.maximum(((better - turns) * products).reshape(-1, FEATURES**2).sum(axis=1), 0)
-        return np.maximum(costs, 0), (warps + shifts[:, None]) / PIECES, rotations
+        return (
+            np.fmin(np.maximum(costs, 0), np.finfo(float).max),
+            (warps + shifts[:, None]) / PIECES,
+            rotations,
+        )

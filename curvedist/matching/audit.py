@@ -5,36 +5,59 @@ The optimiser can hide a near-cusp between Gauss points, so the audit's figures 
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from curvedist.geometry.energy import Energy, EnergyRule, energy_rule
-from curvedist.geometry.metrics import metric_weights
+from curvedist.geometry.energy import Energy, EnergyRule
 from curvedist.geometry.splines import time_basis
 from curvedist.geometry.varifold import Target
-from curvedist.matching.level import Attempt, Resolution, varifold_at
+from curvedist.matching.level import Attempt, Resolution, rule_at, varifold_at
 from curvedist.matching.regularity import least_speed
 from curvedist.matching.shape import Pose
 from curvedist.settings import Settings
 
 _LEAST_SPEED = 2e-3  # of the source's; a curve squeezed further is a cusp in all but name
+_SLIP = 0.02  # between the optimiser's objective and the audit's; 1% of the distance
+_NEGLIGIBLE = 2e-5  # of the ceiling: where near-copies' objectives are lost in sampling and rounding
 
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
     attempt: Attempt
-    weight: float
+    weight: float  # λ
     energy: float
     mismatch: float
-    residual: float
-    regular: bool
+    norm: float  # ‖target‖²
+    regular: bool  # no cusp, and one turning number throughout
 
     @property
     def value(self) -> float:
         """The objective, or infinity for a path that cannot be used."""
         value = self.energy + self.weight * self.mismatch
         return value if self.regular and math.isfinite(value) else math.inf
+
+    @property
+    def residual(self) -> float:
+        return math.sqrt(self.mismatch / self.norm) if self.norm > 0 else math.inf
+
+    @property
+    def ceiling(self) -> float:
+        """About the objective of two curves that have nothing in common."""
+        return 2 * self.weight * self.norm
+
+    @property
+    def exact(self) -> bool:
+        """Whether the optimiser saw what the audit sees."""
+        return abs(self.value - self.attempt.value) < _SLIP * self.attempt.value + _NEGLIGIBLE * self.ceiling
+
+    @property
+    def sound(self) -> bool:
+        return self.exact and self.attempt.converged
+
+    def rank(self) -> float:
+        """Lower is better. Any audited objective is an upper bound, so soundness only breaks near-ties."""
+        return self.value * (1 if self.sound else 1 + 2 * _SLIP)
 
 
 class Auditor:
@@ -45,19 +68,10 @@ class Auditor:
         dimension: int,
         energy: Callable[[EnergyRule], Energy],
     ) -> None:
-        shape, self._closed = (
-            (resolution.time_points, resolution.control_points, dimension),
-            not settings.open,
-        )
-        rule = energy_rule(
-            metric_weights(settings), shape, self._closed, resolution.gauss, resolution.precision
-        )
-        self._energy = energy(rule)
+        self._closed, self._energy = not settings.open, energy(rule_at(resolution, settings, dimension))
         # d² is a small difference of large sums, so it is taken in double precision whatever the level's.
-        self._varifold = varifold_at(
-            Resolution(**{**vars(resolution), "precision": np.float64}), settings, dimension
-        )
-        self._times = time_basis(shape[0], np.linspace(0, 1, 2 * shape[0] - 3))
+        self._varifold = varifold_at(replace(resolution, precision=np.float64), settings, dimension)
+        self._times = time_basis(resolution.time_points, np.linspace(0, 1, 2 * resolution.time_points - 1))
 
     def target(self, pose: Pose) -> Target:
         if self not in pose.cache:
@@ -70,5 +84,4 @@ class Auditor:
         mismatch = max(self._varifold(end, target)[0], 0.0)
         curves = (self._times @ path.reshape(len(path), -1)).reshape(-1, *path.shape[1:])
         regular = least_speed(curves, self._closed) > _LEAST_SPEED
-        residual = math.sqrt(mismatch / target.norm) if target.norm > 0 else math.inf
-        return Verdict(attempt, weight, self._energy(path)[0], mismatch, residual, regular)
+        return Verdict(attempt, weight, self._energy(path)[0], mismatch, target.norm, regular)

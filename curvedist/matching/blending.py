@@ -1,7 +1,8 @@
-"""A first path between two control polygons, along which no edge passes through zero.
+"""A first path from one control polygon towards another, along which no edge passes through zero.
 
-Each edge e follows the geodesic of the first-order metric: its square root √e, as a complex number in the
-plane in which it turns, moves along a straight line. Each polygon on the way is then closed again.
+Each edge e is stretched and turned into its partner. Both changes are first averaged over neighbouring edges,
+as the metric will want them to be. Then √e, a complex number in the plane in which the edge turns, moves
+along a straight line, the geodesic of the first-order metric. Each polygon on the way is closed again.
 """
 
 import math
@@ -9,115 +10,125 @@ import math
 import numpy as np
 
 from curvedist.geometry.compiling import inlined, kernel
+from curvedist.geometry.triples import Triple, cross, inner, scaled, triple
 
 _WIDEST_TURN = 0.85 * math.pi  # of √e; nearer to π the straight line would graze zero
+_LARGEST_STRETCH = math.log(6)
+# The columns of the working memory, which has a row for each edge.
+_LENGTH, _STRETCH, _SPIN, _REAL, _IMAGINARY, _ACROSS, COLUMNS = 0, 1, 2, 5, 6, 7, 10
 
 
 @kernel
 def blend(
-    source: np.ndarray, end: np.ndarray, closed: bool, times: np.ndarray, path: np.ndarray, work: np.ndarray
+    source: np.ndarray,
+    end: np.ndarray,
+    closed: bool,
+    passes: int,
+    times: np.ndarray,
+    path: np.ndarray,
+    work: np.ndarray,
 ) -> None:
-    """Fill `path`, len(times) × N × d, with polygons from `source` to `end`. `work` is N × (d + 3)."""
-    count, dimension = source.shape
-    edges = count if closed else count - 1
-    if dimension == 2:
-        _plane_turns(source, end, edges, work)
+    """Fill `path`, len(times) × N × d, with polygons from `source`, after `passes` of averaging."""
+    edges = work[: len(source) if closed else len(source) - 1]
+    for j in range(len(edges)):
+        e, f = _edge(source, j), _edge(end, j)
+        edges[j, _LENGTH] = math.sqrt(inner(e, e)) + 1e-150
+        stretch = math.log((math.sqrt(inner(f, f)) + 1e-150) / edges[j, _LENGTH])
+        edges[j, _STRETCH] = min(max(stretch, -_LARGEST_STRETCH), _LARGEST_STRETCH)
+    if source.shape[1] == 2:
+        _plane_spins(source, end, edges)
     else:
-        _space_turns(source, end, edges, work)
-    for j in range(edges):
-        length = _edge_length(source, j)
-        root, half = (
-            math.sqrt(_edge_length(end, j) / length),
-            min(max(work[j, 0] / 2, -_WIDEST_TURN), _WIDEST_TURN),
-        )
-        work[j, 0], work[j, 1], work[j, 2] = root * math.cos(half), root * math.sin(half), length
+        _space_spins(source, end, edges)
+    for column in range(_STRETCH, _REAL):
+        for _ in range(passes):
+            _average(edges[:, column], closed)
+    _take_roots(source, edges)
     for row, t in enumerate(times):
-        for axis in range(dimension):
-            _chain_edges(source, t, work, edges, axis, path[row, :, axis])
-            offset = weight = 0.0
-            for j in range(count):
-                share = work[min(j, edges - 1), 2]
-                offset += share * ((1 - t) * source[j, axis] + t * end[j, axis] - path[row, j, axis])
-                weight += share
-            for j in range(count):
-                path[row, j, axis] += offset / weight
+        for axis in range(source.shape[1]):
+            _chain_edges(source, t, edges, axis, path[row, :, axis])
+            offset = 0.0
+            for j in range(len(source)):
+                offset += (1 - t) * source[j, axis] + t * end[j, axis] - path[row, j, axis]
+            for j in range(len(source)):
+                path[row, j, axis] += offset / len(source)
 
 
 @inlined
-def _edge(polygon: np.ndarray, j: int, axis: int) -> float:
-    return polygon[j + 1 if j + 1 < len(polygon) else 0, axis] - polygon[j, axis]
+def _edge(polygon: np.ndarray, j: int) -> Triple:
+    tail, head = triple(polygon[j]), triple(polygon[j + 1 if j + 1 < len(polygon) else 0])
+    return head[0] - tail[0], head[1] - tail[1], head[2] - tail[2]
 
 
 @inlined
-def _edge_length(polygon: np.ndarray, j: int) -> float:
-    square = 1e-300
-    for axis in range(polygon.shape[1]):
-        square += _edge(polygon, j, axis) ** 2
-    return math.sqrt(square)
+def _plane_angle(start: Triple, end: Triple) -> float:
+    return math.atan2(cross(start, end)[2], inner(start, end))
 
 
 @inlined
-def _plane_turns(source: np.ndarray, end: np.ndarray, edges: int, work: np.ndarray) -> None:
-    """work[j] = (the angle by which edge j turns, _, _, the edge turned by a right angle).
+def _plane_spins(source: np.ndarray, end: np.ndarray, edges: np.ndarray) -> None:
+    """Each edge's turn as a rotation vector, its angle continued from edge to edge.
 
-    The angle is continued from edge to edge. Between polygons that wind differently it is made periodic,
-    so that the path stays regular and ends as near as it can.
+    Between polygons that wind differently the angle is made periodic, so that the path stays regular.
     """
-    e, f = complex(_edge(source, 0, 0), _edge(source, 0, 1)), complex(_edge(end, 0, 0), _edge(end, 0, 1))
-    angle, mean = _angle(e, f), 0.0
-    for j in range(edges):
-        work[j, 0], work[j, 3], work[j, 4] = angle, -e.imag, e.real
-        k = (j + 1) % edges
-        next_e, next_f = (
-            complex(_edge(source, k, 0), _edge(source, k, 1)),
-            complex(_edge(end, k, 0), _edge(end, k, 1)),
+    first = angle = _plane_angle(_edge(source, 0), _edge(end, 0))
+    mean, count = 0.0, len(edges)
+    for j in range(count):
+        edges[j, _SPIN], edges[j, _SPIN + 1], edges[j, _SPIN + 2] = 0, 0, angle
+        mean += angle / count
+        k = j + 1 if j + 1 < count else 0
+        angle += _plane_angle(_edge(end, j), _edge(end, k)) - _plane_angle(_edge(source, j), _edge(source, k))
+    excess = angle - first if count == len(source) else 0.0
+    for j in range(count):
+        edges[j, _SPIN + 2] -= excess * (j / count - 0.5) + 2 * math.pi * math.floor(
+            mean / (2 * math.pi) + 0.5
         )
-        angle += _angle(f, next_f) - _angle(e, next_e)
-        e, f = next_e, next_f
-    excess = angle - work[0, 0] if edges == len(source) else 0.0
-    for j in range(edges):
-        work[j, 0] -= excess * (j / edges - 0.5)
-        mean += work[j, 0] / edges
-    for j in range(edges):
-        work[j, 0] -= 2 * math.pi * math.floor(mean / (2 * math.pi) + 0.5)
 
 
 @inlined
-def _angle(start: complex, end: complex) -> float:
-    ratio = end * start.conjugate()
-    return math.atan2(ratio.imag, ratio.real)
+def _space_spins(source: np.ndarray, end: np.ndarray, edges: np.ndarray) -> None:
+    """Each edge's shortest turn, as a rotation vector."""
+    for j in range(len(edges)):
+        e, f = _edge(source, j), _edge(end, j)
+        axis = cross(e, f)
+        sine = math.sqrt(inner(axis, axis)) + 1e-150
+        edges[j, _SPIN], edges[j, _SPIN + 1], edges[j, _SPIN + 2] = scaled(
+            axis, math.atan2(sine, inner(e, f)) / sine
+        )
 
 
 @inlined
-def _space_turns(source: np.ndarray, end: np.ndarray, edges: int, work: np.ndarray) -> None:
-    """As `_plane_turns`: each edge takes the shortest turn."""
-    for j in range(edges):
-        length, along, across = _edge_length(source, j), 0.0, 1e-300
-        for axis in range(3):
-            along += _edge(source, j, axis) * _edge(end, j, axis) / length
-        for axis in range(3):
-            work[j, 3 + axis] = _edge(end, j, axis) - along * _edge(source, j, axis) / length
-            across += work[j, 3 + axis] ** 2
-        work[j, 0] = math.atan2(math.sqrt(across), along)
-        for axis in range(3):
-            work[j, 3 + axis] *= length / math.sqrt(across)
+def _average(values: np.ndarray, closed: bool) -> None:
+    before, beyond = (values[-1], values[0]) if closed else (values[0], values[-1])
+    for j in range(len(values)):
+        after = values[j + 1] if j + 1 < len(values) else beyond
+        before, values[j] = values[j], (before + values[j] + after) * (1 / 3)
 
 
 @inlined
-def _chain_edges(
-    source: np.ndarray, t: float, work: np.ndarray, edges: int, axis: int, result: np.ndarray
-) -> None:
+def _take_roots(source: np.ndarray, edges: np.ndarray) -> None:
+    """For each edge, the factor by which its square root changes, and the edge turned by a right angle."""
+    for j in range(len(edges)):
+        across = cross(triple(edges[j, _SPIN:_REAL]), _edge(source, j))
+        angle = math.sqrt(inner(across, across)) / edges[j, _LENGTH] + 1e-150
+        root, half = math.exp(edges[j, _STRETCH] / 2), min(angle / 2, _WIDEST_TURN)
+        edges[j, _REAL], edges[j, _IMAGINARY] = root * math.cos(half), root * math.sin(half)
+        edges[j, _ACROSS], edges[j, _ACROSS + 1], edges[j, _ACROSS + 2] = scaled(across, 1 / angle)
+
+
+@inlined
+def _chain_edges(source: np.ndarray, t: float, edges: np.ndarray, axis: int, result: np.ndarray) -> None:
     """One coordinate of the polygon at time t. A gap is shared among the edges in proportion to length."""
-    position = length = 0.0
-    for j in range(edges):
+    position = length = travelled = 0.0
+    for j in range(len(edges)):
         result[j] = position
-        x, y = 1 + t * (work[j, 0] - 1), t * work[j, 1]
-        position += (x * x - y * y) * _edge(source, j, axis) + 2 * x * y * work[j, 3 + axis]
-        length += (x * x + y * y) * work[j, 2]
-    if edges < len(result):
-        result[edges] = position
+        x, y = 1 + t * (edges[j, _REAL] - 1), t * edges[j, _IMAGINARY]
+        position += (x * x - y * y) * _edge(source, j)[axis] + 2 * x * y * edges[j, _ACROSS + axis]
+        length += (x * x + y * y) * edges[j, _LENGTH]
+    if len(edges) < len(result):
+        result[-1] = position
         return
-    travelled = 0.0
-    for j in range(edges):
+    for j in range(len(edges)):
         result[j] -= position * travelled / length
-        travelled += ((1 + t * (work[j, 0] - 1)) ** 2 + (t * work[j, 1]) ** 2) * work[j, 2]
+        travelled += ((1 + t * (edges[j, _REAL] - 1)) ** 2 + (t * edges[j, _IMAGINARY]) ** 2) * edges[
+            j, _LENGTH
+        ]

@@ -19,7 +19,7 @@ _BEND = 0.5  # of a2: the path shares a sharp bend between neighbouring pieces, 
 
 
 def curve_features(points: np.ndarray, pieces: int, closed: bool, weights: Weights) -> np.ndarray:
-    """Features of the run that ends at each sample, runs × samples × features, from an even, finer polygon."""
+    """Features of the run that ends at each sample, runs × samples × features, from a fine even polygon."""
     edges = edges_of(points, closed)
     fine, piece_length = len(edges) // pieces, norms(edges).sum() / pieces
     plane, laps = points.shape[1] == 2, LAPS if closed else 1

@@ -19,12 +19,12 @@ _BACKTRACKS = 12
 
 
 class Stopping(NamedTuple):
-    """Stop when `window` steps together gain less than tolerance·(value + floor), and the next promises less."""
+    """Stop when the last `window` steps gained, and the next promises, under tolerance·(value + floor)."""
 
     tolerance: float
     floor: float  # the value below which rounding hides any gain
-    window: int
     evaluations: int  # at most
+    window: int
     refresh: int  # steps after which the preconditioner is first rebuilt; the gap then grows
 
 

@@ -6,39 +6,44 @@ import math
 import numpy as np
 
 from curvedist.geometry.energy import compiled_energy
-from curvedist.geometry.polygons import perimeter
-from curvedist.geometry.splines import clamped, unclamped
+from curvedist.geometry.splines import clamped, even_parameters, unclamped
 from curvedist.matching.audit import Verdict
+from curvedist.matching.continuation import FIRST_STRENGTH, tightened
 from curvedist.matching.level import Attempt, nominal_weights
+from curvedist.matching.multigrid import Multigrid
 from curvedist.matching.result import Geodesic, Status
+from curvedist.matching.reversal import reverse_alignment
 from curvedist.matching.search import Search
 from curvedist.matching.shape import Shape, make_pose, variants
+from curvedist.matching.starts import SMOOTH
+from curvedist.outlines.polygons import perimeter
 from curvedist.settings import Settings
 
-POOR_RESIDUAL = 0.35  # above this a part of the target, such as a limb, has no counterpart on the end curve
+POOR_RESIDUAL = 0.75  # above this, more than half of the target has no counterpart on the end curve
 
 
 class Matcher:
     """Matches curves under one set of settings. It owns working memory, so each worker needs its own.
 
-    A result depends only on the two curves and the settings.
+    A result depends only on the two curves and the settings. Making a matcher compiles or loads every kernel.
     """
 
     def __init__(self, settings: Settings, dimension: int = 2) -> None:
         self.settings, self._closed, self._dimension = settings, not settings.open, dimension
-        self._search = Search(settings, dimension, functools.partial(compiled_energy, settings.metric))
+        self._grid = Multigrid(settings, dimension, functools.partial(compiled_energy, settings.metric))
+        self._search = Search(settings, dimension, self._grid)
+        self._rehearse()
 
     def shape(self, control: np.ndarray) -> Shape:
         """Ready stored control points, N × d, for matching."""
         control = np.array(control, float, order="C")
-        uniform, weights = (
-            unclamped(control, self._closed),
-            nominal_weights(self.settings, perimeter(control, self._closed)),
-        )
-        poses = (
-            make_pose(uniform, self._closed, weights, *variant)
-            for variant in variants(self.settings, self._dimension)
-        )
+        uniform = unclamped(control, self._closed)
+        with np.errstate(all="ignore"):
+            weights = nominal_weights(self.settings, perimeter(control, self._closed))
+            poses = [
+                make_pose(uniform, self._closed, weights, *v)
+                for v in variants(self.settings, self._dimension)
+            ]
         return Shape(control, tuple(poses))
 
     def pair(self, a: Shape, b: Shape) -> tuple[Geodesic, Geodesic]:
@@ -48,45 +53,82 @@ class Matcher:
         if _out_of_order(a, b):
             return self.pair(b, a)[::-1]
         with np.errstate(all="ignore"):
-            forward, backward = self._search.both_ways(a, b)
-        return self._geodesic(forward, a), self._geodesic(backward, b)
+            forward, backward = self._search.both_ways(a, b, self._weight(a, b))
+            return self._geodesic(forward, a), self._geodesic(backward, b)
 
     def follow(self, source: Shape, target: Shape, previous: Geodesic) -> Geodesic:
         """The geodesic near an earlier one to the same target, after the source has moved a little."""
-        return self.pair(source, target)[0]
+        if not previous.status.has_distance:
+            return self.pair(source, target)[0]
+        path, starts = unclamped(np.asarray(previous.path, float), self._closed), []
+        for pose in target.poses:
+            motion = np.array(previous.motion, float, order="C")
+            motion[:, :-1] *= pose.mirror
+            if np.linalg.det(motion[:, :-1]) > 0:
+                starts.append(Attempt(source.poses[0], pose, path, motion))
+        with np.errstate(all="ignore"):
+            if len(starts) > 1:  # the motion does not say in which direction the target was travelled
+                starts.sort(key=lambda start: self._grid.audit(start, previous.weight).mismatch)
+            verdict = self._grid.resume(starts[0], previous.weight)
+            return self._geodesic(verdict, source) if verdict.sound else self.pair(source, target)[0]
 
     def alignment_cost(self, a: Shape, b: Shape) -> float:
         """A rough distance, from the alignment alone."""
         a, b = (b, a) if _out_of_order(a, b) else (a, b)
-        return math.sqrt(self._search.aligner.align(a.poses[0], b.poses, 1, 1.0)[0].cost)
+        return math.sqrt(self._search.alignments(a, b, self._weight(a, b), 1)[0].cost)
 
     def coarse_distance(self, a: Shape, b: Shape) -> float:
-        """A better estimate, from one direction on the coarsest level."""
+        """A better estimate, from one start in one direction on the coarsest level."""
         a, b = (b, a) if _out_of_order(a, b) else (a, b)
+        weight = self._weight(a, b)
         return math.sqrt(
-            max(self._search.race(self._search.aligner.align(a.poses[0], b.poses, 1, 1.0)).value, 0)
+            max(self._grid.sketch(self._search.alignments(a, b, weight, 1)[0], SMOOTH, weight).value, 0)
         )
+
+    def _weight(self, a: Shape, b: Shape) -> float:
+        if self.settings.lambda_ != "auto":
+            return float(self.settings.lambda_)
+        return 2 * FIRST_STRENGTH / sum(self._grid.audit.target(shape.poses[0]).norm for shape in (a, b))
+
+    def _rehearse(self) -> None:
+        """Call every kernel once, so that none is left to compile in the middle of a run."""
+        theta = even_parameters(self.settings.control_points, True)
+        circle = self.shape(np.column_stack([np.cos(theta), np.sin(theta), 0 * theta])[:, : self._dimension])
+        attempt = self._grid.sketch(self._search.alignments(circle, circle, 1.0, 1)[0], SMOOTH, 1.0)
+        reverse_alignment(self._grid.resume(attempt, 1.0).attempt, self._closed)
 
     def _at_rest(self, shape: Shape) -> Geodesic:
-        path, motion = (
-            np.tile(shape.control, (self.settings.time_points, 1, 1)),
-            np.eye(self._dimension, self._dimension + 1),
-        )
-        return Geodesic(0.0, 0.0, 0.0, 0.0, self._search.weight, Status.CONVERGED, 0, path, motion)
+        path = np.tile(shape.control, (self.settings.time_points, 1, 1))
+        motion = np.eye(self._dimension, self._dimension + 1)
+        return Geodesic(0.0, 0.0, 0.0, 0.0, self._weight(shape, shape), Status.CONVERGED, 0, path, motion)
 
     def _geodesic(self, verdict: Verdict, source: Shape) -> Geodesic:
-        attempt = verdict.attempt
-        path, motion = self._as_given(attempt)
+        if self.settings.lambda_ == "auto":
+            verdict = tightened(self._grid, verdict, self.settings.residual)
+        status, (path, motion) = self._status(verdict), self._as_given(verdict.attempt)
         path[0] = source.control
+        blank = 1.0 if status.has_distance else math.nan
+        return Geodesic(
+            blank
+            * math.sqrt(verdict.value if self.settings.distance == "objective" else max(verdict.energy, 0)),
+            blank * verdict.energy,
+            blank * verdict.mismatch,
+            blank * verdict.residual,
+            verdict.weight,
+            status,
+            verdict.attempt.evaluations,
+            blank * path,
+            blank * motion,
+        )
+
+    def _status(self, verdict: Verdict) -> Status:
         if verdict.value == math.inf:
-            status = Status.SINGULAR if math.isfinite(attempt.value) else Status.FAILED
-            return Geodesic(
-                *[math.nan] * 4, verdict.weight, status, attempt.evaluations, path * np.nan, motion * np.nan
-            )
-        status = Status.CONVERGED if verdict.residual <= POOR_RESIDUAL else Status.POOR_FIT
-        distance = math.sqrt(verdict.value if self.settings.distance == "objective" else verdict.energy)
-        figures = distance, verdict.energy, verdict.mismatch, verdict.residual, verdict.weight
-        return Geodesic(*figures, status, attempt.evaluations, path, motion)
+            return Status.SINGULAR if math.isfinite(verdict.attempt.value) else Status.FAILED
+        if not verdict.sound:
+            return Status.UNCONVERGED if verdict.exact else Status.INEXACT
+        if self.settings.lambda_ == "auto" and verdict.residual > self.settings.residual:
+            return Status.RESIDUAL_UNREACHED
+        return Status.CONVERGED if verdict.residual <= POOR_RESIDUAL else Status.POOR_FIT
 
     def _as_given(self, attempt: Attempt) -> tuple[np.ndarray, np.ndarray]:
         """The path and the motion between the outlines as given, rather than between their poses."""

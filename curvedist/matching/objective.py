@@ -11,12 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from curvedist.geometry.compiling import call, inlined, kernel, step
-from curvedist.geometry.energy import EnergyRule
+from curvedist.geometry.energy import Energy, EnergyRule
 from curvedist.geometry.metrics import Weights
-from curvedist.geometry.varifold import Target, VarifoldRule
+from curvedist.geometry.triples import Triple, combined, cross, inner, scaled, triple
+from curvedist.geometry.varifold import Target, Varifold, VarifoldRule
 from curvedist.matching import cholesky
 from curvedist.matching.lbfgs import Stopping, Workspace, minimise
-from curvedist.matching.preconditioner import Preconditioner, rebuild
+from curvedist.matching.preconditioner import Preconditioner, empty_preconditioner, rebuild
+from curvedist.settings import Settings
 
 _STEP_LIMIT = 0.7  # no step changes an edge of the control net by more than this share, so none jumps a cusp
 
@@ -49,6 +51,30 @@ class Goal(NamedTuple):
     start_motion: np.ndarray  # d × (d + 1)
 
 
+def empty_problem(
+    energy: Energy, varifold: Varifold, shape: tuple[int, int, int], settings: Settings
+) -> Problem:
+    """For control nets of `shape`, Nt × N × d. The caller keeps `energy` and `varifold` alive."""
+    dimension = shape[2]
+    shifts, turns = [*range(dimension)], [3, 4, 5] if dimension == 3 else [5]
+    free = np.array(shifts * settings.translation + turns * settings.rotation, np.int64)
+    return Problem(
+        energy_address=energy.compiled.address,
+        energy_rule=energy.rule,
+        varifold_address=varifold.compiled.address,
+        varifold_rule=varifold.rule,
+        preconditioner=empty_preconditioner(shape, not settings.open, len(free)),
+        preconditioned=settings.precondition,
+        free=free,
+        path=np.zeros(shape),
+        path_gradient=np.zeros(shape),
+        end=np.zeros(shape[1:]),
+        end_gradient=np.zeros(shape[1:]),
+        motion=np.zeros((3, 4)),
+        motion_vector=np.zeros(6),
+    )
+
+
 @kernel
 def solve(
     problem: Problem, goal: Goal, work: Workspace, stop: Stopping, path: np.ndarray, motion: np.ndarray
@@ -67,8 +93,9 @@ def solve(
 
 @inlined
 def _copy(source: np.ndarray, destination: np.ndarray) -> None:
-    for k in range(source.size):
-        destination.flat[k] = source.flat[k]
+    source, destination = source.reshape(source.size), destination.reshape(source.size)
+    for k in range(len(source)):
+        destination[k] = source[k]
 
 
 @inlined
@@ -111,75 +138,57 @@ def _evaluate(task: tuple[Problem, Goal], x: np.ndarray, gradient: np.ndarray) -
     return energy + goal.weight * mismatch
 
 
-Triple = tuple[float, float, float]
-
-
-@inlined
-def _cross(a: Triple, b: Triple) -> Triple:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
-
-
-@inlined
-def _triple(vector: np.ndarray) -> Triple:
-    return vector[0], vector[1], vector[2] if len(vector) == 3 else 0.0
-
-
 @inlined
 def _cayley_scale(omega: Triple) -> float:
-    return 1 / (1 + (omega[0] ** 2 + omega[1] ** 2 + omega[2] ** 2) / 4)
+    return 1 / (1 + inner(omega, omega) / 4)
 
 
 @inlined
 def _place_motion(p: Problem, start: np.ndarray, omega: Triple) -> None:
     for j in range(len(start)):
-        column = _triple(start[:, j])
-        once = _cross(omega, column)
-        twice = _cross(omega, once)
-        for i in range(3):
-            p.motion[i, j] = column[i] + (once[i] + twice[i] / 2) * _cayley_scale(omega)
+        column = triple(start[:, j])
+        once = cross(omega, column)
+        turned = combined(column, _cayley_scale(omega), combined(once, 0.5, cross(omega, once)))
+        p.motion[0, j], p.motion[1, j], p.motion[2, j] = turned
         p.motion[j, 3] = start[j, -1] + p.motion_vector[j]
+
+
+@inlined
+def _columns(p: Problem) -> tuple[Triple, Triple, Triple, Triple]:
+    return triple(p.motion[:, 0]), triple(p.motion[:, 1]), triple(p.motion[:, 2]), triple(p.motion[:, 3])
 
 
 @inlined
 def _move_end(p: Problem) -> None:
     """Moving the end curve by Aᵀ(· − b) gives the same d² as moving the target, whose atoms can then stay."""
-    m = p.motion
+    columns = _columns(p)
     for j in range(len(p.end)):
-        x, y, z = _triple(p.path[-1, j])
+        arm = combined(triple(p.path[-1, j]), -1.0, columns[3])
         for axis in range(p.end.shape[1]):
-            p.end[j, axis] = (
-                m[0, axis] * (x - m[0, 3]) + m[1, axis] * (y - m[1, 3]) + m[2, axis] * (z - m[2, 3])
-            )
+            p.end[j, axis] = inner(columns[axis], arm)
 
 
 @inlined
 def _move_gradient_back(p: Problem, weight: float, omega: Triple) -> None:
     """Add λ·∇d² to the path's gradient. The target feels the opposite force and torque."""
-    m, force, torque = p.motion, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
+    (first, second, third, shift), force, torque = _columns(p), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
     for j in range(len(p.end)):
-        u, v, w = _triple(p.end_gradient[j])
-        pull = (
-            weight * (m[0, 0] * u + m[0, 1] * v + m[0, 2] * w),
-            weight * (m[1, 0] * u + m[1, 1] * v + m[1, 2] * w),
-            weight * (m[2, 0] * u + m[2, 1] * v + m[2, 2] * w),
-        )
-        x, y, z = _triple(p.path[-1, j])
-        twist = _cross((x - m[0, 3], y - m[1, 3], z - m[2, 3]), pull)
-        force = (force[0] - pull[0], force[1] - pull[1], force[2] - pull[2])
-        torque = (torque[0] - twist[0], torque[1] - twist[1], torque[2] - twist[2])
+        u, v, w = scaled(triple(p.end_gradient[j]), weight)
+        pull = combined(combined(scaled(first, u), v, second), w, third)
+        arm = combined(triple(p.path[-1, j]), -1.0, shift)
+        force, torque = combined(force, -1.0, pull), combined(torque, -1.0, cross(arm, pull))
         for axis in range(p.end.shape[1]):
             p.path_gradient[-1, j, axis] += pull[axis]
-    correction = _cross(omega, torque)
-    for i in range(3):
-        p.motion_vector[i] = force[i]
-        p.motion_vector[3 + i] = (torque[i] - correction[i] / 2) * _cayley_scale(omega)
+    in_omega = scaled(combined(torque, -0.5, cross(omega, torque)), _cayley_scale(omega))
+    for k, value in enumerate(force + in_omega):
+        p.motion_vector[k] = value
 
 
 @inlined
 def _refresh(task: tuple[Problem, Goal]) -> None:
     p, goal = task
     if p.preconditioned:
-        rebuild(p.preconditioner, p.path, goal.weights, goal.stiffness, p.motion[:, 3], p.free)
+        rebuild(p.preconditioner, p.path, goal.weights, goal.stiffness, triple(p.motion[:, 3]), p.free)
 
 
 @inlined

@@ -11,7 +11,7 @@ _NODES = 6  # in each interval
 
 @kernel
 def least_speed(curves: np.ndarray, closed: bool) -> float:
-    """The least |c′| along a path, relative to the first curve's at the same θ; 0 if the turning number changes.
+    """The least |c′| on a path, over the first curve's at the same θ; 0 if the turning number changes.
 
     `curves` holds unclamped control points at a series of times: T × N × d.
     """

@@ -46,7 +46,7 @@ def _gap(points: np.ndarray, i: int, end: np.ndarray, j: int, reach: float) -> f
 def _follow(
     points: np.ndarray, end: np.ndarray, closed: bool, reach: float, costs: np.ndarray, partners: np.ndarray
 ) -> int:
-    """Give each point a sample of the end curve, in order, at the least total gap. Returns the first point."""
+    """Give each point a sample of the end curve, in order, at the least total gap; returns the first."""
     count, samples = len(points) - 1, len(end) - 1
     first = start = 0
     if closed:  # begin where the two curves agree best

@@ -1,99 +1,99 @@
-"""Finding the cheapest path in both directions of a pair: race the starts, refine the winner, audit, repair."""
+"""Finding the cheapest path in both directions of a pair: race the starts, refine the winners, try again."""
 
-import functools
 import math
-from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
-from curvedist.geometry.energy import Energy, EnergyRule
 from curvedist.matching.alignment import Aligner, Alignment
-from curvedist.matching.audit import Auditor, Verdict
-from curvedist.matching.level import TUNE, Attempt, Level, Resolution
+from curvedist.matching.audit import Verdict
+from curvedist.matching.level import Attempt
+from curvedist.matching.multigrid import Multigrid
 from curvedist.matching.reversal import reverse_alignment
 from curvedist.matching.shape import Pose, Shape
+from curvedist.matching.starts import EXACT, RIGID, SMOOTH
 from curvedist.settings import Settings
 
-TUNE.update(
-    most=3,
-    margin=1.4,
-    ctol=1e-2,
-    cev=60,
-    seed=1.05,
-    cq=(4, 3),
-    fq=(5, 3),
-    slip=0.02,
-    csig=2.0,
-    cn=2.0,
-    both=1,
-    ct=3,
-)
+# Each is set where a wider search costs more time than it removes bad minima in benchmarks/quality.py.
+_ENTRANTS, _ENTRY_MARGIN = 6, 1.2  # alignments that race, and how much dearer than the cheapest they may be
+_RETURNERS, _RETURN_MARGIN = 2, 1.1  # the best of that race, which also race in the other direction
+_SECOND_ENTRANTS = 4  # alignments that are tried again, from other paths, when a result is in doubt
+_DOUBTFUL_SHARE = 0.38  # of the price of matching nothing; from there on, partial matches compete
+_DOUBTFUL_RISE = 2.0  # from the coarse level to the finest
+_DISAGREEMENT = 1.12  # between the two directions' objectives, at which the better one seeds the other
 
 
 class Search:
-    def __init__(self, settings: Settings, dimension: int, energy: Callable[[EnergyRule], Energy]) -> None:
-        self._settings, self._closed = settings, not settings.open
-        precision = np.float32 if settings.tolerance >= 1e-5 else np.float64
-        s = settings
-        fine = Resolution(s.control_points, s.time_points, s.vertices, s.sigma, TUNE["fq"], precision)
-        coarser = [
-            Resolution(
-                max(8, int(s.control_points / TUNE["cn"] ** k)),
-                TUNE["ct"],
-                max(8, int(s.vertices / TUNE["csig"] ** k)),
-                s.sigma * TUNE["csig"] ** k,
-                TUNE["cq"],
-                precision,
-            )
-            for k in range(s.levels - 1, 0, -1)
-        ]
-        level = functools.partial(Level, settings=settings, dimension=dimension, energy=energy)
-        self.levels = [level(resolution) for resolution in [*coarser, fine]]
-        more = 2 if s.varifold == "spline" else 1
-        self._strict = level(replace(fine, gauss=(12, 5), vertices=more * s.vertices))
-        self.audit = Auditor(self._strict.resolution, settings, dimension, energy)
-        self.aligner = Aligner(self._closed, dimension, settings.rotation)
-        self.weight = 100.0 if settings.lambda_ == "auto" else float(settings.lambda_)
-        self.stats = dict(seed=0, strict=0, n=0, cands=0)
+    """Chooses the starts. It sees the model only through its `Multigrid`."""
 
-    def both_ways(self, a: Shape, b: Shape) -> list[Verdict]:
-        alignments = self.aligner.align(a.poses[0], b.poses, TUNE["most"], TUNE["margin"])
-        self.stats["n"] += 1
-        self.stats["cands"] += len(alignments)
-        first = self.race(alignments)
-        second = self.race(
-            [alignment.reversed() for alignment in alignments]
-            if TUNE["both"]
-            else [reverse_alignment(first, self._closed)]
+    def __init__(self, settings: Settings, dimension: int, grid: Multigrid) -> None:
+        self._settings, self._dimension, self._grid = settings, dimension, grid
+        self._aligner = Aligner(not settings.open, dimension, settings.rotation)
+
+    def alignments(self, a: Shape, b: Shape, weight: float, most: int = _ENTRANTS) -> list[Alignment]:
+        """Distinct alignments of a with any pose of b, cheapest first."""
+        price = weight * self._settings.sigma * math.sqrt(math.pi)  # of leaving a unit of length unmatched
+        return self._aligner.align(a.poses[0], b.poses, price, most)
+
+    def both_ways(self, a: Shape, b: Shape, weight: float) -> list[Verdict]:
+        """The best paths found from a to b and from b to a, with λ = `weight`."""
+        if self._settings.start == "constant":
+            ends = [[(a.poses[0], pose) for pose in b.poses], [(b.poses[0], pose) for pose in a.poses]]
+            verdicts = [self._from_rest(poses, weight) for poses in ends]
+            if not self._settings.repair or all(verdict.sound for verdict in verdicts):
+                return verdicts
+            return [
+                min(*rivals, key=Verdict.rank)
+                for rivals in zip(verdicts, self._aligned(a, b, weight), strict=True)
+            ]
+        return self._aligned(a, b, weight)
+
+    def _from_rest(self, poses: list[tuple[Pose, Pose]], weight: float) -> Verdict:
+        motion = np.eye(self._dimension, self._dimension + 1)
+        return self._grid.refine(
+            _best([self._grid.sketch_from_rest(*ends, motion, weight) for ends in poses]), weight
         )
-        verdicts = [self.finish(first), self.finish(second)]
-        worse = int(verdicts[1].value > verdicts[0].value)
-        if verdicts[worse].value > TUNE["seed"] * verdicts[1 - worse].value:
-            self.stats["seed"] += 1
-            seed = reverse_alignment(verdicts[1 - worse].attempt, self._closed)
-            again = self.polish(self.levels[-1].aligned_start(seed))
-            verdicts[worse] = min(verdicts[worse], again, key=lambda verdict: verdict.value)
-        return verdicts
 
-    def race(self, alignments: list[Alignment]) -> Attempt:
-        level = self.levels[0]
-        attempts = [
-            level.improve(level.aligned_start(a), self.weight, TUNE["ctol"], TUNE["cev"]) for a in alignments
+    def _aligned(self, a: Shape, b: Shape, weight: float) -> list[Verdict]:
+        forward = self.alignments(a, b, weight)
+        backward = [alignment.reversed() for alignment in forward]
+        entrants = [entrant for entrant in forward if entrant.cost <= _ENTRY_MARGIN * forward[0].cost]
+        heats = [self._grid.sketch(entrant, SMOOTH, weight) for entrant in entrants]
+        leaders = sorted(range(len(heats)), key=lambda k: heats[k].value)[:_RETURNERS]
+        limit = _RETURN_MARGIN * abs(heats[leaders[0]].value)
+        returns = [
+            self._grid.sketch(backward[k], SMOOTH, weight) for k in leaders if not heats[k].value > limit
         ]
-        return min(attempts, key=lambda attempt: attempt.value)
+        verdicts = [
+            self._finish(_best(heats), forward, weight),
+            self._finish(_best(returns), backward, weight),
+        ]
+        return self._reconciled(verdicts, weight) if self._settings.repair else verdicts
 
-    def finish(self, attempt: Attempt) -> Verdict:
-        for level in self.levels[1:-1]:
-            attempt = level.improve(level.adopt(attempt), self.weight, TUNE["ctol"], TUNE["cev"])
-        return self.polish(self.levels[-1].adopt(attempt))
+    def _finish(self, winner: Attempt, alignments: list[Alignment], weight: float) -> Verdict:
+        """Refine the winner of a race, and if the result is in doubt, try other first paths."""
+        rivals = [self._grid.refine(winner, weight)]
+        if not self._settings.repair:
+            return rivals[0]
+        if not rivals[0].sound or rivals[0].value > _DOUBTFUL_SHARE * rivals[0].ceiling:
+            for style in (EXACT, RIGID):
+                heats = [
+                    self._grid.sketch(entrant, style, weight) for entrant in alignments[:_SECOND_ENTRANTS]
+                ]
+                rivals.append(self._grid.refine(_best(heats), weight))
+        for style in (SMOOTH, RIGID):  # without the coarse level, in case that is what goes wrong
+            best = min(rivals, key=Verdict.rank)
+            if not best.sound or (style is SMOOTH and best.value > _DOUBTFUL_RISE * winner.value):
+                rivals.append(self._grid.solve(alignments[0], style, weight))
+        return min(rivals, key=Verdict.rank)
 
-    def polish(self, attempt: Attempt) -> Verdict:
-        attempt = self.levels[-1].improve(attempt, self.weight, self._settings.tolerance, 1000)
-        verdict = self.audit(attempt, self.weight)
-        if not math.isclose(verdict.value, attempt.value, rel_tol=TUNE["slip"]):
-            self.stats["strict"] += 1
-            verdict = self.audit(
-                self._strict.improve(attempt, self.weight, self._settings.tolerance, 1000), self.weight
-            )
-        return verdict
+    def _reconciled(self, verdicts: list[Verdict], weight: float) -> list[Verdict]:
+        """Where the two directions disagree, start the worse one from the other's correspondence."""
+        better, worse = sorted(verdicts, key=Verdict.rank)
+        if not math.isfinite(better.value) or worse.value <= _DISAGREEMENT * better.value:
+            return verdicts
+        again = self._grid.solve(reverse_alignment(better.attempt, not self._settings.open), SMOOTH, weight)
+        return [min(worse, again, key=Verdict.rank) if verdict is worse else verdict for verdict in verdicts]
+
+
+def _best(attempts: list[Attempt]) -> Attempt:
+    return min(attempts, key=lambda attempt: attempt.value)

@@ -14,6 +14,7 @@ from curvedist.geometry.lanes import aligned_zeros, dot, load, store, where_less
 
 GUESSES = 16
 FEATURES = 5
+TURNING = 4  # the last feature does not change when the curve turns
 RUNS = (1, 2, 3, 5)  # pieces that a step may take at once; five lets a limb grow from a stump
 _STEPS = ((0, 0), (0, 1), (1, 0), (1, 2), (2, 1), (0, 2), (2, 0), (0, 3), (3, 0))  # as indices into RUNS
 _MARGIN = max(RUNS)
@@ -25,7 +26,6 @@ class Tables(NamedTuple):
 
     band: int  # how many pieces the two curves may run ahead of each other
     target: np.ndarray  # runs × (n + 1) × features × guesses: the run that ends at each sample
-    source: np.ndarray  # runs × features × guesses: likewise for the current source sample, turned back
     turns: np.ndarray  # features × features × guesses
     cost: np.ndarray  # of the best chain to each pair of samples, with a margin before both
     choice: np.ndarray  # its last step
@@ -39,8 +39,8 @@ def empty_tables(pieces: int, band: int) -> Tables:
     cost = zeros(size, size)
     cost[:] = _UNREACHED
     cost[_MARGIN, _MARGIN] = 0
-    target, source = zeros(len(RUNS), pieces + 1, FEATURES), zeros(len(RUNS), FEATURES)
-    return Tables(band, target, source, zeros(FEATURES, FEATURES), cost, zeros(size, size))
+    target = zeros(len(RUNS), pieces + 1, FEATURES)
+    return Tables(band, target, zeros(FEATURES, FEATURES), cost, zeros(size, size))
 
 
 @kernel
@@ -50,6 +50,7 @@ def best_warps(
     target: np.ndarray,
     start: int,
     shifts: np.ndarray,
+    cap: float,
     warps: np.ndarray,
     products: np.ndarray,
     costs: np.ndarray,
@@ -57,6 +58,7 @@ def best_warps(
     """For each guess g, the cheapest chain from source sample `start` and target sample `shifts[g]`.
 
     `source` and `target` hold the features of the run that ends at each sample: runs × samples × features.
+    A step costs at most `cap` for each piece in it, the price of leaving the piece unmatched.
     The caller has put the turn of each guess's features into `tables.turns`. Fills, for each guess, `warps`
     (n + 1 target positions), `products` (Σ source ⊗ target features, unturned) and `costs`.
     """
@@ -69,13 +71,7 @@ def best_warps(
                 for feature in range(FEATURES):
                     tables.target[run, j, feature, guess] = window[j, feature]
     for i in range(1, pieces + 1):
-        for run in range(len(RUNS)):
-            turned = like
-            for feature in range(FEATURES):
-                turned += load(tables.turns[feature], 0, like) * source[run, start + i, feature]
-            store(tables.source[run], 0, turned)
-        for j in range(max(1, i - tables.band), min(pieces, i + tables.band) + 1):
-            _fill_cell(like, tables, i, j)
+        _fill_row(like, tables, source[:, start + i], i, cap)
     for guess in range(GUESSES):
         costs[guess] = tables.cost[-1, -1, guess]
         _trace_back(
@@ -84,17 +80,28 @@ def best_warps(
 
 
 @inlined
-def _fill_cell(like: Any, tables: Tables, i: int, j: int) -> None:
-    best, choice = dot(like, like) + _UNREACHED, dot(like, like)
-    row, column = np.uint64(i + _MARGIN), np.uint64(j + _MARGIN)
-    for number in range(len(_STEPS)):
-        a, b = _STEPS[number]
-        gap = load(tables.source[a], 0, like) - load(tables.target[b, np.uint64(j)], 0, like)
-        before = tables.cost[row - np.uint64(RUNS[a]), column - np.uint64(RUNS[b])]
-        cost = load(before, 0, like) + dot(gap, gap)
-        best, choice = where_less(cost, best, cost, best), where_less(cost, best, number, choice)
-    store(tables.cost[row, column], 0, best)
-    store(tables.choice[row, column], 0, choice)
+def _fill_row(like: Any, tables: Tables, source: np.ndarray, i: int, cap: float) -> None:
+    """The best chains to source sample i, whose runs have the features `source`."""
+    first, last = max(1, i - tables.band), min(tables.target.shape[1] - 1, i + tables.band)
+    best = tables.cost[i + _MARGIN, first + _MARGIN : last + _MARGIN + 1]
+    choice = tables.choice[i + _MARGIN, first + _MARGIN :]
+    for j in range(len(best)):
+        store(best[j], 0, dot(like, like) + _UNREACHED)
+    for number, (a, b) in enumerate(_STEPS):
+        turned = like
+        for feature in range(FEATURES):
+            turned += load(tables.turns[feature], 0, like) * source[a, feature]
+        before = tables.cost[i + _MARGIN - RUNS[a], first + _MARGIN - RUNS[b] :]
+        target, most = tables.target[b, first:], cap * (RUNS[a] + RUNS[b])
+        for j in range(len(best)):
+            gap = turned - load(target[j], 0, like)
+            price = dot(gap, gap)
+            cost, old = (
+                load(before[j], 0, like) + where_less(price, most, price, most),
+                load(best[j], 0, like),
+            )
+            store(best[j], 0, where_less(cost, old, cost, old))
+            store(choice[j], 0, where_less(cost, old, number, load(choice[j], 0, like)))
 
 
 @inlined
@@ -106,9 +113,10 @@ def _trace_back(
     warp[0] = 0
     while i > 0 and j > 0:
         a, b = _STEPS[int(tables.choice[i + _MARGIN, j + _MARGIN, guess])]
-        for f in range(FEATURES):
-            for g in range(FEATURES):
-                product[f, g] += source[a, i, f] * target[b, j, g]
+        here, there = source[a, i], target[b, j]
+        for f in range(TURNING):
+            for g in range(TURNING):
+                product[f, g] += here[f] * there[g]
         for k in range(RUNS[a]):
             warp[i - k] = j - k * RUNS[b] / RUNS[a]
         i, j = i - RUNS[a], j - RUNS[b]

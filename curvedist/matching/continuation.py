@@ -1,0 +1,21 @@
+"""λ = auto: raise λ until the end curve is near enough to the target, or stops getting nearer."""
+
+from curvedist.matching.audit import Verdict
+from curvedist.matching.multigrid import Multigrid
+
+FIRST_STRENGTH = 30.0  # λ·‖target‖² to begin with: the least at which limbs are matched rather than left out
+_LAST_STRENGTH = 1e5  # beyond this the objective is too stiff for single precision
+_GROWTH = 3.0
+# The residual falls as 1/λ while the net can follow the target, and no more once it cannot. Past that point
+# a larger λ only buys a contorted path.
+_LEAST_GAIN = 0.8
+
+
+def tightened(grid: Multigrid, verdict: Verdict, residual: float) -> Verdict:
+    """The first path of the series whose residual is at most `residual`, or the last one worth having."""
+    while verdict.sound and verdict.residual > residual and verdict.weight * verdict.norm < _LAST_STRENGTH:
+        tighter = grid.resume(verdict.attempt, _GROWTH * verdict.weight)
+        if not tighter.sound or tighter.residual > max(_LEAST_GAIN * verdict.residual, residual):
+            break
+        verdict = tighter
+    return verdict
