@@ -2,8 +2,10 @@
 
     python benchmarks/shape_statistics.py time FOLDER [--size 126]
     python benchmarks/shape_statistics.py accuracy FOLDER [--size 24] [--lambdas 100 6]
+    python benchmarks/shape_statistics.py wings FOLDER [--lambdas 100 6]
 
 `time` runs `pca` and `pairwise` whole, as a user would, on the same wings, and fails if `pca` is the slower.
+`wings` correlates their components with plain measurements, and draws FOLDER/wings-pca-LAMBDA.png.
 """
 
 import argparse
@@ -13,10 +15,13 @@ from pathlib import Path
 
 import numpy as np
 from measured_runs import COLLECTIONS, DATA, measure, print_table, sample, warm_up
+from scipy.spatial import ConvexHull
 
 import curvedist
 from curvedist.geometry.exponential import exponential, logarithms
 from curvedist.geometry.inner_product import Metric
+from curvedist.geometry.polygons import signed_area
+from curvedist.geometry.splines import sample_curve
 
 _PAIRS = 8
 
@@ -41,6 +46,31 @@ def timing(options):
         sys.exit("pca is not faster than pairwise")
 
 
+def wings(options):
+    outlines, rows = curvedist.read(sample(options.data, "wings", options.size or 126, options.folder)), []
+    for weight in options.lambdas:
+        result = curvedist.pca(outlines, curvedist.Settings(lambda_=weight), jobs=options.jobs)
+        result.plot(options.folder / f"wings-pca-{weight:g}.png", force=True)
+        traced = sample_curve(result.mean.curves, 600)
+        measures = {"area": [signed_area(p) for p in traced], "depth": [deepest_fold(p) for p in traced]}
+        for k in (0, 1):
+            row = {
+                "λ": f"{weight:g}",
+                "component": k + 1,
+                "share": f"{result.explained_variance_ratio[k]:.0%}",
+            }
+            for name, values in measures.items():
+                row[f"r with {name}"] = f"{np.corrcoef(values, result.scores[:, k])[0, 1]:.2f}"
+            rows.append(row)
+    print_table(rows)
+
+
+def deepest_fold(points):
+    """How far the outline lies inside its convex hull at the most."""
+    sides = ConvexHull(points).equations
+    return -(points @ sides[:, :2].T + sides[:, 2]).max(axis=1).min()
+
+
 def accuracy(options):
     warnings.simplefilter("ignore", curvedist.CurvedistWarning)  # loose ties leave many poor fits
     rows = []
@@ -55,18 +85,16 @@ def accuracy(options):
 
 def mean_figures(outlines, settings, jobs):
     rng = np.random.default_rng(0)
-    result = curvedist.pca(outlines, settings, jobs=jobs)
-    mean, shuffled = result.mean, [outlines[i].points for i in rng.permutation(len(outlines))]
+    mean = curvedist.mean(outlines, settings, jobs=jobs)
+    shuffled = [outlines[i].points for i in rng.permutation(len(outlines))]
     turns = rng.uniform(0, 2 * np.pi, len(outlines))
     turned = [
         p @ [[np.cos(a), np.sin(a)], [-np.sin(a), np.cos(a)]] for p, a in zip(shuffled, turns, strict=True)
     ]
     again = curvedist.mean(turned, settings, jobs=jobs)
-    moved = np.linalg.norm(result.project(outlines, jobs=jobs) - result.scores, axis=1)
     return {
         "rounds": f"{mean.iterations}{'' if mean.converged else ', not converged'}",
         "variance, shuffled and turned": f"{again.variance / mean.variance - 1:+.2%}",
-        "scores, projected again": spread(moved / np.linalg.norm(result.scores, axis=1)),
     }
 
 
@@ -99,7 +127,7 @@ def main():
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("part", choices=["time", "accuracy"])
+    parser.add_argument("part", choices=["time", "accuracy", "wings"])
     parser.add_argument("folder", type=Path)
     parser.add_argument("--size", type=int, help="number of outlines")
     parser.add_argument("--lambdas", type=float, nargs="+", default=[100, 6])
@@ -107,7 +135,7 @@ def main():
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--data", type=Path, default=DATA)
     options = parser.parse_args()
-    (timing if options.part == "time" else accuracy)(options)
+    {"time": timing, "accuracy": accuracy, "wings": wings}[options.part](options)
 
 
 if __name__ == "__main__":

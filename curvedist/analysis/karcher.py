@@ -18,13 +18,15 @@ from curvedist.errors import CurvedistError
 from curvedist.geometry.exponential import exponential
 from curvedist.geometry.fitting import fit_spline
 from curvedist.geometry.inner_product import Metric
-from curvedist.geometry.polygons import centroid, edges_of, norms, perimeter
+from curvedist.geometry.polygons import centroid, edges_of, norms, perimeter, signed_area
 from curvedist.geometry.splines import sample_curve
 from curvedist.settings import Settings
 
 _JURY = 24  # outlines among which the start is chosen: 276 alignments, as dear as ten matches
 _FAR = 0.3  # a gradient above this share of the spread: the matches were made from another shape
-_FRESH_STARTS = 3
+_FRESH_STARTS = 2  # in one descent; two full steps bring the curve near the mean
+_DESCENTS = 3
+_CHEAPER = 0.02  # a path cheaper by this share lies in another minimum, and is not just better solved
 _UNEVEN = 2.5  # an interval grown or shrunk by this factor against the others calls for new knots
 _MEMORY = 6
 _HALVINGS = 3
@@ -55,23 +57,39 @@ Memory = list[tuple[np.ndarray, np.ndarray]]  # steps, and by how much each lowe
 
 
 def karcher_mean(wheel: Wheel, most_rounds: int) -> tuple[Estimate, int]:
-    """The best estimate, and the rounds of matching that were made."""
+    """The best estimate, and the rounds that it took.
+
+    Its spokes are matched afresh, so each outline has the Log that it would have as a newcomer.
+    """
     # An order that the shapes decide makes even the rounding independent of the order of the files.
     keys = [(_compactness(curve, wheel.metric.closed), curve.tobytes()) for curve in wheel.targets]
     order = sorted(range(len(keys)), key=keys.__getitem__)
-    best, rounds = _descend(replace(wheel, targets=wheel.targets[order]), most_rounds)
+    best, rounds = _search(replace(wheel, targets=wheel.targets[order]), most_rounds)
     back = np.argsort(order)
     spokes = Spokes(best.curve, [best.spokes.geodesics[i] for i in back], best.spokes.velocities[back])
     return replace(best, spokes=spokes), rounds
 
 
-def _descend(wheel: Wheel, most_rounds: int) -> tuple[Estimate, int]:
-    settings, closed = wheel.settings, wheel.metric.closed
-    best = _estimate(wheel, _central(wheel.targets, settings), "round 1", None)
+def _search(wheel: Wheel, most_rounds: int) -> tuple[Estimate, int]:
+    """Descend, then match afresh; where that finds cheaper paths than the warm starts kept, descend again."""
+    best, rounds = _estimate(wheel, wheel.spokes(_central(wheel.targets, wheel.settings), "round 1")), 1
     if not best.spokes.found.any():
         raise CurvedistError("no outline could be matched, so there is no mean: look at them with inspect")
+    for left in reversed(range(_DESCENTS)):
+        best, rounds = _descend(wheel, best, rounds, most_rounds)
+        fresh = wheel.spokes(best.curve, "matching afresh")
+        cheaper = fresh.found & ~(fresh.objectives > (1 - _CHEAPER) * best.spokes.objectives)
+        revised = _estimate(wheel, best.spokes.taking(fresh, cheaper))
+        if not (left and cheaper.any() and rounds < most_rounds) or revised.converged:
+            break
+        best = revised
+    return replace(best, spokes=best.spokes.taking(fresh, fresh.found)), rounds
+
+
+def _descend(wheel: Wheel, best: Estimate, rounds: int, most_rounds: int) -> tuple[Estimate, int]:
+    settings, closed = wheel.settings, wheel.metric.closed
     knots, memory = best.curve, Memory()
-    rounds, fresh, length, advanced = 1, _FRESH_STARTS, 1.0, True
+    fresh, length, advanced = _FRESH_STARTS, 1.0, True
     while not best.converged and rounds < most_rounds and length >= 0.5**_HALVINGS:
         rounds += 1
         curve = _moved(wheel.metric, best.curve, length * _direction(wheel.metric, best, memory))
@@ -80,7 +98,9 @@ def _descend(wheel: Wheel, most_rounds: int) -> tuple[Estimate, int]:
         if afresh:  # a warm start would keep correspondences that suited the earlier curve
             curve, fresh = _refitted(curve, settings), fresh - 1
         label = f"round {rounds} (gradient {best.gradient_norm:.2g}, wanted {best.enough:.2g})"
-        trial = _estimate(wheel, normalised(curve, settings), label, None if afresh else best.spokes)
+        trial = _estimate(
+            wheel, wheel.spokes(normalised(curve, settings), label, None if afresh else best.spokes)
+        )
         if not (advanced := _better(trial, best)):
             memory, length = [], length if memory or afresh else length / 2
             continue
@@ -93,8 +113,8 @@ def _descend(wheel: Wheel, most_rounds: int) -> tuple[Estimate, int]:
     return best, rounds
 
 
-def _estimate(wheel: Wheel, curve: np.ndarray, label: str, earlier: Spokes | None) -> Estimate:
-    spokes = wheel.spokes(curve, label, earlier)
+def _estimate(wheel: Wheel, spokes: Spokes) -> Estimate:
+    curve = spokes.hub
     if not spokes.found.any():
         return Estimate(spokes, curve * np.nan, math.nan, math.nan, math.nan)
     momentum = wheel.metric.square(curve, spokes.velocities[spokes.found].mean(axis=0))[2]
@@ -141,10 +161,11 @@ def _moved(metric: Metric, curve: np.ndarray, velocity: np.ndarray) -> np.ndarra
 
 
 def _refitted(curve: np.ndarray, settings: Settings) -> np.ndarray:
-    """The same shape with its knots spread as an outline's are. Smoothing it again would shrink it."""
-    if not settings.resample:
-        return curve
-    return fit_spline(_traced(curve, not settings.open, 16), settings.replace(smoothing=0))
+    """The same shape with its knots spread anew. Smoothing it again would shrink it."""
+    points = _traced(curve, not settings.open, 16)
+    fitted = fit_spline(points, settings.replace(resample=True, smoothing=0))
+    clockwise = not settings.open and curve.shape[1] == 2 and signed_area(points) < 0  # without resampling
+    return fitted[::-1] if clockwise else fitted
 
 
 def _unevenness(curve: np.ndarray, earlier: np.ndarray, closed: bool) -> float:

@@ -31,6 +31,11 @@ class Spokes:
     def objectives(self) -> np.ndarray:
         return np.array([g.energy + g.weight * g.mismatch for g in self.geodesics])
 
+    def taking(self, other: "Spokes", chosen: np.ndarray) -> "Spokes":
+        """These spokes, with the `chosen` (n flags) replaced by others from the same hub."""
+        geodesics = [(other if flag else self).geodesics[i] for i, flag in enumerate(chosen)]
+        return Spokes(self.hub, geodesics, np.where(chosen[:, None, None], other.velocities, self.velocities))
+
 
 @dataclass(frozen=True, eq=False)
 class Wheel:
@@ -61,8 +66,8 @@ def _match(
     matcher, shape = matcher_for(settings, hub.shape[1])
     source = matcher.shape(hub)
     return [
-        matcher.follow(source, shape(target), previous)
-        if previous is not None and previous.status.has_distance
-        else matcher.pair(source, shape(target))[0]
+        matcher.pair(source, shape(target))[0]
+        if previous is None
+        else matcher.follow(source, shape(target), previous)
         for target, previous in work
     ]

@@ -158,7 +158,7 @@ class TangentPCA(_OutlineTransformer):
         return self
 
     def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
-        """The scores of the training outlines, from the matches that found their mean."""
+        """The scores of the training outlines, without matching them once more."""
         return self.fit(X)._result.scores.copy()
 
     def transform(self, X: Any) -> np.ndarray:

@@ -27,7 +27,8 @@ if TYPE_CHECKING:
     from curvedist.analysis.spokes import Spokes, Wheel
     from curvedist.geometry.inner_product import Metric
 
-# What `mean`, `pca` and `TangentPCA` take in place of the general defaults when they are given no settings.
+# Fields of Settings whose default differs for the statistics: without `settings` in Python, and without the
+# flag or --config on the command line.
 OWN_DEFAULTS: dict[str, Any] = {}
 MAX_ITERATIONS = 50  # several times what collections of very unlike shapes take
 

@@ -27,6 +27,7 @@ from curvedist.views.thumbnails import sample_count, thumbnails
 
 _MOST_OUTLINES = 200  # behind a mean; more would only blacken the picture
 _MOST_CLASSES = 20  # in a legend
+_TILT = np.radians(35)
 _LESS, _MORE = PALETTE[0], PALETTE[5]
 
 
@@ -70,9 +71,12 @@ def plot_pca(result: Components, classes: Sequence[str | None] | None = None) ->
 
 
 def seen_as_mean(mean: MeanShape, curves: np.ndarray) -> np.ndarray:
-    """Control points, … × N × d, as points of a picture, … × m × 2, seen from the mean's widest side."""
+    """Control points, … × N × d, as points of a picture, … × m × 2, all seen from one side."""
     count, closed = sample_count(mean.curve), not mean.settings.open
-    return sample_curve(curves, count, closed) @ view_axes(sample_curve(mean.curve, count, closed))[:, :2]
+    view = view_axes(sample_curve(mean.curve, count, closed))
+    if len(view) == 3:  # square on to the mean's widest side, a change in depth would not show
+        view[:, 1] = np.cos(_TILT) * view[:, 1] + np.sin(_TILT) * view[:, 2]
+    return sample_curve(curves, count, closed) @ view[:, :2]
 
 
 def _draw_mode(

@@ -8,6 +8,7 @@ import curvedist
 from curvedist import CurvedistError, CurvedistWarning
 from curvedist.analysis import spokes
 from curvedist.batch import workers
+from curvedist.geometry.polygons import signed_area
 from curvedist.matching.result import Status
 from tests.api.families import ANGLE, TIGHT, blob, circle, disguised, gap, length, planted
 
@@ -120,3 +121,11 @@ def test_log_and_exp(family, mean):
         mean.exp(-50 * mean.curve)
     with pytest.raises(CurvedistError, match="has 3 coordinates"):
         mean.log(np.column_stack([blob(), np.sin(2 * ANGLE)]))
+
+
+@pytest.mark.filterwarnings("ignore:.*turning number")
+def test_clockwise_outlines_taken_as_given_have_a_clockwise_mean():
+    settings = TIGHT.replace(resample=False)
+    forth, back = (curvedist.mean([blob(-1)[::k], blob(1)[::k]], settings, jobs=1) for k in (1, -1))
+    assert back.converged and back.variance == pytest.approx(forth.variance, rel=0.02)
+    assert signed_area(back.outline()) < 0 < signed_area(forth.outline())

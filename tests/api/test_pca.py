@@ -43,7 +43,7 @@ def test_fewer_components_keep_their_share_of_the_whole(result):
 def test_new_outlines_are_projected(family, result):
     outlines, factors = planted(6, seed=1)
     scores = result.project([*outlines, family[0][3]], jobs=1)[:, :2]
-    assert np.abs(scores[-1] - result.scores[3, :2]).max() < 0.03 * result.scores[:, 0].std()
+    assert np.allclose(scores[-1], result.scores[3, :2])
     fit = np.linalg.lstsq(np.column_stack([result.scores[:, :2], np.ones(20)]), family[1], rcond=None)[0]
     assert np.abs(scores[:-1] @ fit[:2] + fit[2] - factors).max() < 0.25
 

@@ -1,4 +1,4 @@
-"""The examples of docs/results.md run, in the order in which they stand."""
+"""The examples of docs/results.md and docs/statistics.md run, in the order in which they stand."""
 
 import re
 import shlex
@@ -8,13 +8,19 @@ import pytest
 
 from tests.views.samples import run
 
-PAGE = Path(__file__).parents[2] / "docs" / "results.md"
+DOCS = Path(__file__).parents[2] / "docs"
+PROMISED = {
+    "results.md": {"pair.png", "pair.gif", "pair.svg", "clusters.csv", "report.html", "tree.nwk", "dist.mat"},
+    "statistics.md": {"mean.png", "pca.png", "scores.csv", "mean.csv", "pca.html"},
+}
 
 
 @pytest.mark.filterwarnings("ignore:.*name no outline")
-def test_the_examples_run(tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", PROMISED)
+def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for language, code in re.findall(r"```(\w+)\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL):
+    text = (DOCS / page).read_text(encoding="utf-8")
+    for language, code in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
         if language == "python":
             exec(code, {})
             continue
@@ -23,5 +29,4 @@ def test_the_examples_run(tmp_path, monkeypatch):
             assert result.exit_code == 0, result.output
             for file in Path("fish").glob("*-[3-8].txt"):  # two of each family keep this quick
                 file.unlink()
-    promised = {"pair.png", "pair.gif", "pair.svg", "clusters.csv", "report.html", "tree.nwk", "dist.mat"}
-    assert promised <= {file.name for file in tmp_path.iterdir()}
+    assert PROMISED[page] <= {file.name for file in tmp_path.iterdir()}
