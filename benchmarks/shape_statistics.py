@@ -20,8 +20,8 @@ from scipy.spatial import ConvexHull
 import curvedist
 from curvedist.geometry.exponential import exponential, logarithms
 from curvedist.geometry.inner_product import Metric
-from curvedist.geometry.polygons import signed_area
 from curvedist.geometry.splines import sample_curve
+from curvedist.outlines.polygons import area
 
 _PAIRS = 8
 
@@ -52,7 +52,7 @@ def wings(options):
         result = curvedist.pca(outlines, curvedist.Settings(lambda_=weight), jobs=options.jobs)
         result.plot(options.folder / f"wings-pca-{weight:g}.png", force=True)
         traced = sample_curve(result.mean.curves, 600)
-        measures = {"area": [signed_area(p) for p in traced], "depth": [deepest_fold(p) for p in traced]}
+        measures = {"area": [area(p) for p in traced], "depth": [deepest_fold(p) for p in traced]}
         for k in (0, 1):
             row = {
                 "λ": f"{weight:g}",

@@ -18,8 +18,9 @@ from curvedist.errors import CurvedistError
 from curvedist.geometry.exponential import exponential
 from curvedist.geometry.fitting import fit_spline
 from curvedist.geometry.inner_product import Metric
-from curvedist.geometry.polygons import centroid, edges_of, norms, perimeter, signed_area
+from curvedist.geometry.polygons import centroid, edges_of, norms
 from curvedist.geometry.splines import sample_curve
+from curvedist.outlines.polygons import area, perimeter
 from curvedist.settings import Settings
 
 _JURY = 24  # outlines among which the start is chosen: 276 alignments, as dear as ten matches
@@ -164,7 +165,7 @@ def _refitted(curve: np.ndarray, settings: Settings) -> np.ndarray:
     """The same shape with its knots spread anew. Smoothing it again would shrink it."""
     points = _traced(curve, not settings.open, 16)
     fitted = fit_spline(points, settings.replace(resample=True, smoothing=0))
-    clockwise = not settings.open and curve.shape[1] == 2 and signed_area(points) < 0  # without resampling
+    clockwise = not settings.open and curve.shape[1] == 2 and area(points) < 0  # without resampling
     return fitted[::-1] if clockwise else fitted
 
 

@@ -8,8 +8,8 @@ import curvedist
 from curvedist import CurvedistError, CurvedistWarning
 from curvedist.analysis import spokes
 from curvedist.batch import workers
-from curvedist.geometry.polygons import signed_area
 from curvedist.matching.result import Status
+from curvedist.outlines.polygons import area
 from tests.api.families import ANGLE, TIGHT, blob, circle, disguised, gap, length, planted
 
 
@@ -128,4 +128,4 @@ def test_clockwise_outlines_taken_as_given_have_a_clockwise_mean():
     settings = TIGHT.replace(resample=False)
     forth, back = (curvedist.mean([blob(-1)[::k], blob(1)[::k]], settings, jobs=1) for k in (1, -1))
     assert back.converged and back.variance == pytest.approx(forth.variance, rel=0.02)
-    assert signed_area(back.outline()) < 0 < signed_area(forth.outline())
+    assert area(back.outline()) < 0 < area(forth.outline())
