@@ -31,6 +31,7 @@ _CHEAPER = 0.02  # a path cheaper by this share lies in another minimum, and is 
 _UNEVEN = 2.5  # an interval grown or shrunk by this factor against the others calls for new knots
 _MEMORY = 6
 _HALVINGS = 3
+_FINEST = 0.01  # of the spread; a smaller gradient takes dozens of rounds, for about 0.2% of the variance
 _NEGLIGIBLE = 1e-4  # of the curve's own norm: below this, copies of one shape differ by rounding and fitting
 _STEPS = 6  # of Exp in an update, which need only stay regular
 
@@ -126,7 +127,7 @@ def _estimate(wheel: Wheel, spokes: Spokes) -> Estimate:
     norm, spread = math.sqrt(max(square, 0)), math.sqrt(spokes.objectives[spokes.found].mean())
     # A step gains about norm², which is asked to be a quarter of the accuracy of a single match.
     size = math.sqrt(wheel.metric.square(curve, curve - curve.mean(axis=0))[0])
-    enough = max(math.sqrt(wheel.settings.tolerance / 4) * spread, _NEGLIGIBLE * size)
+    enough = max(max(math.sqrt(wheel.settings.tolerance / 4), _FINEST) * spread, _NEGLIGIBLE * size)
     return Estimate(spokes, momentum, norm, spread, enough)
 
 
