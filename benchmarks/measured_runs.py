@@ -44,7 +44,7 @@ def launch(command, inputs, output, *flags):
 
 
 def measure(command, inputs, output, *flags, keep=True):
-    """The command's JSON, with its wall time, disk and peak memory. With `keep`, a run is made only once."""
+    """The command's JSON, with wall and processor time, disk and peak memory. `keep` reuses a past run."""
     facts_file, journal = output.with_suffix(".json"), output.with_name(output.name + ".journal")
     if keep and facts_file.exists() and output.exists():
         return json.loads(facts_file.read_text())
@@ -52,15 +52,12 @@ def measure(command, inputs, output, *flags, keep=True):
         tiles.unlink()
     began = time.perf_counter()
     process = launch(command, inputs, output, *flags)
-    main, peaks, journal_bytes = psutil.Process(process.pid), {}, 0
+    main, peaks, busy, journal_bytes = psutil.Process(process.pid), {}, {}, 0
     while process.poll() is None:
         with contextlib.suppress(psutil.Error, OSError):
-            peaks.update(
-                {
-                    member.pid: max(peaks.get(member.pid, 0), _peak(member))
-                    for member in (main, *main.children())
-                }
-            )
+            for member in (main, *main.children()):
+                peaks[member.pid] = max(peaks.get(member.pid, 0), _peak(member))
+                busy[member.pid] = sum(member.cpu_times()[:2])
             journal_bytes = max(journal_bytes, sum(file.stat().st_size for file in journal.iterdir()))
         with contextlib.suppress(subprocess.TimeoutExpired):
             process.wait(0.25)
@@ -70,7 +67,7 @@ def measure(command, inputs, output, *flags, keep=True):
     facts = json.loads(output.with_suffix(".out").read_text())
     facts.pop("neighbors", None)
     facts.update(seconds=seconds, file=output.stat().st_size, journal=journal_bytes, main=peaks.pop(main.pid))
-    facts.update(worker=max(peaks.values(), default=0))
+    facts.update(worker=max(peaks.values(), default=0), cpu=sum(busy.values()))
     facts_file.write_text(json.dumps(facts))
     return facts
 

@@ -28,7 +28,8 @@ def sizes(options):
                 "geodesics": "yes" if geodesics else "no",
                 "pairs": f"{facts['pairs']:,}",
                 f"time, -j {options.jobs}": f"{facts['seconds']:,.1f} s",
-                "a pair": f"{1000 * facts['seconds'] / facts['pairs']:.2f} ms",
+                "processor time": f"{facts['cpu']:,.0f} s",
+                "of which a pair": f"{1000 * facts['cpu'] / facts['pairs']:.2f} ms",
                 "failed pairs": facts["failed"],
                 **{
                     title: f"{facts[key] / 1e6:,.1f} MB"
@@ -40,7 +41,7 @@ def sizes(options):
                     )
                 },
                 "100,000 outlines, scaled by pairs": (
-                    f"{times * facts['seconds'] * options.jobs / 86400:,.0f} core-days, "
+                    f"{times * facts['cpu'] / 86400:,.0f} core-days, "
                     f"{times * facts['file'] / 1e12:.1f} TB"
                 ),
             }

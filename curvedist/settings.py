@@ -30,11 +30,11 @@ class Settings:
         "The model of deformation.",
         choices=("sobolev", "length-weighted", "curvature-weighted", "elastic", "lddmm"),
     )
-    # On an outline of length 2π, a0 = a1 prices a change of overall proportion alike in both terms.
-    a0: float = _setting(1.0, "Weight of moving the outline.", least=0)
+    # a1 sets the unit. With less a0, the two directions of a pair differ more; with more, leaves rank worse.
+    a0: float = _setting(1.5, "Weight of moving the outline.", least=0)
     a1: float = _setting(1.0, "Weight of stretching and turning it.", least=0)
-    # Bending outweighs stretching below a length of √(a2/a1) = 0.14, about that of a fin.
-    a2: float = _setting(0.02, "Weight of bending it.", least=0)
+    # Bending outweighs stretching below a length of √(a2/a1) = 0.17, about that of a fin.
+    a2: float = _setting(0.03, "Weight of bending it.", least=0)
     # Stretching four times as dear as turning, so that `elastic` differs from `sobolev` out of the box.
     a1_tangential: float = _setting(3.0, "Metric 'elastic': weight of stretching, added to a1.", least=0)
     a1_normal: float = _setting(0.0, "Metric 'elastic': weight of turning, added to a1.", least=0)
@@ -43,13 +43,13 @@ class Settings:
     kernel_width: float = _setting(0.3, "Metric 'lddmm': width of the deformation kernel.", above=0)
 
     # A loose tie: a limb without a counterpart is paid for, not grown. That ranks like with like best.
-    lambda_: float | str = _setting(8.0, "Weight of the varifold term, or 'auto'.", above=0, word="auto")
+    lambda_: float | str = _setting(5.0, "Weight of the varifold term, or 'auto'.", above=0, word="auto")
     # An end curve this near cannot be told from its target by eye.
     residual: float = _setting(0.05, "The residual that '--lambda auto' aims for.", above=0, most=1)
-    # Three times the spacing of the default vertices, and narrower than most limbs.
-    sigma: float = _setting(0.1, "Width of the spatial kernel.", above=0)
-    # Edges that cross at a right angle count for 4% of parallel ones.
-    tau: float = _setting(0.8, "Width of the tangent kernel.", above=0)
+    # Three spacings of the default vertices. Under a loose tie a narrower kernel lets go of unlike targets.
+    sigma: float = _setting(0.15, "Width of the spatial kernel.", above=0)
+    # Edges that cross at a right angle count for 2% of parallel ones.
+    tau: float = _setting(0.7, "Width of the tangent kernel.", above=0)
     # Only a Gaussian lets far edges be skipped.
     spatial_kernel: str = _setting("gaussian", "The spatial kernel ρ.", choices=("gaussian", "cauchy"))
     # Tells the two sides of a thin limb apart.
@@ -71,8 +71,8 @@ class Settings:
     control_points: int = _setting(96, "Control points of an outline, N.", least=8, most=1000)
     # More time points change the distance by a fraction of a percent.
     time_points: int = _setting(3, "Control points in time, Nt.", least=3, most=32)
-    # Two to an interval, so that the varifold sees all that the spline can do.
-    vertices: int = _setting(192, "Points at which the varifold is sampled, P.", least=8, most=8000)
+    # Three to every two intervals: enough that the audit, with more, seldom disagrees.
+    vertices: int = _setting(144, "Points at which the varifold is sampled, P.", least=8, most=8000)
     # One coarse level is enough to race the starts on.
     levels: int = _setting(2, "Multigrid levels; 1 turns multigrid off.", least=1, most=5)
     # The constant path often ends in a bad minimum.

@@ -17,7 +17,7 @@ from curvedist.settings import Settings
 _ENTRANTS, _ENTRY_MARGIN = 6, 1.2  # alignments that race, and how much dearer than the cheapest they may be
 _RETURNERS, _RETURN_MARGIN = 2, 1.1  # the best of that race, which also race in the other direction
 _SECOND_ENTRANTS = 4  # alignments that are tried again, from other paths, when a result is in doubt
-_DOUBTFUL_SHARE = 0.38  # of the price of matching nothing; from there on, partial matches compete
+_DOUBTFUL_SHARE = 0.35  # of the price of matching nothing; from there on, partial matches compete
 _DOUBTFUL_RISE = 2.0  # from the coarse level to the finest
 _DISAGREEMENT = 1.12  # between the two directions' objectives, at which the better one seeds the other
 

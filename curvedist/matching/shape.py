@@ -11,7 +11,7 @@ from curvedist.geometry.splines import clamped, sample_curve
 from curvedist.matching.features import curve_features
 from curvedist.settings import Settings
 
-PIECES = 64  # of equal length, that the alignment pairs up; each is as long as the default σ
+PIECES = 64  # of equal length, that the alignment pairs up; each is shorter than the default σ
 _FINE = 6  # points to a piece
 
 
