@@ -69,7 +69,7 @@ def test_a_growing_circle_follows_the_closed_form(a0):
     start, end = np.linalg.norm(sample_curve(curves[[0, -1]], 50), axis=2).mean(axis=1)
 
     def speed(r):
-        return np.sqrt(2 * np.pi * (a0 * r + 1 / r + 0.01 / r**3))
+        return np.sqrt(2 * np.pi * (a0 * r + TIGHT.a1 / r + TIGHT.a2 / r**3))
 
     assert quad(speed, start, end)[0] == pytest.approx(speed(start) * start / 2, rel=2e-3)
     assert np.abs(curves[-1].mean(axis=0)).max() < 1e-6
