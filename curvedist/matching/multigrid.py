@@ -30,7 +30,10 @@ class Multigrid:
         self._loose = min(_LOOSER * settings.tolerance, max(_LOOSEST, settings.tolerance))
         # Far beyond what a healthy match takes: about 20 evaluations, or 1,000 without the preconditioner.
         self._budget = 600 if settings.precondition and settings.tolerance >= 1e-3 else 10_000
-        precision = np.float32 if settings.tolerance >= _SINGLE_PRECISION else np.float64
+        # The steps of plain L-BFGS are so short that single precision cannot see what they gain.
+        precision = (
+            np.float32 if settings.precondition and settings.tolerance >= _SINGLE_PRECISION else np.float64
+        )
         fine = Resolution(
             settings.control_points,
             settings.time_points,
