@@ -27,9 +27,6 @@ if TYPE_CHECKING:
     from curvedist.analysis.spokes import Spokes, Wheel
     from curvedist.geometry.inner_product import Metric
 
-# Fields of Settings whose default differs for the statistics: without `settings` in Python, and without the
-# flag or --config on the command line.
-OWN_DEFAULTS: dict[str, Any] = {}
 MAX_ITERATIONS = 50  # several times what collections of very unlike shapes take
 
 
@@ -144,7 +141,7 @@ def mean(
 
 
 def statistics_settings(given: Settings | PathLike | None) -> Settings:
-    settings = Settings.from_dict(OWN_DEFAULTS) if given is None else resolve_settings(given)
+    settings = resolve_settings(given)
     if settings.metric == "lddmm":
         raise SettingsError(
             "mean and pca need a metric on the outline itself: choose a --metric other than lddmm"

@@ -19,11 +19,12 @@ class Neighbors(NeighborTable):
     and else into `names`. Where matches failed and a row is short, it ends in -1 and NaN.
     """
 
-    def plot(self) -> "Figure":
-        """Outlines beside their nearest."""
+    def plot(self, path: str | os.PathLike[str] | None = None, *, force: bool = False) -> "Figure":
+        """Outlines beside their nearest; with a path, also saved as PNG, SVG or PDF."""
+        from curvedist.views.figures import save_figure
         from curvedist.views.matrix_plot import plot_neighbors
 
-        return plot_neighbors(self)
+        return save_figure(plot_neighbors(self), path, force)
 
 
 def neighbors(

@@ -19,11 +19,12 @@ class Distances(Matrix):
     (n), and `directed`: n × n arrays by name, the row being the source. `geodesic(a, b)` gives one path.
     """
 
-    def plot(self) -> "Figure":
-        """The matrix as a heat map, with the outlines."""
+    def plot(self, path: str | os.PathLike[str] | None = None, *, force: bool = False) -> "Figure":
+        """The matrix as a heat map, with the outlines; with a path, also saved as PNG, SVG or PDF."""
+        from curvedist.views.figures import save_figure
         from curvedist.views.matrix_plot import plot_matrix
 
-        return plot_matrix(self)
+        return save_figure(plot_matrix(self), path, force)
 
 
 def pairwise(

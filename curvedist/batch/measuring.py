@@ -58,17 +58,6 @@ def matcher_for(settings: Settings, dimension: int) -> tuple["Matcher", Callable
     return _kept.tools
 
 
-def warm_up(settings: Settings, dimension: int) -> None:
-    """Match two made-up curves, since a kernel is compiled, or loaded, only when it is first called."""
-    matcher, _ = matcher_for(settings, dimension)
-    angles = np.linspace(0, 2 * np.pi, settings.control_points, endpoint=False)
-    oval = np.column_stack([1.3 * np.cos(angles), 0.6 * np.sin(angles), 0.2 * np.sin(2 * angles)])[
-        :, :dimension
-    ]
-    # So unlike that the two directions disagree, which brings in the kernels that repair a match.
-    matcher.pair(matcher.shape(oval), matcher.shape(oval * (0.7 + 0.35 * np.cos(5 * angles + 1))[:, None]))
-
-
 def measure_tile(measure: Measure, curves: np.ndarray, pairs: np.ndarray) -> tuple[np.ndarray, float]:
     """The records of the first of `pairs` (m × 2, into `curves`), at least one, and the seconds they took."""
     matcher, shape = matcher_for(measure.settings, measure.dimension)

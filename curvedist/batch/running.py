@@ -10,7 +10,7 @@ import numpy as np
 from tqdm import tqdm
 
 from curvedist.batch.ledger import Ledger, open_ledger
-from curvedist.batch.measuring import Measure, warm_up
+from curvedist.batch.measuring import Measure, matcher_for
 from curvedist.batch.provenance import Provenance
 from curvedist.batch.tiles import in_bands, run_tiles
 from curvedist.batch.workers import Pool, Workers
@@ -63,7 +63,7 @@ def open_run(
 ) -> Iterator[Run]:
     pool: contextlib.AbstractContextManager[Pool]
     if arrangements.scheduler is None:
-        pool = Workers(arrangements.jobs, functools.partial(warm_up, provenance.settings, dimension))
+        pool = Workers(arrangements.jobs, functools.partial(matcher_for, provenance.settings, dimension))
     else:
         from curvedist.batch.dask_workers import DaskWorkers
 

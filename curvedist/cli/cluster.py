@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from curvedist.cli.options import force_option, json_option, print_json
+from curvedist.cli.printing import shown
 
 
 def clustering_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -54,18 +55,13 @@ def command(file: str, k: int | None, plot: str | None, as_json: bool, force: bo
     else:
         for number, names in result.members.items():
             count = f"{len(names)} outline{'s' * (len(names) > 1)}"
-            click.echo(f"cluster {number}: {count}, medoid {_shown(result.medoids[number])}")
-            click.echo(textwrap.indent(_in_lines([_shown(name) for name in names]), "  "))
+            click.echo(f"cluster {number}: {count}, medoid {shown(result.medoids[number])}")
+            click.echo(textwrap.indent(_in_lines([shown(name) for name in names]), "  "))
         for name, score in scores.items():
             if score is not None:
                 click.echo(f"{name} {score:.3f}")
     if plot is not None:
         result.plot(plot, force=force)
-
-
-def _shown(name: str) -> str:
-    """Quoted where it would blur the list, or send control characters to the terminal."""
-    return name if name.isprintable() and "," not in name else repr(name)
 
 
 def _in_lines(names: list[str], width: int = 100) -> str:

@@ -15,6 +15,8 @@ def command(file: str, output: str, force: bool) -> None:
     \b
     A matrix:    .csv, .npy (NumPy), .phy (PHYLIP), .nwk (a Newick tree), .mat (MATLAB)
     Neighbours:  .csv, .mat
+    A mean:      .csv (its outline)
+    A PCA:       .csv (the scores)
 
     \b
     Example:

@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING, Any
 
 import click
-from click.core import ParameterSource
 
 from curvedist.cli.input_options import input_options
 from curvedist.cli.long_runs import stoppable
@@ -58,23 +57,13 @@ def command(
 
         check_outputs(output, plot, force)
         outlines = read(inputs, open=settings.open, **reading)
-        result = mean(
-            outlines, with_own_defaults(settings), output=output, force=force, progress=True, **options
-        )
+        result = mean(outlines, settings, output=output, force=force, progress=True, **options)
         if plot is not None:
             result.plot(plot, force=force)
     if as_json:
         print_json(facts_of(result, output))
     else:
         click.echo(summary_of(result, output))
-
-
-def with_own_defaults(settings: Settings) -> Settings:
-    from curvedist.api.mean import OWN_DEFAULTS
-
-    source = click.get_current_context().get_parameter_source
-    unset = [name for name in OWN_DEFAULTS if source(name) is source("config") is ParameterSource.DEFAULT]
-    return settings.replace(**{name: OWN_DEFAULTS[name] for name in unset})
 
 
 def check_outputs(output: str, plot: str | None, force: bool) -> None:

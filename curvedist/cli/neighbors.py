@@ -5,10 +5,10 @@ from typing import Any
 
 import click
 
-from curvedist.cli.cluster import _shown
 from curvedist.cli.input_options import input_options
 from curvedist.cli.long_runs import afresh_option, print_summary, scheduler_option, stoppable, summary
 from curvedist.cli.options import jobs_option, json_option, print_json, settings_options
+from curvedist.cli.printing import shown
 from curvedist.settings import Settings
 
 
@@ -78,7 +78,7 @@ def command(
         return
     if output is None or query:
         for name, row in nearest.items():
-            listed = ", ".join(f"{_shown(entry['name'])} ({entry['distance']:.4g})" for entry in row)
-            click.echo(f"{_shown(name)}: {listed}")
+            listed = ", ".join(f"{shown(entry['name'])} ({entry['distance']:.4g})" for entry in row)
+            click.echo(f"{shown(name)}: {listed}")
     if output is not None:
         print_summary(facts)

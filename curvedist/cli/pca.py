@@ -6,7 +6,7 @@ import click
 
 from curvedist.cli.input_options import input_options
 from curvedist.cli.long_runs import stoppable
-from curvedist.cli.mean import check_outputs, facts_of, iterations_option, summary_of, with_own_defaults
+from curvedist.cli.mean import check_outputs, facts_of, iterations_option, summary_of
 from curvedist.cli.options import force_option, jobs_option, json_option, print_json, settings_options
 from curvedist.settings import Settings
 
@@ -74,9 +74,7 @@ def command(
         others = read(project, open=settings.open, **reading) if project else []
         check_dimension(others, outlines[0].points.shape[1])
         classes = None if labels is None else labelling_of([o.name for o in outlines], labels).classes
-        result = pca(
-            outlines, with_own_defaults(settings), output=output, force=force, progress=True, **options
-        )
+        result = pca(outlines, settings, output=output, force=force, progress=True, **options)
         scores = list(result.project(others, jobs=options["jobs"], progress=True)) if others else []
         if plot is not None:
             result.plot(plot, force=force, labels=classes)

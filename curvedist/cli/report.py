@@ -25,7 +25,7 @@ from curvedist.cli.options import force_option, jobs_option
 @jobs_option
 @force_option
 def command(file: str, output: str, **options: Any) -> None:
-    """Write one HTML page on FILE, the output of pairwise or neighbors. It needs no network or server.
+    """Write one HTML page on FILE, the output of pairwise, neighbors, mean or pca. It needs no network.
 
     The page holds a shape map, each outline's nearest neighbours with the deformations into them, the matrix,
     the clusters, and the run's health and settings. Geodesics that FILE does not store are computed.

@@ -116,10 +116,3 @@ def test_a_damaged_file_is_named(folder, tmp_path, name):
         file[name] = np.zeros((3, 2))
     with pytest.raises(curvedist.CurvedistError, match="bad.h5: the file is damaged"):
         curvedist.load(tmp_path / "bad.h5")
-
-
-@pytest.mark.parametrize(("flags", "expected"), [((), 77), (("--lambda", 50), 50)])
-def test_own_defaults_yield_to_flags(folder, tmp_path, monkeypatch, flags, expected):
-    monkeypatch.setattr("curvedist.api.mean.OWN_DEFAULTS", {"lambda_": 77})
-    assert run("mean", folder / "new.txt", "-o", tmp_path / "m.h5", *flags).exit_code == 0
-    assert curvedist.load(tmp_path / "m.h5").settings.lambda_ == expected
