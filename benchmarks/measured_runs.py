@@ -31,6 +31,16 @@ def sample(data, collection, count, folder):
     return save({outline.name: outline.points for outline in chosen}, folder / f"{collection}{count}.npz")
 
 
+def random_sample(folder, count, rng):
+    """A random sample, without reading the files that are not in it."""
+    files = sorted(file for file in folder.iterdir() if file.name != "labels.csv")
+    if len(files) >= count:
+        files = [files[i] for i in rng.choice(len(files), count, replace=False)]
+    with warnings.catch_warnings(action="ignore", category=curvedist.CurvedistWarning):
+        outlines = curvedist.read(files)
+    return [outlines[i] for i in rng.choice(len(outlines), count, replace=False)]
+
+
 def save(outlines, file):
     file.parent.mkdir(parents=True, exist_ok=True)
     np.savez(file, **outlines)

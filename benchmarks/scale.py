@@ -41,8 +41,7 @@ def sizes(options):
                     )
                 },
                 "100,000 outlines, scaled by pairs": (
-                    f"{times * facts['cpu'] / 86400:,.0f} core-days, "
-                    f"{times * facts['file'] / 1e12:.1f} TB"
+                    f"{times * facts['cpu'] / 86400:,.0f} core-days, {times * facts['file'] / 1e12:.1f} TB"
                 ),
             }
         )

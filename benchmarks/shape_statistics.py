@@ -1,8 +1,8 @@
 """Time and accuracy of `mean` and `pca`. Each part prints a Markdown table.
 
     python benchmarks/shape_statistics.py time FOLDER [--size 126]
-    python benchmarks/shape_statistics.py accuracy FOLDER [--size 24] [--lambdas 100 6]
-    python benchmarks/shape_statistics.py wings FOLDER [--lambdas 100 6]
+    python benchmarks/shape_statistics.py accuracy FOLDER [--size 24] [--lambdas 100 5]
+    python benchmarks/shape_statistics.py wings FOLDER [--lambdas 100 5]
 
 `time` runs `pca` and `pairwise` whole, as a user would, on the same wings, and fails if `pca` is the slower.
 `wings` correlates their components with plain measurements, and draws FOLDER/wings-pca-LAMBDA.png.
@@ -130,7 +130,7 @@ def main():
     parser.add_argument("part", choices=["time", "accuracy", "wings"])
     parser.add_argument("folder", type=Path)
     parser.add_argument("--size", type=int, help="number of outlines")
-    parser.add_argument("--lambdas", type=float, nargs="+", default=[100, 6])
+    parser.add_argument("--lambdas", type=float, nargs="+", default=[100, 5])
     parser.add_argument("--collections", nargs="+", choices=COLLECTIONS, default=["wings", "fish"])
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--data", type=Path, default=DATA)

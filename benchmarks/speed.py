@@ -1,0 +1,122 @@
+"""The time of a pair beside fdasrsf, and of `match` from the shell. Prints Markdown tables.
+
+    python benchmarks/speed.py FOLDER [--outlines 60] [--peer-pairs 5]
+
+Ours is the wall time of a whole `pairwise` with one worker (fitting, both directions of every pair, writing
+the geodesics) over its number of pairs. The peer's is one call, which is one direction, at 100 points.
+"""
+
+import argparse
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from measured_runs import DATA, print_table, random_sample
+from threadpoolctl import threadpool_limits
+
+import curvedist
+from curvedist.config import read_config
+from curvedist.geometry.polygons import resampled
+from curvedist.matching.matcher import Matcher
+from curvedist.outlines.polygons import area
+
+PEER_MODES = {
+    "fdasrsf, closed": {"closed": 1},
+    "fdasrsf, closed, RBFGS": {"closed": 1, "method": "RBFGS"},
+    "fdasrsf, as open curves": {"closed": 0},
+}
+BASELINE = """import numba
+@numba.njit(cache=True)
+def twice(x):
+    return 2 * x
+twice(1.0)
+"""
+
+
+def timed(function, *arguments, **keywords):
+    began = time.perf_counter()
+    function(*arguments, **keywords)
+    return time.perf_counter() - began
+
+
+def ours(outlines, settings, folder):
+    Matcher(settings)
+    seconds = timed(curvedist.pairwise, outlines, settings, output=folder / "speed.h5", jobs=1, force=True)
+    return seconds / (len(outlines) * (len(outlines) - 1) / 2)
+
+
+def peer(outlines, pairs, mode):
+    from fdasrsf.curve_functions import elastic_distance_curve
+
+    curves = [resampled(o.points if area(o.points) > 0 else o.points[::-1], 100, True).T for o in outlines]
+    calls = [(curves[2 * k].copy(), curves[2 * k + 1].copy()) for k in range(pairs + 1)]
+    return np.mean([timed(elastic_distance_curve, *call, **mode) for call in calls][1:])  # the first warms up
+
+
+def pair_times(options):
+    paper, columns = read_config("paper"), {}
+    for title, name in (("Surrey fish", "surrey"), ("wings", "wings")):
+        outlines = random_sample(options.data / name, options.outlines, np.random.default_rng(options.seed))
+        columns[title] = {
+            "curvedist, defaults": ours(outlines, curvedist.Settings(), options.folder),
+            "curvedist, `--lambda 100`": ours(outlines[:30], curvedist.Settings(lambda_=100), options.folder),
+            "curvedist, `paper` preset": ours(outlines[:8], paper, options.folder),
+            "the same, `--levels 1`": ours(outlines[:8], paper.replace(levels=1), options.folder),
+            **{method: peer(outlines, options.peer_pairs, mode) for method, mode in PEER_MODES.items()},
+        }
+    return [
+        {
+            "a pair": method,
+            **{
+                title: f"{1000 * times[method]:,.1f} ms ({times['fdasrsf, closed'] / times[method]:,.1f}×)"
+                for title, times in columns.items()
+            },
+        }
+        for method in columns["wings"]
+    ]
+
+
+def start_times(options):
+    (options.folder / "baseline.py").write_text(BASELINE)
+    wings = sorted((options.data / "wings").glob("*.txt"))[:2]
+    lines = {
+        "a script that calls one cached numba function": [sys.executable, options.folder / "baseline.py"],
+        "`curvedist match`": [sys.executable, "-m", "curvedist", "match", *wings],
+        "`curvedist --help`": [sys.executable, "-m", "curvedist", "--help"],
+    }
+    rounds = [
+        [timed(subprocess.run, line, check=True, capture_output=True) for line in lines.values()]
+        for _ in range(8)
+    ]
+    medians = [statistics.median(times[1:]) for times in zip(*rounds, strict=True)]
+    return [
+        {"from the shell": name, "median of 7": f"{seconds:.2f} s", "ratio": f"{seconds / medians[0]:.2f}"}
+        for name, seconds in zip(lines, medians, strict=True)
+    ]
+
+
+def main():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--data", type=Path, default=DATA)
+    parser.add_argument("--outlines", type=int, default=60)
+    parser.add_argument("--peer-pairs", type=int, default=5)
+    parser.add_argument("--seed", type=int, default=2017)
+    parser.add_argument("--only", choices=["pairs", "start"])
+    options = parser.parse_args()
+    options.folder.mkdir(parents=True, exist_ok=True)
+    if options.only != "start":
+        with threadpool_limits(1):
+            print_table(pair_times(options))
+    if options.only != "pairs":
+        print()
+        print_table(start_times(options))
+
+
+if __name__ == "__main__":
+    main()
