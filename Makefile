@@ -1,0 +1,72 @@
+# Every target sets up what it needs, in .venv. DATA is a folder of real outlines: see data/README.md.
+PYTHON ?= python3
+DATA ?= ../shared/data
+BIN := .venv/bin
+RESULTS := results
+
+.PHONY: demo test lint wheel-check lowest bench bench-scale accuracy paper clean
+
+demo: .venv/.base
+	rm -rf demo && mkdir demo
+	$(BIN)/curvedist example synthetic demo/synthetic
+	set -- demo/synthetic/*.txt; $(BIN)/curvedist match "$$1" "$$9" --plot demo/pair.png
+	$(BIN)/curvedist pairwise demo/synthetic -o demo/dist.h5
+	$(BIN)/curvedist cluster demo/dist.h5 -k 7 --labels demo/synthetic/labels.csv --plot demo/clusters.png
+	$(BIN)/curvedist report demo/dist.h5 -o demo/report.html
+	@echo "The synthetic fish are drawn in demo/pair.png, demo/clusters.png and demo/report.html"
+
+test: .venv/.dev
+	$(BIN)/python -c "from curvedist import Settings; from curvedist.matching.matcher import Matcher; Matcher(Settings())"
+	$(BIN)/pytest -q -n 2
+
+lint: .venv/.dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+wheel-check: .venv/.dev
+	$(BIN)/python .ci/check_package.py
+
+# The tests against the oldest dependencies that pyproject.toml allows.
+lowest: .venv/.dev
+	$(BIN)/uv venv --clear --python $(BIN)/python build/lowest
+	$(BIN)/uv pip install --python build/lowest --resolution lowest-direct -e '.[formats,dask,autodiff,test]'
+	build/lowest/bin/pytest -q -n 2
+
+bench: .venv/.bench
+	$(BIN)/python benchmarks/speed.py $(RESULTS) --data $(DATA)
+	$(BIN)/python benchmarks/scale.py workers $(RESULTS) --data $(DATA)
+	$(BIN)/python benchmarks/quality.py --data $(DATA)
+	$(BIN)/python benchmarks/kernels.py --data $(DATA)
+
+# About an hour on two cores.
+bench-scale: .venv/.bench
+	$(BIN)/python benchmarks/scale.py distances $(RESULTS) --data $(DATA)
+	$(BIN)/python benchmarks/scale.py geodesics $(RESULTS) --data $(DATA)
+	$(BIN)/python benchmarks/neighbors.py recall $(RESULTS) --data $(DATA)
+	$(BIN)/python benchmarks/neighbors.py recall $(RESULTS) --data $(DATA) --sizes 1100 -p 12 --collections fish
+	$(BIN)/python benchmarks/neighbors.py growth $(RESULTS) --data $(DATA)
+	$(BIN)/python benchmarks/shape_statistics.py $(RESULTS) --data $(DATA)
+	$(BIN)/python benchmarks/reading.py
+
+accuracy: .venv/.bench
+	$(BIN)/python benchmarks/accuracy.py $(RESULTS) --data $(DATA)
+
+paper: .venv/.bench
+	$(BIN)/python benchmarks/paper.py $(RESULTS) --data $(DATA)
+
+clean:
+	rm -rf .venv build demo dist $(RESULTS)
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/.base: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e . && touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e '.[dev]' && touch $@
+
+.venv/.bench: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e '.[all,bench]' && touch $@
