@@ -37,9 +37,9 @@ def recall(options):
                     "p": options.p,
                     "recall": f"{np.mean(found.distance <= farthest):.3f}",
                     "pairs matched in full": f"{fast['pairs'] / slow['pairs']:.1%}",
-                    f"neighbors, -j {options.jobs}": f"{fast['seconds']:,.1f} s",
-                    "pairwise": f"{slow['seconds']:,.1f} s",
-                    "ratio": f"{fast['seconds'] / slow['seconds']:.3f}",
+                    "neighbors, processor time": f"{fast['cpu']:,.1f} s",
+                    "pairwise": f"{slow['cpu']:,.1f} s",
+                    "ratio": f"{fast['cpu'] / slow['cpu']:.3f}",
                 }
             )
     return rows
@@ -54,19 +54,19 @@ def growth(options):
         )
         output = options.folder / f"{inputs.stem}-p{options.p}.h5"
         facts = measure("neighbors", inputs, output, "-j", options.jobs, "-p", options.p)
-        first = first or facts["seconds"]
+        first = first or facts["cpu"]
         rows.append(
             {
                 "synthetic fish": f"{count:,}",
                 "p": options.p,
-                f"time, -j {options.jobs}": f"{facts['seconds']:,.1f} s",
-                "against the first": f"{facts['seconds'] / first:.1f}×",
+                "processor time": f"{facts['cpu']:,.1f} s",
+                "against the first": f"{facts['cpu'] / first:.1f}×",
                 "pairs matched in full": f"{facts['pairs']:,}",
                 "file": f"{facts['file'] / 1e6:,.1f} MB",
                 "peak memory, main": f"{facts['main'] / 1e6:,.0f} MB",
                 "peak memory, a worker": f"{facts['worker'] / 1e6:,.0f} MB",
                 "100,000 outlines, scaled by outlines": (
-                    f"{100_000 / count * facts['seconds'] * options.jobs / 3600:,.1f} core-hours, "
+                    f"{100_000 / count * facts['cpu'] / 3600:,.1f} core-hours, "
                     f"{100_000 / count * facts['file'] / 1e6:,.0f} MB"
                 ),
             }
