@@ -31,7 +31,7 @@ wheel-check: .venv/.dev
 # The tests against the oldest dependencies that pyproject.toml allows.
 lowest: .venv/.dev
 	$(BIN)/uv venv --clear --python $(BIN)/python build/lowest
-	$(BIN)/uv pip install --python build/lowest --resolution lowest-direct -e '.[formats,dask,autodiff,test]'
+	$(BIN)/uv pip install --python build/lowest --resolution lowest-direct -e '.[dask,autodiff,test]'
 	build/lowest/bin/pytest -q -n 2
 
 bench: .venv/.bench

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from curvedist.errors import InputError, import_extra
+from curvedist.errors import InputError
 from curvedist.outlines.archives import open_archive, read_member
 from curvedist.outlines.contents import Contents, NotOutlines, Trace, damaged
 from curvedist.outlines.drawings import Drawing, outer_rings
@@ -17,7 +17,8 @@ _QUARTER = 32  # points on a quarter of an ellipse; its perimeter is then right 
 
 def read(data: bytes, options: Options) -> Contents:
     members = _members(data) if data.startswith(b"PK") else [("", data)]
-    roifile = import_extra("roifile", "formats", "Reading ImageJ ROIs")
+    import roifile
+
     logging.getLogger("roifile").addHandler(
         logging.NullHandler()
     )  # its complaints concern what we do not read

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from curvedist.decoding import decode
-from curvedist.errors import InputError, import_extra
+from curvedist.errors import InputError
 from curvedist.outlines import limits, polygons
 from curvedist.outlines.contents import Contents, NotOutlines, Trace, counted, damaged
 from curvedist.outlines.drawings import Drawing, outer_rings
@@ -21,7 +21,8 @@ _LABEL = "{http://www.inkscape.org/namespaces/inkscape}label"
 
 
 def read(data: bytes, options: Options) -> Contents:
-    svg = import_extra("svgelements", "formats", "Reading SVG")
+    import svgelements as svg
+
     drawing = Drawing()
     with damaged("SVG file"):
         root = _checked_tree(data, options)

@@ -3,7 +3,7 @@
 import dataclasses
 import io
 
-from curvedist.errors import InputError, import_extra
+from curvedist.errors import InputError
 from curvedist.outlines import limits
 from curvedist.outlines.archives import open_archive
 from curvedist.outlines.contents import Contents, NotOutlines, Trace, damaged, listed, quoted
@@ -46,8 +46,8 @@ def read_sheets(data: bytes) -> dict[str, list[list[str]]]:
     """The rows of each sheet that has any, as text. A formula gives the value that was saved with it."""
     if not data.startswith(b"PK") or b"opendocument" in data[:200]:
         raise InputError("is no .xlsx workbook, or has a password; save it as .xlsx or as CSV")
-    openpyxl = import_extra("openpyxl", "formats", "Reading .xlsx")
-    import_extra("defusedxml", "formats", "Reading .xlsx")  # with it, openpyxl refuses XML entities
+    import openpyxl  # it refuses XML entities because defusedxml, a dependency of ours, is installed
+
     sheets, cells = {}, 0
     with damaged("Excel workbook"):
         open_archive(data)
