@@ -1,5 +1,6 @@
-"""Sample data sets, written as a folder of text files with their labels."""
+"""Sample data sets, written as a folder of files with their labels."""
 
+import io
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -21,24 +22,45 @@ def _wings() -> tuple[list[Outline], dict[str, str]]:
     return outlines, {outline.name: genus for outline, genus in zip(outlines, genera, strict=True)}
 
 
-EXAMPLES: dict[str, Callable[[], tuple[list[Outline], dict[str, str]]]] = {
-    "synthetic": synthetic_fish,
-    "wings": _wings,
+def _as_text(outline: Outline) -> bytes:
+    return "".join(f"{x!r} {y!r}\n" for x, y in outline.points.tolist()).encode()
+
+
+def _as_silhouette(outline: Outline) -> bytes:
+    """A PNG of the shape in black on white, drawn large and scaled down for grey edges."""
+    from PIL import Image, ImageDraw
+
+    low, extent = outline.points.min(axis=0), np.ptp(outline.points, axis=0)
+    scale, margin = 1600 / extent.max(), 80
+    image = Image.new("L", tuple((extent * scale + 2 * margin).astype(int).tolist()), "white")
+    ImageDraw.Draw(image).polygon(((outline.points - low) * scale + margin).ravel().tolist(), fill="black")
+    file = io.BytesIO()
+    image.reduce(4).transpose(Image.Transpose.FLIP_TOP_BOTTOM).save(file, "PNG")
+    return file.getvalue()
+
+
+_Source = Callable[[], tuple[list[Outline], dict[str, str]]]
+EXAMPLES: dict[str, tuple[_Source, str, Callable[[Outline], bytes]]] = {
+    "synthetic": (synthetic_fish, ".txt", _as_text),
+    "synthetic-images": (synthetic_fish, ".png", _as_silhouette),
+    "wings": (_wings, ".txt", _as_text),
 }
 
 
 def write_example(name: str, folder: str | os.PathLike[str], force: bool = False) -> dict[str, str]:
-    """Write one `x y` file for each outline, and labels.csv, and return the labels."""
+    """Write one file for each outline, and labels.csv, and return the labels."""
     folder = Path(folder)
     if folder.exists() and not folder.is_dir():
         raise CurvedistError(f"{folder}: is a file; give the name of a folder")
-    outlines, labels = EXAMPLES[name]()
-    texts = {f"{o.name}.txt": "".join(f"{x!r} {y!r}\n" for x, y in o.points.tolist()) for o in outlines}
-    texts["labels.csv"] = "file,class\n" + "".join(f"{key}.txt,{label}\n" for key, label in labels.items())
+    source, extension, encode = EXAMPLES[name]
+    outlines, labels = source()
+    files = {outline.name + extension: encode(outline) for outline in outlines}
+    rows = "".join(f"{key}{extension},{label}\n" for key, label in labels.items())
+    files["labels.csv"] = f"file,class\n{rows}".encode()
     folder.mkdir(parents=True, exist_ok=True)
-    for file in texts:
+    for file in files:
         check_writable(folder / file, force)
-    for file, text in texts.items():
+    for file, content in files.items():
         with replacing(folder / file, force) as temporary:
-            temporary.write_text(text, encoding="utf-8")
+            temporary.write_bytes(content)
     return labels

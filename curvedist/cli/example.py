@@ -6,6 +6,7 @@ from curvedist.cli.options import force_option, json_option, print_json
 
 _CONTENTS = {
     "synthetic": "{} synthetic fish outlines in {} families",
+    "synthetic-images": "{} silhouettes of synthetic fish in {} families",
     "wings": "{} mosquito wings in {} genera (Rohlf and Archie 1984)",
 }
 
@@ -16,10 +17,10 @@ _CONTENTS = {
 @json_option
 @force_option
 def command(name: str, folder: str, as_json: bool, force: bool) -> None:
-    """Write a sample data set to FOLDER: a text file for each outline, and labels.csv.
+    """Write a sample data set to FOLDER: a file for each outline, and labels.csv.
 
-    'synthetic' is 56 generated fish in 7 families. 'wings' is 126 real mosquito wings, and needs the extra
-    'wings'.
+    'synthetic' is 56 generated fish in 7 families, and 'synthetic-images' the same as PNG silhouettes.
+    'wings' is 126 real mosquito wings, and needs the extra 'wings'.
 
     \b
     Example:

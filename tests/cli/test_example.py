@@ -26,6 +26,13 @@ def test_synthetic_fish_are_written_with_labels_and_kept(tmp_path):
     assert run("synthetic", folder, "--force").exit_code == 0
 
 
+def test_the_images_show_the_same_fish_the_same_way_up(tmp_path):
+    for name in ("synthetic", "synthetic-images"):
+        assert run(name, tmp_path / name).exit_code == 0
+    text, image = (min((tmp_path / name).glob("synthetic*")) for name in ("synthetic", "synthetic-images"))
+    assert curvedist.match(text, image, curvedist.Settings(rotation=False)).distance < 0.1
+
+
 def test_the_wings_are_the_published_ones(tmp_path, data):
     pytest.importorskip("ktch")
     assert run("wings", tmp_path).exit_code == 0

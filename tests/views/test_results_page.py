@@ -1,4 +1,4 @@
-"""The examples of docs/results.md and docs/statistics.md run, in the order in which they stand."""
+"""The examples of these pages of the manual run, in the order in which they stand."""
 
 import re
 import shlex
@@ -11,6 +11,7 @@ from tests.views.samples import run
 DOCS = Path(__file__).parents[2] / "docs"
 PROMISED = {
     "results.md": {"pair.png", "pair.gif", "pair.svg", "clusters.csv", "report.html", "tree.nwk", "dist.mat"},
+    "tutorial.md": {"sheet.png", "clusters.png", "pair.png", "report.html", "dist.csv"},
     "statistics.md": {"mean.png", "pca.png", "scores.csv", "mean.csv", "pca.html"},
 }
 
@@ -27,6 +28,6 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
         for line in code.splitlines():
             result = run(*shlex.split(line)[1:])
             assert result.exit_code == 0, result.output
-            for file in Path("fish").glob("*-[3-8].txt"):  # two of each family keep this quick
+            for file in Path("fish").glob("*-[3-8].*"):  # two of each family keep this quick
                 file.unlink()
     assert PROMISED[page] <= {file.name for file in tmp_path.iterdir()}
