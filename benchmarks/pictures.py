@@ -1,0 +1,95 @@
+"""Draws the pictures of the README, the tutorial and docs/settings.md into docs/images.
+
+python benchmarks/pictures.py
+"""
+
+import argparse
+import tempfile
+import warnings
+from pathlib import Path
+
+from measured_runs import DATA
+from PIL import Image
+
+import curvedist
+from curvedist.api.examples import write_example
+from curvedist.geometry.splines import sample_curve
+from curvedist.views.figures import INK, PALETTE, new_figure
+
+IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
+STUDIES = {
+    "lambda": [{"lambda": value} for value in (1, 5, 100, "auto")],
+    "weights": [{"lambda": 20, **change} for change in ({}, {"a0": 50}, {"a1": 10}, {"a2": 1})],
+    "kernel": [{"sigma": 0.08}, {"sigma": 0.15}, {"sigma": 0.5}, {"tangent-kernel": "linear"}],
+}
+
+
+def save(figure, name):
+    figure.savefig(IMAGES / name, dpi=90)
+    Image.open(IMAGES / name).convert("RGB").quantize(128).save(IMAGES / name, optimize=True)
+
+
+def panels(count):
+    figure = new_figure(12, 1.7)
+    row = figure.subplots(1, count, sharex=True, sharey=True)
+    for axes in row:
+        axes.set_aspect("equal")
+        axes.axis("off")
+    return figure, row
+
+
+def flags(changes):
+    return " ".join(f"--{key} {value}" for key, value in changes.items())
+
+
+def study(source, target, variants):
+    """The source in grey, the end of its path in colour and the target dashed, under each set of changes."""
+    figure, row = panels(len(variants))
+    for axes, changes in zip(row, variants, strict=True):
+        pair = curvedist.match(source, target, curvedist.Settings.from_dict(changes))
+        moved = sample_curve(pair.curves[1], 600) @ pair.motion[:, :2].T + pair.motion[:, 2]
+        axes.fill(*pair.curve_at(0, 600).T, color="0.9")
+        axes.fill(*pair.curve_at(1, 600).T, fill=False, edgecolor=PALETTE[0], linewidth=1.8)
+        axes.fill(*moved.T, fill=False, edgecolor=INK, linewidth=0.8, linestyle="--")
+        axes.set_title(
+            f"{flags(changes)}\ndistance {pair.distance:.2f}, residual {pair.residual:.2f}", size=10
+        )
+    return figure
+
+
+def smoothing(outline):
+    figure, row = panels(4)
+    for axes, width in zip(row, (0.01, 0.03, 0.08, 0.2), strict=True):
+        fit = curvedist.match(
+            outline, outline, curvedist.Settings(smoothing=width, normalize="none", translation=False)
+        )
+        axes.fill(*outline.points.T, color="0.85")
+        axes.fill(*fit.curve_at(0, 900).T, fill=False, edgecolor=PALETTE[0], linewidth=1.2)
+        axes.set_title(flags({"smoothing": width}), size=10)
+    return figure
+
+
+def main():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--data", type=Path, default=DATA)
+    folder = parser.parse_args().data / "nsfishes"
+    warnings.simplefilter("ignore", curvedist.CurvedistWarning)
+    source, target = curvedist.read(
+        [folder / "FAOd_Sprattus_sprattus.txt", folder / "FAOd_Dicentrarchus_labrax.txt"]
+    )
+    save(curvedist.match(source, target, curvedist.Settings(lambda_=100)).plot(), "geodesic.png")
+    for name, variants in STUDIES.items():
+        save(study(source, target, variants), f"settings-{name}.png")
+    save(
+        smoothing(curvedist.read(folder.parent / "surrey" / "kk85.c", y_axis="down")[0]),
+        "settings-smoothing.png",
+    )
+    with tempfile.TemporaryDirectory() as scratch:
+        write_example("synthetic-images", scratch)
+        save(curvedist.cluster(curvedist.pairwise(scratch), 7).plot(), "clusters.png")
+
+
+if __name__ == "__main__":
+    main()
