@@ -26,6 +26,7 @@ _HOMES = {
     "cluster": "api.clustering",
     "Evaluation": "api.evaluation",
     "evaluate": "api.evaluation",
+    "Tuning": "api.tuning",
     "tune": "api.tuning",
     "Mean": "api.mean",
     "mean": "api.mean",

@@ -23,6 +23,7 @@ COMMANDS = (
     "mean",
     "pca",
     "evaluate",
+    "tune",
     "example",
 )
 
@@ -44,6 +45,9 @@ class _Commands(click.Group):
                 return super().invoke(ctx)
             except BrokenPipeError:
                 raise  # click ends quietly when a reader such as `head` has left
+            except click.UsageError as error:
+                _say("error", f"{error.format_message()} See '{(error.ctx or ctx).command_path} --help'.")
+                sys.exit(error.exit_code)
             except CurvedistError as error:
                 _say("error", error)
             except OSError as error:
