@@ -19,10 +19,12 @@ from curvedist import Settings
 from curvedist.geometry import varifold
 from curvedist.geometry.atoms import polygon_sampling, spline_sampling
 from curvedist.geometry.compiling import call, plug_in
-from curvedist.geometry.lanes import aligned_zeros, dot, load, total, zero_lanes
+from curvedist.geometry.lanes import ROW_BYTES, aligned_zeros, dot, load, total, zero_lanes
 from curvedist.geometry.preparation import prepare
 from curvedist.matching.matcher import Matcher
 
+LANES = ROW_BYTES // 4
+CHAINS = 12 if LANES == 16 else 6  # two sets of them must fit into the registers
 STAGES = {
     "aligning": ("alignment.py", "align"),
     "building first paths": ("level.py", "aligned_start"),
@@ -63,7 +65,7 @@ def multiply_adds(array, rounds):
 @numba.njit(fastmath={"contract"})
 def multiply_adds_and_adds(array, rounds):
     """Likewise with as many additions, for which some processors have units of their own."""
-    chains = sums = load(array, 0, zero_lanes(array, 12))
+    chains = sums = load(array, 0, zero_lanes(array, CHAINS))
     for _ in range(rounds):
         chains, sums = chains * 0.999 + 0.001, sums + 0.001
     return total(dot(chains, sums))
@@ -95,7 +97,10 @@ def inner_loop(curves):
     """The varifold sum with no pair skipped, against the fastest loop of nothing but vector arithmetic."""
     count, chains = 1024, aligned_zeros((12, 16), np.float32)
     peak = (
-        min(fastest(multiply_adds, chains, 10**5) / 12, fastest(multiply_adds_and_adds, chains, 10**5) / 24)
+        min(
+            fastest(multiply_adds, chains, 10**5) / 12,
+            fastest(multiply_adds_and_adds, chains, 10**5) / (2 * CHAINS),
+        )
         / 10**5
     )
     distance = distance_for(spline_sampling(len(curves[0]), True, count), np.float32)
@@ -105,7 +110,7 @@ def inner_loop(curves):
         curves[0],
         np.empty_like(curves[0]),
     )
-    each = fastest(repeat, distance.compiled.address, arguments, 5) / (5 * 2 * count * count / 16)
+    each = fastest(repeat, distance.compiled.address, arguments, 5) / (5 * 2 * count * count / LANES)
 
     # A cached function keeps no assembly, so compile the same one afresh.
     fresh = plug_in(distance.compiled._pyfunc, *arguments, cache=False)
@@ -117,14 +122,14 @@ def inner_loop(curves):
         return [
             {
                 "inner loop": "instructions are counted on x86 only",
-                "16 pairs of atoms": f"{1e9 * each:.1f} ns",
+                f"{LANES} pairs of atoms": f"{1e9 * each:.1f} ns",
             }
         ]
     packed = sum(number for (kind, _), number in kinds.items() if kind == "p")
     per_row, register = packed / loop.count("vpslld"), kinds.most_common(1)[0][0][1]
     return [
         {
-            "16 pairs of atoms": f"{1e9 * each:.1f} ns",
+            f"{LANES} pairs of atoms": f"{1e9 * each:.1f} ns",
             "vector arithmetic instructions": f"{per_row:.0f}, on {register}mm registers",
             "scalar ones": sum(kinds.values()) - packed,
             "as many at the peak rate": f"{1e9 * per_row * peak:.1f} ns",

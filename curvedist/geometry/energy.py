@@ -57,10 +57,8 @@ class Energy:
 
     def __call__(self, path: np.ndarray) -> tuple[float, np.ndarray]:
         """The energy of an unclamped control net, Nt × N × d, and its gradient."""
-        gradient = np.empty(path.shape)
-        return _evaluate(
-            self.compiled.address, self.rule, np.array(path, float, order="C"), gradient
-        ), gradient
+        path, gradient = np.array(path, float, order="C"), np.empty(path.shape)
+        return _evaluate(self.compiled.address, self.rule, path, gradient), gradient
 
 
 def energy_rule(

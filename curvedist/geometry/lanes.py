@@ -1,9 +1,9 @@
 """Arithmetic on many numbers at once, for compiled kernels.
 
-A `Lanes` value is a few rows of 64 bytes each: 16 single or 8 double precision numbers a row. One row is a
-scalar at 16 places on a curve; d rows are a vector at those places. Operators broadcast as in NumPy, so a
-kernel reads like its formula, and every operation is a vector instruction whether or not the compiler would
-have found it. On processors with narrower registers LLVM splits each row.
+A `Lanes` value is a few rows, each as wide as a vector register: 8 or 16 single precision numbers, or half as
+many in double. One row is a scalar at so many places on a curve; d rows are a vector at those places.
+Operators broadcast as in NumPy, so a kernel reads like its formula, and every operation is a vector
+instruction whether or not the compiler would have found it.
 """
 
 import math
@@ -15,11 +15,14 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from curvedist.geometry.compiling import inlined
 
-ROW_BYTES = 64
+# Rows wider than the registers are split, and then the inner loops run out of registers. Numba keeps compiled
+# code apart by these same features.
+ROW_BYTES = 64 if "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2] else 32
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: Any = np.float64) -> np.ndarray:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from curvedist.geometry.compiling import kernel
 from curvedist.matching.features import best_turns
 from curvedist.matching.shape import PIECES, Pose
 from curvedist.matching.warping import FEATURES, GUESSES, best_warps, empty_tables
@@ -46,19 +47,11 @@ class Aligner:
         guesses = [self._guesses(source, target, cap) for target in targets]
         costs, warps, rotations = map(np.concatenate, zip(*guesses, strict=True))
         here = (np.arange(PIECES + 1) + self._closed * PIECES // 2) / PIECES
-        pose_of = np.arange(len(costs)) // GUESSES
-        left, found = costs.copy(), []
-        for _ in range(most):
-            best = left.argmin()
-            if left[best] == np.inf:
-                break
-            target = targets[pose_of[best]]
-            found.append(Alignment(source, target, here, warps[best], rotations[best], float(costs[best])))
-            gaps = warps - warps[best]
-            left[(np.abs(gaps - gaps.round()).mean(axis=1) < _SAME_WARP) & (pose_of == pose_of[best])] = (
-                np.inf
-            )
-        return found
+        chosen = np.empty(most, np.int64)
+        return [
+            Alignment(source, targets[k // GUESSES], here, warps[k], rotations[k], float(costs[k]))
+            for k in chosen[: _choose_distinct(costs.copy(), warps, chosen)].tolist()
+        ]
 
     def _guesses(self, source: Pose, target: Pose, cap: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Cost, warp and rotation of each guess.
@@ -83,3 +76,23 @@ class Aligner:
             (warps + shifts[:, None]) / PIECES,
             rotations,
         )
+
+
+@kernel
+def _choose_distinct(costs: np.ndarray, warps: np.ndarray, chosen: np.ndarray) -> int:
+    """Fill `chosen` with the cheapest guesses, none like an earlier one of its pose. Returns how many."""
+    for count in range(len(chosen)):
+        best = 0
+        for k in range(len(costs)):
+            best = k if costs[k] < costs[best] else best
+        if costs[best] == np.inf:
+            return count
+        chosen[count], first = best, best - best % GUESSES
+        for k in range(first, first + GUESSES):
+            apart = 0.0
+            for i in range(warps.shape[1]):
+                gap = warps[k, i] - warps[best, i]
+                apart += abs(gap - np.rint(gap))
+            if not apart >= _SAME_WARP * warps.shape[1]:
+                costs[k] = np.inf
+    return len(chosen)

@@ -78,10 +78,9 @@ def _plane_spins(source: np.ndarray, end: np.ndarray, edges: np.ndarray) -> None
         k = j + 1 if j + 1 < count else 0
         angle += _plane_angle(_edge(end, j), _edge(end, k)) - _plane_angle(_edge(source, j), _edge(source, k))
     excess = angle - first if count == len(source) else 0.0
+    whole_turns = 2 * math.pi * math.floor(mean / (2 * math.pi) + 0.5)
     for j in range(count):
-        edges[j, _SPIN + 2] -= excess * (j / count - 0.5) + 2 * math.pi * math.floor(
-            mean / (2 * math.pi) + 0.5
-        )
+        edges[j, _SPIN + 2] -= excess * (j / count - 0.5) + whole_turns
 
 
 @inlined
@@ -129,6 +128,5 @@ def _chain_edges(source: np.ndarray, t: float, edges: np.ndarray, axis: int, res
         return
     for j in range(len(edges)):
         result[j] -= position * travelled / length
-        travelled += ((1 + t * (edges[j, _REAL] - 1)) ** 2 + (t * edges[j, _IMAGINARY]) ** 2) * edges[
-            j, _LENGTH
-        ]
+        x, y = 1 + t * (edges[j, _REAL] - 1), t * edges[j, _IMAGINARY]
+        travelled += (x * x + y * y) * edges[j, _LENGTH]

@@ -1,4 +1,4 @@
-"""Cholesky factorisation of a banded matrix with a dense border, in tiles of 8 × 8.
+"""Cholesky factorisation of a banded matrix with a dense border, in small square tiles.
 
 Each row of tiles is stored from its first non-zero tile to the diagonal, and the factor fills only that
 profile. A tile is held by columns, `tile[column, row]`, so that a column is one row of lanes.
@@ -10,9 +10,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from curvedist.geometry.compiling import inlined, step
-from curvedist.geometry.lanes import aligned_zeros, dot, load, row_totals, spread, store, zero_lanes
+from curvedist.geometry.lanes import (
+    ROW_BYTES,
+    aligned_zeros,
+    dot,
+    load,
+    row_totals,
+    spread,
+    store,
+    zero_lanes,
+)
 
-TILE = 8
+TILE = ROW_BYTES // 8
 
 
 class Profile(NamedTuple):

@@ -8,8 +8,11 @@ The first pair is exact: it flattens the first-order term of the metric. θ is c
 that no piece is paired across a loop. In space there is no such angle, and the unit tangent stands in.
 """
 
+import math
+
 import numpy as np
 
+from curvedist.geometry.compiling import kernel
 from curvedist.geometry.metrics import Weights
 from curvedist.geometry.polygons import edges_of, norms, turns_of
 from curvedist.matching.warping import FEATURES, RUNS
@@ -62,16 +65,25 @@ def _space_features(mean: np.ndarray, change: np.ndarray, length: float, weights
 
 def best_turns(products: np.ndarray, dimension: int, rotation: bool) -> tuple[np.ndarray, np.ndarray]:
     """For each Σ source ⊗ target features, the best rotation (d × d) and how it acts on the features."""
-    turns = np.tile(np.eye(FEATURES), (len(products), 1, 1))
-    if dimension == 3:
-        if rotation:
-            u, _, vt = np.linalg.svd(products[:, :3, :3])
-            u[:, :, 2] *= np.linalg.det(u @ vt)[:, None]
-            turns[:, :3, :3] = u @ vt
-        return turns[:, :3, :3], turns
-    half = products[:, 0, 0] + products[:, 1, 1] + 1j * rotation * (products[:, 1, 0] - products[:, 0, 1])
-    half = np.exp(1j * np.angle(half))
-    for first, z in ((0, half), (2, half * half)):
-        turns[:, first, first] = turns[:, first + 1, first + 1] = z.real
-        turns[:, first + 1, first], turns[:, first, first + 1] = z.imag, -z.imag
-    return turns[:, 2:4, 2:4], turns
+    turns = np.zeros((len(products), FEATURES, FEATURES))
+    turns.reshape(len(turns), -1)[:, :: FEATURES + 1] = 1
+    if rotation and dimension == 2:
+        _plane_turns(products, turns)
+    elif rotation:
+        u, _, vt = np.linalg.svd(products[:, :3, :3])
+        u[:, :, 2] *= np.linalg.det(u @ vt)[:, None]
+        turns[:, :3, :3] = u @ vt
+    elif dimension == 2:  # half angles are known only up to half a turn
+        turns[:, :2, :2] *= np.where(products[:, 0, 0] + products[:, 1, 1] < 0, -1, 1)[:, None, None]
+    return (turns[:, 2:4, 2:4] if dimension == 2 else turns[:, :3, :3]), turns
+
+
+@kernel
+def _plane_turns(products: np.ndarray, turns: np.ndarray) -> None:
+    """The first pair of features turns by half the angle, and the second by the whole."""
+    for guess in range(len(products)):
+        p, turn = products[guess], turns[guess]
+        half = math.atan2(p[1, 0] - p[0, 1], p[0, 0] + p[1, 1])
+        for first, angle in ((0, half), (2, 2 * half)):
+            turn[first, first] = turn[first + 1, first + 1] = math.cos(angle)
+            turn[first + 1, first], turn[first, first + 1] = math.sin(angle), -math.sin(angle)

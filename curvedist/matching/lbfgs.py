@@ -1,7 +1,6 @@
 """L-BFGS whose initial matrix is a preconditioner, with a backtracking line search.
 
-`minimise` knows a problem through four functions. Compiled code inlines it; a model that lives in Python
-calls `minimise.py_func` with Python functions.
+`minimise` knows a problem through four functions, and is inlined into each model's solver.
 """
 
 import math

@@ -7,7 +7,8 @@ import numpy as np
 from curvedist.geometry.splines import greville_times, interval_count, time_basis
 from curvedist.matching.alignment import Alignment
 from curvedist.matching.blending import COLUMNS, blend
-from curvedist.matching.shape import PIECES, Pose
+from curvedist.matching.partners import find_partners
+from curvedist.matching.shape import Pose
 
 
 class Style(NamedTuple):
@@ -18,8 +19,6 @@ class Style(NamedTuple):
 SMOOTH = Style(0.12, 1.0)  # carries the source's small features along, as most minima do
 EXACT = Style(0.0, 1.0)  # ends on the target
 RIGID = Style(0.0, 0.0)  # the constant path, with the target moved into place
-
-_WINDOW = np.array([-1, -0.5, -1 / 6, 1 / 6, 0.5, 1])[:, None] / PIECES  # averages the corners out of a warp
 
 
 class Starter:
@@ -36,45 +35,22 @@ class Starter:
         self, control: np.ndarray, alignment: Alignment, style: Style
     ) -> tuple[np.ndarray, np.ndarray]:
         """A path that takes the source's control points towards their partners, and the target's motion."""
-        end = _interpolate(alignment.target.points, self._partners(alignment)) @ alignment.rotation.T
-        motion = np.empty((len(alignment.rotation), len(alignment.rotation) + 1))
-        motion[:, :-1], motion[:, -1] = (
-            alignment.rotation,
-            (control - end).sum(axis=0) * (self._translation / len(end)),
-        )
-        passes = round(
-            1.5 * (style.blur * len(control) / (2 * np.pi)) ** 2
-        )  # each has a variance of 2/3 edges²
-        polygons = np.empty(self._shape)
-        blend(
-            control,
-            end + motion[:, -1],
-            self._closed,
-            passes,
-            self._times * style.reach,
-            polygons,
-            self._work,
-        )
+        rotation, end = alignment.rotation, np.empty(control.shape)
+        shares, points = self._shares(alignment.source), alignment.target.points
+        find_partners(shares, alignment.here, alignment.there, self._closed, points, end)
+        end = end @ rotation.T
+        shift = (control - end).sum(axis=0) * (self._translation / len(end))
+        passes = round(1.5 * (style.blur * len(end) / (2 * np.pi)) ** 2)  # each has a variance of 2/3 edges²
+        polygons, motion = np.empty(self._shape), np.empty((len(shift), len(shift) + 1))
+        blend(control, end + shift, self._closed, passes, self._times * style.reach, polygons, self._work)
         path = (self._interpolation @ polygons.reshape(len(polygons), -1)).reshape(self._shape)
-        path[0] = control
+        path[0], motion[:, :-1], motion[:, -1] = control, rotation, shift
         return path, motion
 
-    def _partners(self, alignment: Alignment) -> np.ndarray:
-        """For each control point of the source, the share of the target's length at which it arrives."""
-        shares, here = self._shares(alignment.source), alignment.here
-        window = (shares + _WINDOW - here[0]) % 1 + here[0] if self._closed else shares + _WINDOW
-        there = shares + np.interp(window, here, alignment.there - here).sum(axis=0) / len(_WINDOW)
-        return there % 1 if self._closed else there
-
     def _shares(self, pose: Pose) -> np.ndarray:
+        """The share of the length at each control point, continued beyond the ends of an open curve."""
         if self not in pose.cache:
-            pose.cache[self] = _interpolate(pose.arc[:, None], self._knots)[:, 0]
+            position = self._knots * (len(pose.arc) - 1)
+            k = np.clip(position.astype(np.int64), 0, len(pose.arc) - 2)
+            pose.cache[self] = pose.arc[k] + (position - k) * (pose.arc[k + 1] - pose.arc[k])
         return pose.cache[self]
-
-
-def _interpolate(table: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """Rows of a table that spans shares 0 to 1, interpolated linearly, and continued beyond its ends."""
-    position = shares * (len(table) - 1)
-    index = np.minimum(np.maximum(position.astype(np.int64), 0), len(table) - 2)
-    before = table.take(index, axis=0)
-    return before + (position - index)[:, None] * (table.take(index + 1, axis=0) - before)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from curvedist.geometry.compiling import inlined, kernel
-from curvedist.geometry.lanes import aligned_zeros, dot, load, store, where_less, zero_lanes
+from curvedist.geometry.lanes import aligned_zeros, dot, lane_count, load, store, where_less, zero_lanes
 
 GUESSES = 16
 FEATURES = 5
@@ -71,7 +71,8 @@ def best_warps(
                 for feature in range(FEATURES):
                     tables.target[run, j, feature, guess] = window[j, feature]
     for i in range(1, pieces + 1):
-        _fill_row(like, tables, source[:, start + i], i, cap)
+        for block in range(0, GUESSES, lane_count(like)):
+            _fill_row(like, tables, source[:, start + i], i, cap, block)
     for guess in range(GUESSES):
         costs[guess] = tables.cost[-1, -1, guess]
         _trace_back(
@@ -80,28 +81,25 @@ def best_warps(
 
 
 @inlined
-def _fill_row(like: Any, tables: Tables, source: np.ndarray, i: int, cap: float) -> None:
-    """The best chains to source sample i, whose runs have the features `source`."""
+def _fill_row(like: Any, tables: Tables, source: np.ndarray, i: int, cap: float, block: int) -> None:
+    """For a block of guesses, the best chains to source sample i, whose runs have the features `source`."""
     first, last = max(1, i - tables.band), min(tables.target.shape[1] - 1, i + tables.band)
     best = tables.cost[i + _MARGIN, first + _MARGIN : last + _MARGIN + 1]
     choice = tables.choice[i + _MARGIN, first + _MARGIN :]
     for j in range(len(best)):
-        store(best[j], 0, dot(like, like) + _UNREACHED)
+        store(best[j], block, dot(like, like) + _UNREACHED)
     for number, (a, b) in enumerate(_STEPS):
         turned = like
         for feature in range(FEATURES):
-            turned += load(tables.turns[feature], 0, like) * source[a, feature]
+            turned += load(tables.turns[feature], block, like) * source[a, feature]
         before = tables.cost[i + _MARGIN - RUNS[a], first + _MARGIN - RUNS[b] :]
         target, most = tables.target[b, first:], cap * (RUNS[a] + RUNS[b])
         for j in range(len(best)):
-            gap = turned - load(target[j], 0, like)
-            price = dot(gap, gap)
-            cost, old = (
-                load(before[j], 0, like) + where_less(price, most, price, most),
-                load(best[j], 0, like),
-            )
-            store(best[j], 0, where_less(cost, old, cost, old))
-            store(choice[j], 0, where_less(cost, old, number, load(choice[j], 0, like)))
+            gap = turned - load(target[j], block, like)
+            price, old = dot(gap, gap), load(best[j], block, like)
+            cost = load(before[j], block, like) + where_less(price, most, price, most)
+            store(best[j], block, where_less(cost, old, cost, old))
+            store(choice[j], block, where_less(cost, old, number, load(choice[j], block, like)))
 
 
 @inlined
