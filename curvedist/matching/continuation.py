@@ -6,16 +6,19 @@ from curvedist.matching.multigrid import Multigrid
 FIRST_STRENGTH = 30.0  # λ·‖target‖² to begin with: the least at which limbs are matched rather than left out
 _LAST_STRENGTH = 1e5  # beyond this the objective is too stiff for single precision
 _GROWTH = 3.0
-# The residual falls as 1/λ while the net can follow the target, and no more once it cannot. Past that point
+# The residual keeps falling while the net can follow the target, and no more once it cannot. Past that point
 # a larger λ only buys a contorted path.
 _LEAST_GAIN = 0.8
+_PATIENCE = 3  # steps without that gain: the residual may also rest until a fin becomes worth growing
 
 
 def tightened(grid: Multigrid, verdict: Verdict, residual: float) -> Verdict:
     """The first path of the series whose residual is at most `residual`, or the last one worth having."""
-    while verdict.sound and verdict.residual > residual and verdict.weight * verdict.norm < _LAST_STRENGTH:
-        tighter = grid.resume(verdict.attempt, _GROWTH * verdict.weight)
-        if not tighter.sound or tighter.residual > max(_LEAST_GAIN * verdict.residual, residual):
+    kept, idle = verdict, 0
+    while kept.sound and kept.residual > residual and idle < _PATIENCE:
+        if not verdict.regular or verdict.weight * verdict.norm >= _LAST_STRENGTH:
             break
-        verdict = tighter
-    return verdict
+        verdict, idle = grid.resume(verdict.attempt, _GROWTH * verdict.weight), idle + 1
+        if verdict.sound and verdict.residual <= max(_LEAST_GAIN * kept.residual, residual):
+            kept, idle = verdict, 0
+    return kept

@@ -1,5 +1,7 @@
 """The other metrics, λ = auto, open curves and curves in space."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy.integrate import quad
@@ -7,6 +9,7 @@ from scipy.spatial.transform import Rotation
 
 import curvedist
 from curvedist import Settings
+from curvedist.matching.continuation import tightened
 from curvedist.matching.result import Status
 from tests import twins
 from tests.curves import blob, both_ways, circle, densified, fish, fitted, turn
@@ -28,6 +31,17 @@ def test_auto_raises_lambda_until_the_residual_is_met():
     )
     assert loose.status is tight.status is Status.CONVERGED
     assert tight.residual <= 0.05 < loose.residual <= 0.3 and tight.weight > loose.weight
+
+
+def test_auto_goes_on_where_the_residual_only_rests():
+    residuals = iter([0.2, 0.19, 0.18, 0.1, 0.04])
+
+    def resume(attempt, weight):
+        return SimpleNamespace(
+            attempt=attempt, weight=weight, residual=next(residuals), norm=1.0, sound=True, regular=True
+        )
+
+    assert tightened(SimpleNamespace(resume=resume), resume(None, 10.0), 0.05).weight == 810
 
 
 def test_auto_stops_and_says_so_when_the_resolution_cannot_get_there():
