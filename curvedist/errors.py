@@ -20,6 +20,11 @@ class CurvedistWarning(UserWarning):
     """Something was assumed, or a result deserves a second look."""
 
 
+def printable(text: str) -> str:
+    """Users' text with its control characters spelt out, so that they reach no terminal or picture."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     """Import an optional dependency, or say which extra provides it."""
     try:

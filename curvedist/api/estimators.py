@@ -69,12 +69,8 @@ class DistanceTransformer(_OutlineTransformer):
         settings = resolve_settings(self.settings)
         with Workers(self._jobs) as pool:
             roster = enrol(_samples(X, settings), [], settings, None, pool)
-        self.settings_, self.names_, self.curves_, self.scale_ = (
-            settings,
-            roster.names,
-            roster.curves,
-            roster.scale,
-        )
+        self.settings_, self.scale_ = settings, roster.scale
+        self.names_, self.curves_ = roster.names, roster.curves
         self._n_features_out = len(roster)
         return self
 
@@ -137,12 +133,8 @@ class TangentPCA(_OutlineTransformer):
         max_iter: int = MAX_ITERATIONS,
         n_jobs: int | None = None,
     ) -> None:
-        self.n_components, self.settings, self.max_iter, self.n_jobs = (
-            n_components,
-            settings,
-            max_iter,
-            n_jobs,
-        )
+        self.n_components, self.settings = n_components, settings
+        self.max_iter, self.n_jobs = max_iter, n_jobs
 
     def fit(self, X: Any, y: Any = None) -> Self:
         settings = statistics_settings(self.settings)

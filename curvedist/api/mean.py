@@ -14,6 +14,7 @@ from curvedist.config import resolve_settings
 from curvedist.errors import CurvedistError, CurvedistWarning, InputError, SettingsError
 from curvedist.geometry.splines import sample_curve
 from curvedist.matching.result import Status
+from curvedist.outlines.contents import listed
 from curvedist.outlines.outline import Outline
 from curvedist.settings import Settings
 from curvedist.store.atomic import check_writable
@@ -187,5 +188,5 @@ def _warn_of_matches(names: list[str], spokes: "Spokes") -> None:
         ((Status.UNCONVERGED, Status.INEXACT), "have an inexact path from the mean"),
     ):
         if found := [name for name, status in zip(names, statuses, strict=True) if status in kinds]:
-            listed = ", ".join(found[:5]) + ", …" * (len(found) > 5)
-            warnings.warn(f"{len(found)} outline(s) {what}: {listed}", CurvedistWarning, stacklevel=3)
+            message = f"{len(found)} outline(s) {what}: {listed(found, 5)}"
+            warnings.warn(message, CurvedistWarning, stacklevel=3)

@@ -11,6 +11,7 @@ import numpy as np
 
 from curvedist.analysis.nearness import Nearness
 from curvedist.errors import CurvedistError, CurvedistWarning, InputError
+from curvedist.outlines.contents import listed
 from curvedist.outlines.labels import Labelling, assign_labels, read_labels
 from curvedist.store.hdf5 import PathLike, kind_of, open_file
 from curvedist.store.matrix import Matrix, read_matrix
@@ -103,8 +104,8 @@ def labelling_of(names: Sequence[str], labels: Labels) -> Labelling:
         (labelling.unused, "label(s) name no outline"),
     ):
         if left_over:
-            listed = ", ".join(left_over[:5]) + (", …" if len(left_over) > 5 else "")
-            warnings.warn(f"{origin}{len(left_over)} {what}: {listed}", CurvedistWarning, stacklevel=3)
+            message = f"{origin}{len(left_over)} {what}: {listed(left_over, 5)}"
+            warnings.warn(message, CurvedistWarning, stacklevel=3)
     return labelling
 
 

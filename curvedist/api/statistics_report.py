@@ -4,6 +4,7 @@ import numpy as np
 
 from curvedist.analysis.health import Check, fit_check
 from curvedist.analysis.score_map import component_name, deviation_name, posed_curves, score_map
+from curvedist.outlines.contents import listed
 from curvedist.store.mean import MeanShape
 from curvedist.store.pca import Components
 from curvedist.views.report.content import Content, Series
@@ -12,12 +13,12 @@ from curvedist.views.statistics_plot import seen_as_mean
 _EXAMPLES = 5
 
 
-def pca_content(result: Components, listed: int, model: str) -> Content:
-    """The outlines that have scores, each with its `listed` nearest. `model` ends the summary's sentence."""
+def pca_content(result: Components, nearest: int, model: str) -> Content:
+    """The outlines that have scores, each with so many `nearest`. `model` ends the summary's sentence."""
     from sklearn.neighbors import NearestNeighbors
 
     mean, (chart, shown) = result.mean, score_map(result)
-    search = NearestNeighbors(n_neighbors=min(listed, len(shown) - 1)).fit(result.scores[shown])
+    search = NearestNeighbors(n_neighbors=min(nearest, len(shown) - 1)).fit(result.scores[shown])
     distance, index = search.kneighbors()
     captions = [deviation_name(deviation) for deviation in result.deviations]
     outcome = "Converged" if mean.converged else "Not converged"
@@ -56,7 +57,7 @@ def _match_check(mean: MeanShape, shown: np.ndarray) -> Check:
         f"The residual is {np.median(residuals):.2g} at the median and {residuals.max():.2g} at worst."
     )
     if len(lost):
-        listed = ", ".join(mean.names[i] for i in lost[:_EXAMPLES]) + ", …" * (len(lost) > _EXAMPLES)
-        summary += f" {len(lost):,} more outline(s) could not be matched, and are left out: {listed}"
+        names = listed([mean.names[i] for i in lost], _EXAMPLES)
+        summary += f" {len(lost):,} more outline(s) could not be matched, and are left out: {names}"
     cases = tuple(((k,), mean.statuses[shown[k]]) for k in doubtful[:_EXAMPLES])
     return Check("Matches from the mean", not doubtful and not len(lost), summary, cases)

@@ -147,9 +147,7 @@ def _hopeful(
         asked = owners < rows
         owners, partners = owners[asked], partners[asked]
         excess = (np.tile(terms @ weights, 2)[asked] - limits[owners]) / scatter
-        excess[
-            np.isnan(excess)
-        ] = -np.inf  # a failed estimate, or a row that is still short, rules nothing out
+        excess[np.isnan(excess)] = -np.inf  # a failed estimate, or a row still short, rules nothing out
         order = np.argsort(-excess, kind="stable")
         kept = order[np.cumsum(1 / (1 + np.exp(excess[order]))) > MISSED[following.stage] * rows * count]
     return _least(owners[kept], partners[kept], excess[kept], rows, width(count, rows))[0]

@@ -11,9 +11,7 @@ from curvedist.batch.workers import Died, Pool
 from curvedist.matching.result import Status
 from curvedist.store.records import blank_records
 
-_SECONDS = (
-    0.5  # long beside the millisecond that handing a tile over takes, short beside what a kill may cost
-)
+_SECONDS = 0.5  # long beside the millisecond that handing a tile over takes, short beside a kill's cost
 _WORTH_WORKERS = 3.0  # seconds of work left; less is done here before workers would have started
 _BYTES = 8 << 20  # of a tile's records, at the most
 _BAND = 32  # rows swept together, so that a tile's pairs share their outlines

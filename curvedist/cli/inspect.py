@@ -8,7 +8,7 @@ import click
 
 from curvedist.cli.input_options import input_options
 from curvedist.cli.options import force_option, json_option, print_json, settings_options
-from curvedist.errors import CurvedistWarning, InputError
+from curvedist.errors import CurvedistWarning, InputError, printable
 from curvedist.settings import Settings
 
 if TYPE_CHECKING:
@@ -89,5 +89,4 @@ def _print_table(rows: "list[Inspected]") -> None:
         error = f"{row.fit.error:.2%}" if row.fit else "-"
         numbers = f"{len(row.outline.points):>7}  {row.perimeter:>11.6g}  {error:>9}"
         line = f"{row.outline.name:<{width}}  {numbers}  {' | '.join(row.warnings)}".rstrip()
-        # Names come from users' files, whose control characters must not reach the terminal.
-        click.echo("".join(c if c.isprintable() else repr(c)[1:-1] for c in line))
+        click.echo(printable(line))

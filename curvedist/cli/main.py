@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from curvedist._version import __version__
-from curvedist.errors import CurvedistError, CurvedistWarning
+from curvedist.errors import CurvedistError, CurvedistWarning, printable
 
 COMMANDS = (
     "match",
@@ -61,8 +61,7 @@ class _Commands(click.Group):
 
 
 def _say(kind: str, message: object) -> None:
-    # Messages quote users' files, whose control characters must not reach the terminal.
-    text = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in str(message))
+    text = "\n".join(map(printable, str(message).split("\n")))
     click.echo(f"{kind}: {text}", err=True)
 
 

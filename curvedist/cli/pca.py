@@ -8,6 +8,7 @@ from curvedist.cli.input_options import input_options
 from curvedist.cli.long_runs import stoppable
 from curvedist.cli.mean import check_outputs, facts_of, iterations_option, summary_of
 from curvedist.cli.options import force_option, jobs_option, json_option, print_json, settings_options
+from curvedist.cli.printing import shown
 from curvedist.settings import Settings
 
 if TYPE_CHECKING:
@@ -101,5 +102,4 @@ def _print_text(result: "PCA", projected: dict[str, Any], output: str) -> None:
     for k, variance in enumerate(result.explained_variance[:_PRINTED]):
         click.echo(f"PC{k + 1:<7} {variance:11.4g} {shares[k]:7.1%} {shares[: k + 1].sum():11.1%}")
     for name, scores in projected.items():
-        shown = name if name.isprintable() else repr(name)
-        click.echo(f"{shown}: " + " ".join(f"{score:.4g}" for score in scores[:_PRINTED]))
+        click.echo(f"{shown(name)}: " + " ".join(f"{score:.4g}" for score in scores[:_PRINTED]))

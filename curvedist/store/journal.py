@@ -15,9 +15,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 _MARK = b"\x89curvedist tile 1\n"
-_HEAD = struct.Struct(
-    f"<{len(_MARK)}sIII"
-)  # mark, length of the label, length of the records, CRC-32 of both
+_HEAD = struct.Struct(f"<{len(_MARK)}sIII")  # mark, lengths of the label and the records, CRC-32 of both
 _LARGEST = 1 << 28  # far above any tile: a greater length is damage, and not worth reading
 _SYNC_INTERVAL = 5.0  # seconds. A write outlives the process at once; only a power cut needs the slow sync.
 

@@ -19,7 +19,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.text import Text
 
-from curvedist.errors import CurvedistError, CurvedistWarning
+from curvedist.errors import CurvedistError, CurvedistWarning, printable
 from curvedist.store.atomic import check_writable, replacing
 
 FORMATS = (".png", ".svg", ".pdf")
@@ -96,7 +96,7 @@ def settle_text(figure: Figure) -> None:
 
 def literal(text: str, longest: int = 60) -> str:
     """A user's text for matplotlib: no mathematics, no control characters, and cut in the middle if long."""
-    text = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+    text = printable(text)
     if len(text) > longest:
         head = (longest - 1) // 2
         text = text[:head] + "…" + text[head + 1 - longest :]
