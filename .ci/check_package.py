@@ -46,10 +46,11 @@ def use(program, folder):
     assert len(set(json.loads(curvedist("cluster dist.h5 -k 7 --json").stdout)["clusters"].values())) == 7
     curvedist("report dist.h5")
     assert "<script" in (folder / "report.html").read_text()
+    (folder / "mine.py").write_text("def metric(h):\n    return h @ h\n")
     for extra, line in (
         ("wings", "example wings wings"),
         ("dask", "pairwise fish -o other.h5 --scheduler tcp://127.0.0.1:1"),
-        ("autodiff", f"match fish/{a} fish/{b} --metric lddmm"),
+        ("autodiff", f"match fish/{a} fish/{b} --metric custom --integrand mine.py:metric"),
     ):
         message = curvedist(line, status=1).stderr
         assert f"[{extra}]" in message and "Traceback" not in message, message

@@ -23,7 +23,10 @@ def read_config(source: str | os.PathLike[str]) -> Settings:
     if file is None:
         raise SettingsError(f"{source}: no such config file, and no such preset ({', '.join(presets())})")
     try:
-        return Settings.from_dict(tomllib.loads(read_text(file)))
+        values = tomllib.loads(read_text(file))
+        if isinstance(values.get("integrand"), str) and ".py:" in values["integrand"]:
+            values["integrand"] = os.path.join(file.parent, values["integrand"])  # beside the config
+        return Settings().replace(**values)
     except tomllib.TOMLDecodeError as error:
         raise SettingsError(f"{source}: not valid TOML: {error}") from None
     except SettingsError as error:

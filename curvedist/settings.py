@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from curvedist.errors import SettingsError
+from curvedist.integrands import Integrand, load_integrand
 
 
 def _setting(default: Any, meaning: str, **rules: Any) -> Any:
@@ -28,8 +29,10 @@ class Settings:
     metric: str = _setting(
         "sobolev",
         "The model of deformation.",
-        choices=("sobolev", "length-weighted", "curvature-weighted", "elastic", "lddmm"),
+        choices=("sobolev", "length-weighted", "curvature-weighted", "elastic", "lddmm", "custom"),
     )
+    # Given as text or as a function, and kept as an `Integrand`.
+    integrand: Any = _setting("", "Metric 'custom': a Python function of the velocity.", code=True)
     # a1 sets the unit. With less a0, the two directions of a pair differ more; with more, leaves rank worse.
     a0: float = _setting(1.5, "Weight of moving the outline.", least=0)
     a1: float = _setting(1.0, "Weight of stretching and turning it.", least=0)
@@ -104,6 +107,10 @@ class Settings:
             object.__setattr__(self, field.name, _checked(field, getattr(self, field.name)))
         if not self.resample:  # points taken as given are compared as the paper does
             object.__setattr__(self, "varifold", "polygon")
+        if self.metric == "custom" and not self.integrand:
+            raise SettingsError("the metric custom needs a function: add --integrand FILE.py:FUNCTION")
+        if self.integrand and self.metric != "custom":
+            raise SettingsError(f"the metric {self.metric} takes no integrand: add --metric custom")
         elastic = self.metric == "elastic" and min(self.a1_tangential, self.a1_normal) > 0
         if not (self.a0 or self.a1 or self.a2 or elastic):
             raise SettingsError("a0, a1 and a2 are all 0, so every deformation is free: raise one of them")
@@ -119,11 +126,16 @@ class Settings:
 
     def to_dict(self) -> dict[str, Any]:
         """The settings under the names of their flags, without the leading dashes."""
-        return {key_of(name): value for name, value in dataclasses.asdict(self).items()}
+        values = {key_of(name): value for name, value in dataclasses.asdict(self).items()}
+        return values | {"integrand": self.integrand and self.integrand.text}
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "Settings":
-        return cls().replace(**values)
+        """The inverse of `to_dict`, safe for what a file holds: an integrand's code is not loaded."""
+        named = {
+            key: Integrand(str(text)) for key, text in values.items() if text and key_of(key) == "integrand"
+        }
+        return cls().replace(**{**values, **named})
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict())
@@ -145,6 +157,8 @@ def _checked(field: dataclasses.Field[Any], value: Any) -> Any:
         if value not in rules["choices"]:
             raise wrong("one of " + ", ".join(rules["choices"]))
         return str(value)
+    if "code" in rules:
+        return "" if value is None or value == "" else load_integrand(value)
     if field.type is bool:
         if isinstance(value, str) or value not in (True, False):
             raise wrong("true or false")

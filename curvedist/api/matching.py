@@ -178,7 +178,8 @@ def _from_result(within: Any, a: str, b: str, settings: Settings | None) -> Matc
 
     stored = open_distances(within)
     assert not isinstance(stored, np.ndarray)
-    for key, value in (settings or stored.settings).to_dict().items():
+    settings = settings or stored.settings  # only given ones carry the code of a custom metric
+    for key, value in settings.to_dict().items():
         if value != (kept := stored.settings.to_dict()[key]):
             raise InputError(
                 f"{_prefix(within)}was made with {key} = {kept}, not {value}; a stored pair keeps its "
@@ -198,8 +199,8 @@ def _from_result(within: Any, a: str, b: str, settings: Settings | None) -> Matc
     ):
         geodesic, seconds = stored.geodesic(i, j), 0.0
     else:
-        geodesic, seconds = _solve(curves, stored.settings)
-    return _result((stored.names[i], target_names[j]), curves, stored.settings, geodesic, seconds)
+        geodesic, seconds = _solve(curves, settings)
+    return _result((stored.names[i], target_names[j]), curves, settings, geodesic, seconds)
 
 
 def _position(name: Any, names: list[str], within: Any) -> int:

@@ -108,6 +108,8 @@ def pca(
         inputs = mean(outlines, settings, max_iterations=max_iterations, jobs=jobs, progress=progress)
     elif settings is not None and statistics_settings(settings) != inputs.settings:
         raise InputError("a Mean keeps the settings that made it: leave them out, or give the outlines")
+    elif settings is not None:  # equal, but only these carry a custom metric's code
+        inputs = dataclasses.replace(inputs, settings=statistics_settings(settings))
     result = _with_modes(decompose(Mean(**vars(inputs)), components))
     if output is not None:
         write_pca(output, result, force)

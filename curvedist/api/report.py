@@ -239,6 +239,10 @@ def _computed_geodesics(
     if not wanted:
         return {}
     settings, dimension = content.settings, content.curves.shape[2]
+    if settings.integrand and not settings.integrand.code:
+        message = "the report lacks the geodesics that are not stored: a stored integrand is never run"
+        warnings.warn(message, CurvedistWarning, stacklevel=3)
+        return {}
     pairs = in_bands(np.unique(np.sort(wanted, axis=1), axis=0))
     arrangements.say(f"matching {len(pairs):,} pair(s) whose geodesics are not stored")
     found = {}

@@ -64,6 +64,8 @@ def _flag(field: dataclasses.Field[Any]) -> Callable[..., Any]:
         return option(f"--{key}/--no-{key}", field.name)
     if "choices" in rules:
         return option(f"--{key}", field.name, type=click.Choice(rules["choices"]))
+    if "code" in rules:
+        return option(f"--{key}", field.name, metavar="FILE.py:FUNCTION", show_default=False)
     if "word" in rules:
         return option(f"--{key}", field.name, type=_number_or_word, metavar=f"FLOAT|{rules['word']}")
     return option(f"--{key}", field.name, type=field.type)

@@ -80,8 +80,9 @@ def _cache_folder() -> str | None:
     """
     package = Path(__file__).parents[1]
     digest = hashlib.sha256()
-    for file in sorted([*package.glob("geometry/*.py"), *package.glob("matching/*.py")]):
-        if b"geometry.compiling import" in (source := file.read_bytes()):
+    for file in sorted([*package.glob("geometry/**/*.py"), *package.glob("matching/**/*.py")]):
+        source = file.read_bytes()
+        if b"geometry.compiling import" in source or b"(NamedTuple)" in source:  # kernels, or what they take
             digest.update(source)
     for root in _cache_roots(package):
         with contextlib.suppress(OSError):

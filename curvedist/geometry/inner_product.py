@@ -9,8 +9,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from curvedist.geometry.energy import Energy, compiled_energy, energy_rule
+from curvedist.geometry.energy import Energy, energy_rule
 from curvedist.geometry.metrics import metric_weights
+from curvedist.geometry.models import energy_factory
 from curvedist.geometry.splines import unclamped
 from curvedist.settings import Settings
 
@@ -58,7 +59,10 @@ class Metric:
         """The function that takes a momentum M·h, N × d, to the vector h."""
         matrix = self.matrix(curve)
         # With a0 = 0 translations cost nothing, so M is singular and h is taken to have none.
-        free = self._settings.a0 == 0
+        # A custom integrand need not use a0, so M itself is asked.
+        shift = matrix @ np.ones(curve.size)
+        unpriced = np.abs(shift).max() < 1e-12 * matrix.diagonal().max()
+        free = unpriced if self._settings.metric == "custom" else self._settings.a0 == 0
         factors = splu(matrix + sparse.diags_array(1e-12 * free * matrix.diagonal(), format="csc"))
 
         def solve(momentum: np.ndarray) -> np.ndarray:
@@ -86,7 +90,7 @@ class Metric:
     def _energy(self, rows: int, gauss: tuple[int, int]) -> Energy:
         weights = metric_weights(self._settings)
         rule = energy_rule(weights, (rows, *self._shape), self.closed, gauss, np.float64)
-        return compiled_energy(self._settings.metric, rule)
+        return energy_factory(self._settings)(rule)
 
     def _stored(self, gradient: np.ndarray) -> np.ndarray:
         """A gradient in unclamped control points, as one in stored ones."""

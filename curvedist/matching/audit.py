@@ -17,7 +17,7 @@ from curvedist.matching.regularity import least_speed
 from curvedist.matching.shape import Pose
 from curvedist.settings import Settings
 
-_LEAST_SPEED = 2e-3  # of the source's; a curve squeezed further is a cusp in all but name
+LEAST_SPEED = 2e-3  # of the source's; a curve squeezed further is a cusp in all but name
 _SLIP = 0.02  # between the optimiser's objective and the audit's; 1% of the distance
 _NEGLIGIBLE = 2e-5  # of the ceiling: where near-copies' objectives are lost in sampling and rounding
 
@@ -83,5 +83,5 @@ class Auditor:
         end = (path[-1] - attempt.motion[:, -1]) @ attempt.motion[:, :-1]
         mismatch = max(self._varifold(end, target)[0], 0.0)
         curves = (self._times @ path.reshape(len(path), -1)).reshape(-1, *path.shape[1:])
-        regular = least_speed(curves, self._closed) > _LEAST_SPEED
+        regular = least_speed(curves, self._closed) > LEAST_SPEED
         return Verdict(attempt, weight, self._energy(path)[0], mismatch, target.norm, regular)

@@ -14,17 +14,15 @@ from curvedist.geometry.splines import greville_times, refinement, time_refineme
 from curvedist.geometry.varifold import Target, Varifold, compiled_varifold
 from curvedist.matching.alignment import Alignment
 from curvedist.matching.lbfgs import Stopping, empty_workspace
-from curvedist.matching.objective import Goal, empty_problem, solve
+from curvedist.matching.objective import solve
+from curvedist.matching.problem import Goal, empty_problem
 from curvedist.matching.shape import Pose
 from curvedist.matching.starts import Starter, Style
 from curvedist.settings import Settings
 
 _STIFFNESS = 0.55  # of the varifold term's stiffness at a perfect match, which few parts of a curve reach
 _PRECONDITIONED = {"window": 3, "refresh": 20}  # see `Stopping`
-_PLAIN = {
-    "window": 30,
-    "refresh": 2**62,
-}  # plain L-BFGS crawls, so it takes longer to tell that it has arrived
+_PLAIN = {"window": 30, "refresh": 2**62}  # plain L-BFGS crawls, so its arrival takes longer to tell
 
 
 @dataclass(frozen=True)
@@ -97,6 +95,17 @@ class Level:
 
     def improve(self, attempt: Attempt, weight: float, tolerance: float, evaluations: int) -> Attempt:
         """Minimise the objective with λ = `weight`, for at most about that many evaluations."""
+        goal, stop = self._aims(attempt, weight, tolerance, evaluations)
+        path, motion = attempt.path.copy(), np.empty_like(attempt.motion)
+        value, used, converged = solve(self._problem, goal, self._work, stop, path, motion)
+        value = value if math.isfinite(value) else math.inf
+        return Attempt(
+            attempt.source, attempt.target, path, motion, value, attempt.evaluations + used, converged
+        )
+
+    def _aims(
+        self, attempt: Attempt, weight: float, tolerance: float, evaluations: int
+    ) -> tuple[Goal, Stopping]:
         settings, target = self._settings, self._target(attempt.target)
         spring = _STIFFNESS * weight * self._sigma * math.sqrt(math.pi)
         stiffness = 2 * spring / self._sigma**2, 2 * spring / settings.tau**2
@@ -107,12 +116,7 @@ class Level:
         stop = Stopping(
             tolerance, floor, evaluations, **(_PRECONDITIONED if settings.precondition else _PLAIN)
         )
-        path, motion = attempt.path.copy(), np.empty_like(attempt.motion)
-        value, used, converged = solve(self._problem, goal, self._work, stop, path, motion)
-        value = value if math.isfinite(value) else math.inf
-        return Attempt(
-            attempt.source, attempt.target, path, motion, value, attempt.evaluations + used, converged
-        )
+        return goal, stop
 
     def constant_start(self, source: Pose, target: Pose, motion: np.ndarray) -> Attempt:
         return Attempt(source, target, np.tile(self._control(source), (self._shape[0], 1, 1)), motion)

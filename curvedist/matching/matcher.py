@@ -1,16 +1,14 @@
 """Matching prepared curves: the one entrance to this package."""
 
-import functools
 import math
 
 import numpy as np
 
-from curvedist.geometry.energy import compiled_energy
 from curvedist.geometry.splines import clamped, even_parameters, unclamped
 from curvedist.matching.audit import Verdict
 from curvedist.matching.continuation import FIRST_STRENGTH, tightened
 from curvedist.matching.level import Attempt, nominal_weights
-from curvedist.matching.multigrid import Multigrid
+from curvedist.matching.models import model_grid
 from curvedist.matching.result import Geodesic, Status
 from curvedist.matching.reversal import reverse_alignment
 from curvedist.matching.search import Search
@@ -30,7 +28,7 @@ class Matcher:
 
     def __init__(self, settings: Settings, dimension: int = 2) -> None:
         self.settings, self._closed, self._dimension = settings, not settings.open, dimension
-        self._grid = Multigrid(settings, dimension, functools.partial(compiled_energy, settings.metric))
+        self._grid, self._guide = model_grid(settings, dimension)
         self._search = Search(settings, dimension, self._grid)
         self._rehearse()
 
@@ -39,7 +37,7 @@ class Matcher:
         control = np.array(control, float, order="C")
         uniform = unclamped(control, self._closed)
         with np.errstate(all="ignore"):
-            weights = nominal_weights(self.settings, perimeter(control, self._closed))
+            weights = nominal_weights(self._guide, perimeter(control, self._closed))
             poses = [
                 make_pose(uniform, self._closed, weights, *v)
                 for v in variants(self.settings, self._dimension)

@@ -1,6 +1,5 @@
 """Carrying a path from the coarsest resolution to the finest, and through its audit."""
 
-import functools
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -26,7 +25,7 @@ class Multigrid:
     """The levels of one model. Each method minimises the objective with λ = `weight`."""
 
     def __init__(self, settings: Settings, dimension: int, energy: Callable[[EnergyRule], Energy]) -> None:
-        self._settings = settings
+        self._settings, self._dimension, self._energy = settings, dimension, energy
         self._loose = min(_LOOSER * settings.tolerance, max(_LOOSEST, settings.tolerance))
         # Far beyond what a healthy match takes: about 20 evaluations, or 1,000 without the preconditioner.
         self._budget = 600 if settings.precondition and settings.tolerance >= 1e-3 else 10_000
@@ -42,13 +41,18 @@ class Multigrid:
             _GAUSS,
             precision,
         )
-        level = functools.partial(Level, settings=settings, dimension=dimension, energy=energy)
-        self._levels = [level(_coarser(fine, steps)) for steps in reversed(range(settings.levels))]
+        self._levels = [self._level(_coarser(fine, steps)) for steps in reversed(range(settings.levels))]
         # A polygon is part of the model, but samples of the spline only approximate its integral.
         extra = settings.vertices if settings.varifold == "spline" else 0
-        self._strict = level(replace(fine, gauss=_STRICT_GAUSS, vertices=fine.vertices + extra))
+        self._strict = self._level(replace(fine, gauss=_STRICT_GAUSS, vertices=fine.vertices + extra))
         checked = replace(fine, gauss=_AUDIT_GAUSS, vertices=fine.vertices + extra // 2)
-        self.audit = Auditor(checked, settings, dimension, energy)
+        self.audit = self._auditor(checked)
+
+    def _level(self, resolution: Resolution) -> Level:
+        return Level(resolution, self._settings, self._dimension, self._energy)
+
+    def _auditor(self, resolution: Resolution) -> Auditor:
+        return Auditor(resolution, self._settings, self._dimension, self._energy)
 
     def sketch(self, alignment: Alignment, style: Style, weight: float) -> Attempt:
         """A rough solution on the coarsest level, good enough to compare starts by."""

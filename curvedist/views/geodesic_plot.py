@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from PIL import Image
 
-from curvedist.geometry.energy import energy_along
+from curvedist.geometry.models import energy_spent
 from curvedist.geometry.splines import path_at, sample_curve
 from curvedist.matching.result import Geodesic
 from curvedist.settings import Settings
@@ -46,7 +46,7 @@ def energy_shades(path: np.ndarray, settings: Settings, count: int) -> np.ndarra
     """
     tangents = sample_curve(path, count, closed=not settings.open, derivative=1)
     length = np.linalg.norm(tangents, axis=-1).mean(axis=0)
-    energy = energy_along(path, settings, count)
+    energy = energy_spent(path, settings, count)
     if not energy.sum() > 1e-12:  # between equal shapes there is only rounding to show
         return np.zeros(count)
     density = np.maximum(energy, 0) / length
@@ -174,6 +174,7 @@ def _annotate(figure: Figure, geodesic: Geodesic, names: tuple[str, str], scene:
     bar.set_ticks([0, 0.5, 1], labels=["none", "energy spent", "most"], fontsize=8, color=MUTED)
     bar.outline.set_visible(False)  # type: ignore[operator]
     place.tick_params(length=0)
+    place.set_visible(bool(scene.shades.any()))  # equal shapes, or a stored custom metric
     key = Line2D([], [], color=PALETTE[0], **_TARGET_STYLE)  # type: ignore[arg-type]
     anchor = (0.5 + 0.5 / width, 0.6 * footer)
     figure.legend([key], ["target"], loc="center left", bbox_to_anchor=anchor, frameon=False, fontsize=8)

@@ -12,6 +12,7 @@ DOCS = Path(__file__).parents[2] / "docs"
 PROMISED = {
     "results.md": {"pair.png", "pair.gif", "pair.svg", "clusters.csv", "report.html", "tree.nwk", "dist.mat"},
     "tutorial.md": {"sheet.png", "clusters.png", "pair.png", "report.html", "dist.csv"},
+    "models.md": {"custom.png", "flow.png"},
     "statistics.md": {"mean.png", "pca.png", "scores.csv", "mean.csv", "pca.html"},
 }
 

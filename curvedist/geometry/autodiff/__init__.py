@@ -1,0 +1,1 @@
+"""Metrics that users write as Python functions, differentiated by JAX."""

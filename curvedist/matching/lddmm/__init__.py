@@ -1,0 +1,1 @@
+"""Matching by geodesic shooting, behind the interface of `Multigrid`."""
