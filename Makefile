@@ -47,7 +47,8 @@ bench-scale: .venv/.bench
 	$(BIN)/python benchmarks/neighbors.py recall $(RESULTS) --data $(DATA)
 	$(BIN)/python benchmarks/neighbors.py recall $(RESULTS) --data $(DATA) --sizes 1100 -p 12 --collections fish
 	$(BIN)/python benchmarks/neighbors.py growth $(RESULTS) --data $(DATA)
-	$(BIN)/python benchmarks/shape_statistics.py $(RESULTS) --data $(DATA)
+	$(BIN)/python benchmarks/shape_statistics.py time $(RESULTS) --data $(DATA)
+	$(BIN)/python benchmarks/shape_statistics.py accuracy $(RESULTS) --data $(DATA)
 	$(BIN)/python benchmarks/reading.py
 
 accuracy: .venv/.bench

@@ -24,9 +24,9 @@ STUDIES = {
 }
 
 
-def save(figure, name):
-    figure.savefig(IMAGES / name, dpi=90)
-    Image.open(IMAGES / name).convert("RGB").quantize(128).save(IMAGES / name, optimize=True)
+def save(figure, file):
+    figure.savefig(file, dpi=90)
+    Image.open(file).convert("RGB").quantize(128).save(file, optimize=True)
 
 
 def panels(count):
@@ -45,8 +45,8 @@ def flags(changes):
 def study(source, target, variants):
     """The source in grey, the end of its path in colour and the target dashed, under each set of changes."""
     figure, row = panels(len(variants))
-    for axes, changes in zip(row, variants, strict=True):
-        pair = curvedist.match(source, target, curvedist.Settings.from_dict(changes))
+    pairs = [curvedist.match(source, target, curvedist.Settings.from_dict(changes)) for changes in variants]
+    for axes, changes, pair in zip(row, variants, pairs, strict=True):
         moved = sample_curve(pair.curves[1], 600) @ pair.motion[:, :2].T + pair.motion[:, 2]
         axes.fill(*pair.curve_at(0, 600).T, color="0.9")
         axes.fill(*pair.curve_at(1, 600).T, fill=False, edgecolor=PALETTE[0], linewidth=1.8)
@@ -54,7 +54,7 @@ def study(source, target, variants):
         axes.set_title(
             f"{flags(changes)}\ndistance {pair.distance:.2f}, residual {pair.residual:.2f}", size=10
         )
-    return figure
+    return figure, pairs
 
 
 def smoothing(outline):
@@ -79,16 +79,16 @@ def main():
     source, target = curvedist.read(
         [folder / "FAOd_Sprattus_sprattus.txt", folder / "FAOd_Dicentrarchus_labrax.txt"]
     )
-    save(curvedist.match(source, target, curvedist.Settings(lambda_=100)).plot(), "geodesic.png")
+    save(curvedist.match(source, target, curvedist.Settings(lambda_=100)).plot(), IMAGES / "geodesic.png")
     for name, variants in STUDIES.items():
-        save(study(source, target, variants), f"settings-{name}.png")
+        save(study(source, target, variants)[0], IMAGES / f"settings-{name}.png")
     save(
         smoothing(curvedist.read(folder.parent / "surrey" / "kk85.c", y_axis="down")[0]),
-        "settings-smoothing.png",
+        IMAGES / "settings-smoothing.png",
     )
     with tempfile.TemporaryDirectory() as scratch:
         write_example("synthetic-images", scratch)
-        save(curvedist.cluster(curvedist.pairwise(scratch), 7).plot(), "clusters.png")
+        save(curvedist.cluster(curvedist.pairwise(scratch), 7).plot(), IMAGES / "clusters.png")
 
 
 if __name__ == "__main__":

@@ -2,10 +2,8 @@
 
     python benchmarks/shape_statistics.py time FOLDER [--size 126]
     python benchmarks/shape_statistics.py accuracy FOLDER [--size 24] [--lambdas 100 5]
-    python benchmarks/shape_statistics.py wings FOLDER [--lambdas 100 5]
 
 `time` runs `pca` and `pairwise` whole, as a user would, on the same wings, and fails if `pca` is the slower.
-`wings` correlates their components with plain measurements, and draws FOLDER/wings-pca-LAMBDA.png.
 """
 
 import argparse
@@ -15,13 +13,10 @@ from pathlib import Path
 
 import numpy as np
 from measured_runs import COLLECTIONS, DATA, measure, print_table, sample, warm_up
-from scipy.spatial import ConvexHull
 
 import curvedist
 from curvedist.geometry.exponential import exponential, logarithms
 from curvedist.geometry.inner_product import Metric
-from curvedist.geometry.splines import sample_curve
-from curvedist.outlines.polygons import area
 
 _PAIRS = 8
 
@@ -44,31 +39,6 @@ def timing(options):
     print_table([row])
     if pca["seconds"] >= pairwise["seconds"]:
         sys.exit("pca is not faster than pairwise")
-
-
-def wings(options):
-    outlines, rows = curvedist.read(sample(options.data, "wings", options.size or 126, options.folder)), []
-    for weight in options.lambdas:
-        result = curvedist.pca(outlines, curvedist.Settings(lambda_=weight), jobs=options.jobs)
-        result.plot(options.folder / f"wings-pca-{weight:g}.png", force=True)
-        traced = sample_curve(result.mean.curves, 600)
-        measures = {"area": [area(p) for p in traced], "depth": [deepest_fold(p) for p in traced]}
-        for k in (0, 1):
-            row = {
-                "λ": f"{weight:g}",
-                "component": k + 1,
-                "share": f"{result.explained_variance_ratio[k]:.0%}",
-            }
-            for name, values in measures.items():
-                row[f"r with {name}"] = f"{np.corrcoef(values, result.scores[:, k])[0, 1]:.2f}"
-            rows.append(row)
-    print_table(rows)
-
-
-def deepest_fold(points):
-    """How far the outline lies inside its convex hull at the most."""
-    sides = ConvexHull(points).equations
-    return -(points @ sides[:, :2].T + sides[:, 2]).max(axis=1).min()
 
 
 def accuracy(options):
@@ -127,7 +97,7 @@ def main():
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("part", choices=["time", "accuracy", "wings"])
+    parser.add_argument("part", choices=["time", "accuracy"])
     parser.add_argument("folder", type=Path)
     parser.add_argument("--size", type=int, help="number of outlines")
     parser.add_argument("--lambdas", type=float, nargs="+", default=[100, 5])
@@ -135,7 +105,7 @@ def main():
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--data", type=Path, default=DATA)
     options = parser.parse_args()
-    {"time": timing, "accuracy": accuracy, "wings": wings}[options.part](options)
+    {"time": timing, "accuracy": accuracy}[options.part](options)
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ import statistics
 import subprocess
 import sys
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,7 @@ from threadpoolctl import threadpool_limits
 
 import curvedist
 from curvedist.config import read_config
+from curvedist.geometry.metrics import METRICS
 from curvedist.geometry.polygons import resampled
 from curvedist.matching.matcher import Matcher
 from curvedist.outlines.polygons import area
@@ -79,6 +81,24 @@ def pair_times(options):
     ]
 
 
+def model_times(options):
+    """The same fish under each model. Open curves lack a fifth of theirs, and those in space are bent."""
+    outlines = random_sample(options.data / "surrey", 20, np.random.default_rng(options.seed))
+    fish = [(o.points - o.points.mean(axis=0)) / o.points.std() for o in outlines]
+    fish = [points / np.abs(points).max() for points in fish]
+    default = curvedist.Settings()
+    runs = {
+        "defaults": (fish, default),
+        "`--reflect`": (fish, default.replace(reflect=True)),
+        **{f"`--metric {metric}`": (fish, default.replace(metric=metric)) for metric in METRICS[1:]},
+        "`--lambda auto`": (fish, default.replace(lambda_="auto")),
+        "`--open`": ([points[: len(points) * 4 // 5] for points in fish], default.replace(open=True)),
+        "closed, in space": ([np.column_stack([p, 0.3 * np.sin(2 * p[:, 0])]) for p in fish], default),
+    }
+    times = {name: min(ours(*run, options.folder) for _ in range(2)) for name, run in runs.items()}
+    return [{name: f"{seconds / times['defaults']:.1f}×" for name, seconds in times.items()}]
+
+
 def start_times(options):
     (options.folder / "baseline.py").write_text(BASELINE)
     wings = sorted((options.data / "wings").glob("*.txt"))[:2]
@@ -98,6 +118,9 @@ def start_times(options):
     ]
 
 
+PARTS = {"pairs": pair_times, "models": model_times, "start": start_times}
+
+
 def main():
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
@@ -107,15 +130,14 @@ def main():
     parser.add_argument("--outlines", type=int, default=60)
     parser.add_argument("--peer-pairs", type=int, default=5)
     parser.add_argument("--seed", type=int, default=2017)
-    parser.add_argument("--only", choices=["pairs", "start"])
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
     options = parser.parse_args()
     options.folder.mkdir(parents=True, exist_ok=True)
-    if options.only != "start":
+    warnings.simplefilter("ignore", curvedist.CurvedistWarning)
+    for part in options.parts:
         with threadpool_limits(1):
-            print_table(pair_times(options))
-    if options.only != "pairs":
-        print()
-        print_table(start_times(options))
+            print_table(PARTS[part](options))
+        print(flush=True)
 
 
 if __name__ == "__main__":
