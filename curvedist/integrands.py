@@ -63,6 +63,14 @@ def load_jax() -> Any:
     return import_extra("jax", "autodiff", "a custom metric")
 
 
+def double_precision() -> contextlib.AbstractContextManager[Any]:
+    """JAX in float64, without changing it for the caller's own code."""
+    jax = load_jax()
+    return (jax if hasattr(jax, "enable_x64") else importlib.import_module("jax.experimental")).enable_x64(
+        True
+    )
+
+
 def load_integrand(given: Any) -> Integrand:
     """From a function, "FILE.py:FUNCTION" or "MODULE:FUNCTION". A "#fingerprint" after those must match."""
     if isinstance(given, Integrand):
@@ -118,7 +126,7 @@ def _imported(origin: str, attribute: str) -> Callable[..., Any]:
     name = f"{origin}:{attribute}"
     if origin.endswith(".py") and not os.path.isfile(origin):
         raise SettingsError(f"integrand {name}: there is no file {origin}")
-    with load_jax().enable_x64(True), blamed_on(name):
+    with double_precision(), blamed_on(name):
         if origin.endswith(".py"):
             # Not a module, so its functions are pickled whole and workers need no copy of the file.
             names: dict[str, Any] = {"__name__": "__integrand__", "__file__": origin}
@@ -158,7 +166,7 @@ def _fingerprint(function: Callable[..., Any], name: str) -> str:
     for dimension in (2, 3):  # an integrand may be written for only one
         shapes = [(dimension,)] * len(VECTORS) + [()] * len(NUMBERS)
         try:
-            with jax.enable_x64(True), blamed_on(name):
+            with double_precision(), blamed_on(name):
                 arguments = [jax.ShapeDtypeStruct(shape, "float64") for shape in shapes]
                 programs.append(jax.jit(function).lower(*arguments).as_text())
         except SettingsError as error:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from curvedist.geometry.polygons import resampled
 from curvedist.geometry.splines import sample_curve
 from curvedist.settings import Settings
 
@@ -71,12 +72,8 @@ def describe(curves: np.ndarray, settings: Settings) -> Descriptors:
 
 def _evenly(control: np.ndarray, closed: bool) -> np.ndarray:
     """_POINTS + 1 points at equal steps of arc length, from end to end or once round."""
-    dense = sample_curve(control, 8 * _POINTS, closed)
-    if closed:
-        dense = np.vstack([dense, dense[:1]])
-    along = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(dense, axis=0), axis=1))])
-    steps = np.linspace(0, along[-1], _POINTS + 1)
-    return np.column_stack([np.interp(steps, along, column) for column in dense.T])
+    points = resampled(sample_curve(control, 8 * _POINTS, closed), _POINTS + (not closed), closed)
+    return np.vstack([points, points[:1]]) if closed else points
 
 
 def _chords(points: np.ndarray, reach: int, open_: bool) -> np.ndarray:

@@ -36,9 +36,8 @@ def enrol(
         (outline.name, fit.warnings[0]) for outline, fit in zip(outlines, fits, strict=True) if fit.warnings
     ]
     if doubtful:
-        more = f" ({len(doubtful) - 1:,} more fits have warnings: see curvedist inspect)" * (
-            len(doubtful) > 1
-        )
+        others = len(doubtful) - 1
+        more = f" ({others:,} more fits have warnings: see curvedist inspect)" if others else ""
         warnings.warn("{}: {}".format(*doubtful[0]) + more, CurvedistWarning, stacklevel=2)
     return Roster(
         [outline.name for outline in outlines],

@@ -52,9 +52,9 @@ def check_memory(count: int, measure: Measure) -> None:
     """Refuse a matrix of `count` outlines that could be computed, but never assembled."""
     motion = 8 * measure.dimension * (measure.dimension + 1) * measure.geodesics
     needed = count**2 * (_ENTRY + motion)
-    if sys.platform != "win32" and needed > (
-        have := os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    ):
+    if sys.platform == "win32":
+        return
+    if needed > (have := os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")):
         raise CurvedistError(
             f"the matrix of {count:,} outlines needs {in_words(needed)} of memory and this machine has "
             f"{in_words(have)}; curvedist neighbors finds the nearest of each without it"

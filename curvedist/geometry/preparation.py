@@ -50,11 +50,8 @@ def prepare(outlines: Sequence[Outline], settings: Settings, scale: float | None
     if settings.normalize != "common":
         scale = None
     elif scale is None:
-        scale = (
-            2
-            * np.pi
-            / float(np.median([perimeter(_traced(control, closed), closed) for control in controls]))
-        )
+        lengths = [perimeter(_traced(control, closed), closed) for control in controls]
+        scale = 2 * np.pi / float(np.median(lengths))
     fits = [normalised(*pair, settings, scale) for pair in zip(outlines, controls, strict=True)]
     return Prepared(
         [outline.name for outline in outlines], np.array([fit.control for fit in fits]), fits, scale

@@ -63,9 +63,8 @@ def _untwisted(turns: np.ndarray, width: float) -> np.ndarray:
     round. A loop too wide for that is real, and stays.
     """
     count, turns, half = len(turns), turns.copy(), 1
-    while (excess := np.sign(round(turns.sum() / (2 * np.pi)) - 1)) and half <= 4 * width * count / (
-        2 * np.pi
-    ):
+    widest = 4 * width * count / (2 * np.pi)
+    while (excess := np.sign(round(turns.sum() / (2 * np.pi)) - 1)) and half <= widest:
         window = np.arange(-half, half + 1)
         swept = np.convolve(
             excess * turns[np.arange(-half, count + half) % count], np.ones(len(window)), "valid"

@@ -84,9 +84,8 @@ def gauss_rule(points: int, intervals: int = 1, end: float = 1.0) -> tuple[np.nd
     """Nodes and weights of Gauss–Legendre quadrature on each of equal intervals of [0, end]."""
     nodes, weights = np.polynomial.legendre.leggauss(points)
     width = end / intervals
-    return (np.arange(intervals)[:, None] + (nodes + 1) / 2).ravel() * width, np.tile(
-        weights, intervals
-    ) * width / 2
+    places = (np.arange(intervals)[:, None] + (nodes + 1) / 2).ravel()
+    return places * width, np.tile(weights, intervals) * width / 2
 
 
 def time_basis(time_points: int, t: np.ndarray | float, derivative: int = 0) -> np.ndarray:

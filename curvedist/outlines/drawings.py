@@ -34,9 +34,7 @@ class Drawing:
             kept, skipped, kinds = self.lines, self.regions, "points and closed shapes"
         else:
             kept, skipped, kinds = self.regions, self.lines, "points and lines"
-        if names := [trace.id or "unnamed" for trace in skipped] + [
-            name or "unnamed" for name in self.others
-        ]:
+        if names := [name or "unnamed" for name in (*(trace.id for trace in skipped), *self.others)]:
             hint = "; --open reads the lines" * bool(self.lines and not options.open)
             notes.append(f"{kinds} skipped: {listed(names, 8)}{hint}")
         if options.open and kept and not self.lines:

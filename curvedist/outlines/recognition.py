@@ -59,13 +59,9 @@ def recognise(data: bytes, extension: str) -> str:
             return reader
     if data.startswith(b"PK\x03\x04"):  # the names of an archive's members stand at its end
         names = data[-(2**16) :]
-        return (
-            "xlsx"
-            if b"xl/workbook" in names or extension == ".ods"
-            else "npy"
-            if b".npy" in names
-            else "imagej"
-        )
+        if b"xl/workbook" in names or extension == ".ods":
+            return "xlsx"
+        return "npy" if b".npy" in names else "imagej"
     if data.startswith(b"\x89HDF") and extension != ".mat":
         raise NotOutlines("is an HDF5 file, such as curvedist's results, and holds no outlines to read")
     head = data[:8192]

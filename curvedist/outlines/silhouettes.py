@@ -44,11 +44,9 @@ def _border(image: np.ndarray) -> np.ndarray:
 def _ground_code(codes: np.ndarray) -> int:
     """The ground of a label image: 0 by convention, unless another value clearly surrounds everything."""
     values, counts = np.unique(_border(codes), return_counts=True)
-    return (
-        0
-        if 0 in values or counts.max() < 0.9 * counts.sum() and (codes == 0).any()
-        else values[counts.argmax()]
-    )
+    if 0 in values or (counts.max() < 0.9 * counts.sum() and (codes == 0).any()):
+        return 0
+    return values[counts.argmax()]
 
 
 def _has_labels(codes: np.ndarray, ground: int) -> bool:
@@ -113,17 +111,16 @@ def _cover(shades: np.ndarray, foreground: str | None) -> tuple[np.ndarray, list
     cover = np.clip((shades - np.float32(dark)) / np.float32(light - dark), 0, 1)
     between = counts[abs(centres - (dark + light) / 2) < (light - dark) / 4].sum()
     smaller = min(counts[darker].sum(), counts[~darker].sum())
-    notes = ["many in-between shades: cut at mid-grey, as if it were a silhouette"] * bool(
-        between > 0.3 * smaller
-    )
+    notes = []
+    if between > 0.3 * smaller:
+        notes.append("many in-between shades: cut at mid-grey, as if it were a silhouette")
     if foreground is None:
         if (unframed := _without_frame(cover)) is not cover:
             cover = unframed
             notes.append("frame round the picture ignored: --foreground takes the image as it is")
         foreground, sure = _foreground(cover > 0.5)
-        notes += [f"unclear which shade is the shape: took the {foreground} one; see --foreground"] * (
-            not sure
-        )
+        if not sure:
+            notes.append(f"unclear which shade is the shape: took the {foreground} one; see --foreground")
     return cover if foreground == "light" else 1 - cover, notes
 
 

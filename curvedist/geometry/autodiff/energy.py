@@ -8,7 +8,7 @@ import numpy as np
 
 from curvedist.geometry.energy import EnergyRule
 from curvedist.geometry.splines import CUBIC, gauss_rule, path_at, sample_curve
-from curvedist.integrands import Integrand, blamed_on, load_jax
+from curvedist.integrands import Integrand, blamed_on, double_precision, load_jax
 from curvedist.settings import Settings
 
 Differentiated = Callable[[np.ndarray], tuple[float, np.ndarray]]
@@ -22,13 +22,13 @@ def pointwise(integrand: Integrand) -> Callable[..., Any]:
 
 def differentiated_energy(settings: Settings, rule: EnergyRule) -> Differentiated:
     """The function from an unclamped control net to its energy and gradient, at the nodes of `rule`."""
-    jax, integrand = load_jax(), settings.integrand.with_code()
+    integrand = settings.integrand.with_code()
     rows, gauss = len(rule.cubics), (len(rule.nodes), len(rule.time_weights) // (len(rule.cubics) - 2))
     compiled = _compile(integrand, rows, rule.intervals, gauss)
     weights = np.array([settings.a0, settings.a1, settings.a2])
 
     def evaluate(path: np.ndarray) -> tuple[float, np.ndarray]:
-        with jax.enable_x64(True), blamed_on(integrand.name):
+        with double_precision(), blamed_on(integrand.name):
             value, gradient = compiled(path, weights)
         return float(value), np.array(gradient)
 
@@ -72,7 +72,7 @@ def _density(integrand: Integrand, weights: Any, spacing: np.ndarray, *jets: Any
 
 def custom_energy_along(path: np.ndarray, settings: Settings, count: int) -> np.ndarray:
     """As `geometry.energy.energy_along`, for a user's integrand."""
-    jax, integrand, closed = load_jax(), settings.integrand.with_code(), not settings.open
+    integrand, closed = settings.integrand.with_code(), not settings.open
     times, shares = gauss_rule(3, len(path) - 2)
     jets = [
         sample_curve(path_at(path, times, in_t), count, closed, in_theta).transpose(2, 0, 1)
@@ -80,6 +80,6 @@ def custom_energy_along(path: np.ndarray, settings: Settings, count: int) -> np.
     ]
     spacing = np.full(count, 2 * np.pi / (count if closed else count - 1))
     spacing[[0, -1]] /= 1 if closed else 2
-    with jax.enable_x64(True), blamed_on(integrand.name):
+    with double_precision(), blamed_on(integrand.name):
         weights = settings.a0, settings.a1, settings.a2
         return shares @ np.asarray(_density(integrand, weights, spacing, *jets))

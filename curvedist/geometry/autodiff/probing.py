@@ -6,7 +6,7 @@ import numpy as np
 
 from curvedist.errors import SettingsError
 from curvedist.geometry.autodiff.energy import pointwise
-from curvedist.integrands import blamed_on, load_jax
+from curvedist.integrands import blamed_on, double_precision, load_jax
 from curvedist.settings import Settings
 
 _PROBES = 64
@@ -34,7 +34,7 @@ def nearest_weights(
 
     def probe(*factors: float, mirror: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         at = vectors * np.array(factors)[:, None, None] * (1 if mirror is None else mirror[:, None])
-        with jax.enable_x64(True), blamed_on(integrand.name):
+        with double_precision(), blamed_on(integrand.name):
             gradient, values = compiled(at)
         return np.asarray(values), np.asarray(gradient)
 

@@ -49,8 +49,6 @@ def _record(words: list[str]) -> tuple[Trace, float]:
         return Trace(id=name, fault="does not begin with a name, x, y, area per pixel and area"), 0.0
     if wrong := next((code for code in codes if code not in _CODES), None):
         return Trace(id=name, fault=f"{quoted(wrong)} is not a chain code from 0 to 7"), 0.0
-    moves = np.vstack(
-        [[head[0], -head[1]], _MOVES[np.array(codes, dtype=int)]]
-    )  # the start is an image's row
+    moves = np.vstack([[head[0], -head[1]], _MOVES[np.array(codes, dtype=int)]])  # the start's y is a row
     scale = float(np.sqrt(head[2]))
     return Trace(moves.cumsum(axis=0) * (scale or 1), name), scale

@@ -19,9 +19,7 @@ def read(data: bytes, options: Options) -> Contents:
     members = _members(data) if data.startswith(b"PK") else [("", data)]
     import roifile
 
-    logging.getLogger("roifile").addHandler(
-        logging.NullHandler()
-    )  # its complaints concern what we do not read
+    logging.getLogger("roifile").addHandler(logging.NullHandler())  # it complains of parts that we ignore
     drawing = Drawing()
     for name, member in members:
         try:

@@ -114,9 +114,9 @@ def page_of(pixels: np.ndarray) -> Page:
             shades = red.astype(np.float32) + 2.0 * green
     if pixels.shape[2] == 4 and _is_cut_out(pixels[..., 3], shades):
         alpha = pixels[..., 3]
-        return alpha, None if codes is None or len(np.unique(alpha)) > 2 else np.where(
-            alpha > 0, codes.astype(np.int32) + (codes[alpha > 0] == 0).any(), 0
-        )
+        if codes is None or len(np.unique(alpha)) > 2:
+            return alpha, None
+        return alpha, np.where(alpha > 0, codes.astype(np.int32) + (codes[alpha > 0] == 0).any(), 0)
     return shades, codes
 
 

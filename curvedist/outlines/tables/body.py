@@ -63,10 +63,10 @@ def find_table(sheet: Sheet) -> Table:
         if sheet.rows[index] is not names and _may_be_point(sheet.rows[index], width)
     ]
     rows, lines, headings = _body(sheet, first, names, numeric)
-    if len(names) == width - 1 and not (0 in numeric and names[0] and sheet.separator == ","):
-        names = ["", *names]  # R leaves the column of row names without a name
-    elif len(names) == width - 1 and [row[0] for row in rows[:3]] == ["1", "2", "3"]:
-        names = ["", *names]
+    if len(names) == width - 1:
+        surplus_number = 0 in numeric and names[0] and sheet.separator == ","
+        if not surplus_number or [row[0] for row in rows[:3]] == ["1", "2", "3"]:
+            names = ["", *names]  # R leaves the column of row names without a name
     return Table(names, rows, lines, headings, numeric, width, sheet.separator, notes[:1])
 
 
