@@ -4,7 +4,7 @@ DATA ?= ../shared/data
 BIN := .venv/bin
 RESULTS := results
 
-.PHONY: demo test lint wheel-check lowest bench bench-scale accuracy paper clean
+.PHONY: demo test kernels lint wheel-check lowest bench bench-scale accuracy paper clean
 
 demo: .venv/.base
 	rm -rf demo && mkdir demo
@@ -15,9 +15,12 @@ demo: .venv/.base
 	$(BIN)/curvedist report demo/dist.h5 -o demo/report.html
 	@echo "The synthetic fish are drawn in demo/pair.png, demo/clusters.png and demo/report.html"
 
-test: .venv/.dev
+test: kernels
+	$(BIN)/pytest -q -n 2 --dist worksteal
+
+# Compiled once, where each of the tests' processes would do it.
+kernels: .venv/.dev
 	$(BIN)/python -c "from curvedist import Settings; from curvedist.matching.matcher import Matcher; Matcher(Settings())"
-	$(BIN)/pytest -q -n 2
 
 lint: .venv/.dev
 	$(BIN)/ruff check
@@ -40,7 +43,7 @@ bench: .venv/.bench
 	$(BIN)/python benchmarks/quality.py --data $(DATA)
 	$(BIN)/python benchmarks/kernels.py --data $(DATA)
 
-# About an hour on two cores.
+# One to two hours on two cores.
 bench-scale: .venv/.bench
 	$(BIN)/python benchmarks/scale.py distances $(RESULTS) --data $(DATA)
 	$(BIN)/python benchmarks/scale.py geodesics $(RESULTS) --data $(DATA)
@@ -64,10 +67,10 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/.base: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install -q -e . && touch $@
+	$(BIN)/pip install -q --no-compile -e . && touch $@
 
 .venv/.dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install -q -e '.[dev]' && touch $@
+	$(BIN)/pip install -q --no-compile -e '.[dev]' && touch $@
 
 .venv/.bench: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install -q -e '.[all,bench]' && touch $@
+	$(BIN)/pip install -q --no-compile -e '.[all,bench]' && touch $@

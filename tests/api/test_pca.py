@@ -83,7 +83,7 @@ def lifted(first, second):
         (bent, {"open": True}),
         (lifted, {}),
     ],
-    ids=str,
+    ids=lambda value: getattr(value, "__name__", str(value)),
 )
 def test_every_model_recovers_the_factors(shape, changes, tmp_path):
     rng, settings = np.random.default_rng(2), TIGHT.replace(**changes)

@@ -12,6 +12,7 @@ from curvedist.geometry.metrics import METRICS, metric_weights
 from curvedist.geometry.models import energy_factory, energy_spent
 from curvedist.geometry.splines import unclamped
 from curvedist.geometry.varifold import SPATIAL_KERNELS, TANGENT_KERNELS, compiled_varifold
+from curvedist.integrands import double_precision
 from tests.curves import blob, net
 from tests.integrands import INTEGRANDS
 
@@ -49,7 +50,7 @@ def test_the_varifolds(kernels):
         t = t if kernels[1] in ("oriented", "linear") else t**2
         return (lengths * rho * (jnp.exp(-2 * (1 - t) / tau**2) if "oriented" in kernels[1] else t)).sum()
 
-    with jax.enable_x64(True):
+    with double_precision():
         expected = np.array(jax.jit(jax.grad(lambda a: product(a, a) - 2 * product(a, y)))(x))
     varifold = compiled_varifold(kernels, sigma, tau, edge_sampling(np.eye(23), True), 2, float)
     np.testing.assert_allclose(varifold(x, varifold.target(y))[1], expected, rtol=0, atol=1e-10)

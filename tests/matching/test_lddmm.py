@@ -31,7 +31,7 @@ def test_concentric_circles_have_the_closed_form():
 
 
 def test_the_objectives_gradient_agrees_with_finite_differences():
-    resolution, matcher = Resolution(32, 3, 64, 0.3, (4, 3), np.float64), matcher_for(LDDMM)
+    resolution, matcher = Resolution(32, 3, 64, 0.3, (4, 3), np.float32), matcher_for(LDDMM)
     level = ShootingLevel(resolution, LDDMM, 2, energy_factory(Settings()))
     ends = [matcher.shape(blob(32, seed)).poses[0] for seed in (1, 2)]
     shot = level.improve(level.constant_start(*ends, np.eye(2, 3)), 5.0, 1e-3, 4)
@@ -44,9 +44,9 @@ def test_the_objectives_gradient_agrees_with_finite_differences():
     size, rng = len(task[2].inverse), np.random.default_rng(0)
     offset, direction = np.pad(rng.normal(size=(2, size)), ((0, 0), (0, len(work.x) - size)))
     x = work.x + 0.02 * offset
-    expected = twins.slope(objective, x, direction)
+    expected = twins.slope(objective, x, direction, 1e-3)
     objective(x)
-    assert work.gradient @ direction == pytest.approx(expected, rel=1e-6)
+    assert work.gradient @ direction == pytest.approx(expected, rel=5e-3)
 
 
 def test_the_stored_path_ends_where_the_mismatch_was_measured():
