@@ -30,7 +30,7 @@ from tests.integrands import sobolev  # noqa: E402
 
 
 def timing(options):
-    """The mean time of one direction, which is what the paper gives, and the mean distance that it finds."""
+    """The mean processor time of one direction, as the paper gives it, and the mean distance found."""
     paper = read_config("paper")
     methods = {
         "L-BFGS": paper.replace(levels=1),
@@ -47,12 +47,12 @@ def timing(options):
         for method, settings in methods.items():
             matcher = Matcher(settings)
             shapes = [matcher.shape(curve) for curve in prepare(outlines, settings).curves]
-            began = time.perf_counter()
+            began = time.process_time()
             with threadpool_limits(1):
                 found = [
                     g for a, b in zip(shapes[::2], shapes[1::2], strict=True) for g in matcher.pair(a, b)
                 ]
-            each, distances = (time.perf_counter() - began) / len(found), [g.distance for g in found]
+            each, distances = (time.process_time() - began) / len(found), [g.distance for g in found]
             lost = np.isnan(distances).sum()
             rows[-1][method] = f"{1000 * each:,.0f} ms, {np.nanmean(distances):.2f}"
             rows[-1][method] += f" ({lost} of {len(found)} failed)" if lost else ""
@@ -124,16 +124,16 @@ def fish(options):
     for changes in ({"metric": "sobolev"}, *({"metric": "lddmm", "kernel-width": w} for w in options.widths)):
         settings = curvedist.Settings(reflect=True).replace(**changes)
         Matcher(settings)
-        began = time.perf_counter()
+        began = time.process_time()
         result = curvedist.pairwise(outlines, settings, jobs=1)
-        seconds, labels = time.perf_counter() - began, folder / "labels.csv"
+        seconds, labels = time.process_time() - began, folder / "labels.csv"
         weighted, binary = (curvedist.cluster(result, 7, binary=b, labels=labels) for b in (False, True))
         if settings.kernel_width == curvedist.Settings.kernel_width:
             save(weighted.plot(), options.folder / f"paper-fish-{settings.metric}.png")
         rows.append(
             {
                 "model": f"`{flags(changes)}`",
-                "time, one core": f"{seconds:.0f} s",
+                "processor time": f"{seconds:.0f} s",
                 "ARI": f"{weighted.ari:.2f}",
                 "with `--binary`": f"{binary.ari:.2f}",
                 "mean average precision": f"{curvedist.evaluate(result, labels).mean_average_precision:.3f}",
