@@ -49,26 +49,32 @@ def sizes(options):
 
 
 def workers(options):
-    """-j 2 is held against two independent -j 1 runs at once: what two cores of this machine can give."""
+    """Workers are held against two independent -j 1 runs at once: what two cores of this machine can give.
+
+    Those run twice, between the others, so that a machine whose speed drifts favours neither side.
+    """
     rows = []
     for count in options.sizes or [150]:
-        inputs = sample(options.data, "fish", count, options.folder)
-        outputs = {jobs: options.folder / f"jobs{jobs}.h5" for jobs in (1, 2, 16)}
-        seconds = {
-            j: measure("pairwise", inputs, outputs[j], "-j", j, keep=False)["seconds"] for j in outputs
-        }
-        began = time.perf_counter()
-        twins = [launch("pairwise", inputs, options.folder / f"twin{k}.h5", "-j", 1) for k in (1, 2)]
-        if any([twin.wait() for twin in twins]):
-            raise SystemExit("a run failed; see its log")
-        together = time.perf_counter() - began
+        inputs, contents = sample(options.data, "fish", count, options.folder), set()
+
+        def seconds(*jobs, inputs=inputs, contents=contents):
+            outputs, began = [options.folder / f"jobs{k}.h5" for k in range(len(jobs))], time.perf_counter()
+            runs = [launch("pairwise", inputs, file, "-j", j) for file, j in zip(outputs, jobs, strict=True)]
+            if any([run.wait() for run in runs]):
+                raise SystemExit("a run failed; see its log")
+            taken = time.perf_counter() - began
+            contents.update(file.read_bytes() for file in outputs)
+            return taken
+
+        two, first, second, many = seconds(2), seconds(1, 1), seconds(1, 1), seconds(16)
+        ideal = (first + second) / 4
         rows.append(
             {
                 "Surrey fish": count,
-                **{f"-j {jobs}": f"{value:.1f} s" for jobs, value in seconds.items()},
-                "two -j 1 at once": f"{together:.1f} s",
-                "gain of -j 2, of theirs": f"{together / 2 / seconds[2]:.0%}",
-                "same bytes": "yes" if len({file.read_bytes() for file in outputs.values()}) == 1 else "NO",
+                "two -j 1 at once": f"{first:.1f} s, {second:.1f} s",
+                "-j 2, and its share of their gain": f"{two:.1f} s, {ideal / two:.0%}",
+                "-j 16": f"{many:.1f} s, {ideal / many:.0%}",
+                "same bytes": "yes" if len(contents) == 1 else "NO",
             }
         )
     return rows

@@ -1,6 +1,6 @@
 """The time of a pair beside fdasrsf, and of `match` from the shell. Prints Markdown tables.
 
-    python benchmarks/speed.py FOLDER [--outlines 60] [--peer-pairs 5]
+    python benchmarks/speed.py FOLDER [--parts pairs models start]
 
 Ours is the wall time of a whole `pairwise` with one worker (fitting, both directions of every pair, writing
 the geodesics) over its number of pairs. The peer's is one call, which is one direction, at 100 points.
@@ -25,6 +25,7 @@ from curvedist.geometry.polygons import resampled
 from curvedist.matching.matcher import Matcher
 from curvedist.outlines.polygons import area
 
+ROUNDS = 7
 PEER_MODES = {
     "fdasrsf, closed": {"closed": 1},
     "fdasrsf, closed, RBFGS": {"closed": 1, "method": "RBFGS"},
@@ -50,33 +51,37 @@ def ours(outlines, settings, folder):
     return seconds / (len(outlines) * (len(outlines) - 1) / 2)
 
 
-def peer(outlines, pairs, mode):
+def peer(pair, mode):
     from fdasrsf.curve_functions import elastic_distance_curve
 
-    curves = [resampled(o.points if area(o.points) > 0 else o.points[::-1], 100, True).T for o in outlines]
-    calls = [(curves[2 * k].copy(), curves[2 * k + 1].copy()) for k in range(pairs + 1)]
-    return np.mean([timed(elastic_distance_curve, *call, **mode) for call in calls][1:])  # the first warms up
+    curves = [resampled(o.points if area(o.points) > 0 else o.points[::-1], 100, True).T.copy() for o in pair]
+    return timed(elastic_distance_curve, *curves, **mode)
 
 
 def pair_times(options):
+    """Each round times every method on a new sample, so a machine whose speed drifts favours none."""
     paper, columns = read_config("paper"), {}
     for title, name in (("Surrey fish", "surrey"), ("wings", "wings")):
-        outlines = random_sample(options.data / name, options.outlines, np.random.default_rng(options.seed))
-        columns[title] = {
-            "curvedist, defaults": ours(outlines, curvedist.Settings(), options.folder),
-            "curvedist, `--lambda 100`": ours(outlines[:30], curvedist.Settings(lambda_=100), options.folder),
-            "curvedist, `paper` preset": ours(outlines[:8], paper, options.folder),
-            "the same, `--levels 1`": ours(outlines[:8], paper.replace(levels=1), options.folder),
-            **{method: peer(outlines, options.peer_pairs, mode) for method, mode in PEER_MODES.items()},
-        }
+        drawn = random_sample(options.data / name, 120, np.random.default_rng(options.seed))
+        peer(drawn[:2], {"closed": 0})  # to warm up
+        rounds = [
+            {
+                "curvedist, defaults": ours(some, curvedist.Settings(), options.folder),
+                **{method: peer(some[:2], mode) for method, mode in PEER_MODES.items()},
+                "curvedist, `--lambda 100`": ours(some[:20], curvedist.Settings(lambda_=100), options.folder),
+                "curvedist, `paper` preset": ours(some[:4], paper, options.folder),
+                "the same, `--levels 1`": ours(some[:4], paper.replace(levels=1), options.folder),
+            }
+            for some in (drawn[15 * k :][:30] for k in range(ROUNDS))
+        ]
+        columns[title] = {method: np.array([times[method] for times in rounds]) for method in rounds[0]}
+
+    def cell(times, peers):
+        spread = f"{min(peers / times):.3g} to {max(peers / times):.3g}"
+        return f"{1000 * times.mean():,.1f} ms, {peers.mean() / times.mean():.3g}× ({spread})"
+
     return [
-        {
-            "a pair": method,
-            **{
-                title: f"{1000 * times[method]:,.1f} ms ({times['fdasrsf, closed'] / times[method]:,.1f}×)"
-                for title, times in columns.items()
-            },
-        }
+        {"a pair": method} | {title: cell(c[method], c["fdasrsf, closed"]) for title, c in columns.items()}
         for method in columns["wings"]
     ]
 
@@ -127,8 +132,6 @@ def main():
     )
     parser.add_argument("folder", type=Path)
     parser.add_argument("--data", type=Path, default=DATA)
-    parser.add_argument("--outlines", type=int, default=60)
-    parser.add_argument("--peer-pairs", type=int, default=5)
     parser.add_argument("--seed", type=int, default=2017)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
     options = parser.parse_args()
