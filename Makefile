@@ -4,6 +4,9 @@ DATA ?= ../shared/data
 BIN := .venv/bin
 RESULTS := results
 
+# Packages are installed without bytecode, which is quicker; so Python must be free to cache what it imports.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test kernels lint wheel-check lowest bench bench-scale accuracy paper clean
 
 demo: .venv/.base

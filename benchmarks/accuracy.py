@@ -138,7 +138,7 @@ def plot_wrong(result, outlines, labels, file, rows=12, columns=9):
             points = (points - (points.max(axis=0) + points.min(axis=0)) / 2) / np.ptp(points, axis=0).max()
             colour = PALETTE[0 if classes[i] == classes[query] else 5] if column else INK
             draw_outline(axes, 0.75 * points + [column, -1.1 * row], colour=colour, fill=0.25, linewidth=0.6)
-            caption = f"{literal(outlines[i].name, 22)}\n{literal(labels[i], 16)} "
+            caption = f"{literal(outlines[i].name, 18)}\n{literal(labels[i], 16)} "
             caption += f"{value:.2f}" if column else f"{found[query]:.0%}"
             axes.text(column, -1.1 * row - 0.4, caption, ha="center", va="top", fontsize=6)
     axes.set(xlim=(-0.5, columns + 0.5), ylim=(0.4 - 1.1 * len(queries), 0.5))
@@ -178,7 +178,7 @@ def main():
     parser.add_argument("--collections", nargs="+", choices=COLLECTIONS, default=list(COLLECTIONS))
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
     parser.add_argument("--tables", nargs="+", choices=("whole", "small"), default=("whole", "small"))
-    parser.add_argument("--small", nargs=2, type=int, default=(4, 3), metavar=("CLASSES", "EACH"))
+    parser.add_argument("--small", nargs=2, type=int, default=(10, 3), metavar=("CLASSES", "EACH"))
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--config")
     parser.add_argument("--fresh", action="store_true", help="compute again what the folder holds")

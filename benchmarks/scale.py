@@ -2,7 +2,7 @@
 
     python benchmarks/scale.py distances FOLDER [--sizes 1100]
     python benchmarks/scale.py geodesics FOLDER [--sizes 30 100 300]
-    python benchmarks/scale.py workers FOLDER [--sizes 150]
+    python benchmarks/scale.py workers FOLDER [--sizes 200]
 
 Outputs stay in FOLDER, and the first two parts do not repeat a run that is there.
 """
@@ -54,7 +54,7 @@ def workers(options):
     Those run twice, between the others, so that a machine whose speed drifts favours neither side.
     """
     rows = []
-    for count in options.sizes or [150]:
+    for count in options.sizes or [200]:
         inputs, contents = sample(options.data, "fish", count, options.folder), set()
 
         def seconds(*jobs, inputs=inputs, contents=contents):
