@@ -46,7 +46,6 @@ bench: .venv/.bench
 	$(BIN)/python benchmarks/quality.py --data $(DATA)
 	$(BIN)/python benchmarks/kernels.py --data $(DATA)
 
-# One to two hours on two cores.
 bench-scale: .venv/.bench
 	$(BIN)/python benchmarks/scale.py distances $(RESULTS) --data $(DATA)
 	$(BIN)/python benchmarks/scale.py geodesics $(RESULTS) --data $(DATA)

@@ -178,7 +178,7 @@ def main():
     parser.add_argument("--collections", nargs="+", choices=COLLECTIONS, default=list(COLLECTIONS))
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
     parser.add_argument("--tables", nargs="+", choices=("whole", "small"), default=("whole", "small"))
-    parser.add_argument("--small", nargs=2, type=int, default=(10, 3), metavar=("CLASSES", "EACH"))
+    parser.add_argument("--small", nargs=2, type=int, default=(8, 3), metavar=("CLASSES", "EACH"))
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--config")
     parser.add_argument("--fresh", action="store_true", help="compute again what the folder holds")
