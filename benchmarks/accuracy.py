@@ -22,7 +22,7 @@ from measured_runs import DATA, print_table
 from peers import PEERS
 
 import curvedist
-from curvedist.analysis.evaluation import list_rankings, matrix_rankings, retrieval_scores
+from curvedist.analysis.evaluation.retrieval import list_rankings, matrix_rankings, retrieval_scores
 from curvedist.api.sources import class_numbers, nearness_of
 from curvedist.config import resolve_settings
 from curvedist.outlines.labels import assign_labels, read_labels

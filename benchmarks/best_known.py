@@ -5,11 +5,11 @@ import functools
 import numpy as np
 
 from curvedist.geometry.energy import compiled_energy
+from curvedist.matching.first_paths.reversal import reverse_alignment
+from curvedist.matching.first_paths.starts import EXACT, RIGID, SMOOTH
 from curvedist.matching.matcher import Matcher
-from curvedist.matching.multigrid import Multigrid
-from curvedist.matching.reversal import reverse_alignment
-from curvedist.matching.search import Search
-from curvedist.matching.starts import EXACT, RIGID, SMOOTH
+from curvedist.matching.search.multigrid import Multigrid
+from curvedist.matching.search.multistart import Search
 
 ALIGNMENTS, TURNS, FINALISTS, DIRECT = 10, 12, 6, 3
 
@@ -22,9 +22,9 @@ def best_known(pairs, settings):
     search, weight, results = Search(settings, 2, grid), settings.lambda_, []
     for pair in pairs:
         a, b = map(matcher.shape, pair)
-        verdicts = [_many_starts(grid, search, *ends, weight) for ends in ((a, b), (b, a))]
-        seeded = [grid.solve(reverse_alignment(v.attempt, True), SMOOTH, weight) for v in reversed(verdicts)]
-        results.append([min(own.value, other.value) for own, other in zip(verdicts, seeded, strict=True)])
+        found = [_many_starts(grid, search, *ends, weight) for ends in ((a, b), (b, a))]
+        seeded = [grid.solve(reverse_alignment(v.attempt, True), SMOOTH, weight) for v in reversed(found)]
+        results.append([min(own.value, other.value) for own, other in zip(found, seeded, strict=True)])
     return np.sqrt(results)
 
 
@@ -39,6 +39,6 @@ def _many_starts(grid, search, source, target, weight):
     for sketch in sorted(sketches, key=lambda sketch: sketch.value):
         if not finalists or sketch.value > 1.002 * finalists[-1].value:  # else the same minimum again
             finalists.append(sketch)
-    verdicts = [grid.refine(sketch, weight) for sketch in finalists[:FINALISTS]]
-    verdicts += [grid.solve(alignment, EXACT, weight) for alignment in alignments[:DIRECT]]
-    return min(verdicts, key=lambda verdict: verdict.value)
+    found = [grid.refine(sketch, weight) for sketch in finalists[:FINALISTS]]
+    found += [grid.solve(alignment, EXACT, weight) for alignment in alignments[:DIRECT]]
+    return min(found, key=lambda audited: audited.value)

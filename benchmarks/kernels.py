@@ -16,10 +16,10 @@ import numpy as np
 from measured_runs import DATA, print_table, random_sample
 
 from curvedist import Settings
+from curvedist.compiler.compiling import call, plug_in
+from curvedist.compiler.lanes import ROW_BYTES, aligned_zeros, dot, load, total, zero_lanes
 from curvedist.geometry import varifold
 from curvedist.geometry.atoms import polygon_sampling, spline_sampling
-from curvedist.geometry.compiling import call, plug_in
-from curvedist.geometry.lanes import ROW_BYTES, aligned_zeros, dot, load, total, zero_lanes
 from curvedist.geometry.preparation import prepare
 from curvedist.matching.matcher import Matcher
 

@@ -22,7 +22,7 @@ from curvedist.config import read_config
 from curvedist.geometry.preparation import prepare
 from curvedist.geometry.splines import sample_curve
 from curvedist.matching.matcher import Matcher
-from curvedist.outlines.polygons import area
+from curvedist.polygons import area
 from curvedist.views.figures import INK, PALETTE, new_figure
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))

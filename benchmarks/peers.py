@@ -11,8 +11,7 @@ from joblib import Parallel, delayed
 from scipy import fft
 from scipy.spatial.distance import cdist
 
-from curvedist.geometry.polygons import resampled
-from curvedist.outlines.polygons import area
+from curvedist.polygons import area, resampled
 
 HARMONICS = 20  # coefficients fall as 1/k², so more change next to nothing
 PROCRUSTES_POINTS = 256

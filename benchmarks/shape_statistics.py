@@ -42,7 +42,7 @@ def timing(options):
 
 
 def accuracy(options):
-    warnings.simplefilter("ignore", curvedist.CurvedistWarning)  # loose ties leave many poor fits
+    warnings.simplefilter("ignore", curvedist.CurvedistWarning)  # a small λ leaves many poor fits
     rows = []
     for collection in options.collections:
         outlines = curvedist.read(sample(options.data, collection, options.size or 24, options.folder))

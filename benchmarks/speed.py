@@ -21,9 +21,8 @@ from threadpoolctl import threadpool_limits
 import curvedist
 from curvedist.config import read_config
 from curvedist.geometry.metrics import METRICS
-from curvedist.geometry.polygons import resampled
 from curvedist.matching.matcher import Matcher
-from curvedist.outlines.polygons import area
+from curvedist.polygons import area, resampled
 
 ROUNDS = 7
 PEER_MODES = {

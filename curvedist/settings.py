@@ -45,11 +45,11 @@ class Settings:
     curvature_weight: float = _setting(0.01, "Metric 'curvature-weighted': A in a0·(1 + A·κ²).", least=0)
     kernel_width: float = _setting(0.3, "Metric 'lddmm': width of the deformation kernel.", above=0)
 
-    # A loose tie: a limb without a counterpart is paid for, not grown. That ranks like with like best.
+    # A small weight: a limb without a counterpart is paid for, not grown. That ranks like with like best.
     lambda_: float | str = _setting(5.0, "Weight of the varifold term, or 'auto'.", above=0, word="auto")
     # An end curve this near cannot be told from its target by eye.
     residual: float = _setting(0.05, "The residual that '--lambda auto' aims for.", above=0, most=1)
-    # Three spacings of the default vertices. Under a loose tie a narrower kernel lets go of unlike targets.
+    # Three spacings of the default vertices. With a small λ a narrower kernel lets go of unlike targets.
     sigma: float = _setting(0.15, "Width of the spatial kernel.", above=0)
     # Edges that cross at a right angle count for 2% of parallel ones.
     tau: float = _setting(0.7, "Width of the tangent kernel.", above=0)
@@ -65,7 +65,7 @@ class Settings:
         "Integrate the varifold on the spline, or on a polygon, which --no-resample implies.",
         choices=("spline", "polygon"),
     )
-    # Under a loose tie the path's length alone would hide what was left unmatched.
+    # With a small λ the path's length alone would hide what was left unmatched.
     distance: str = _setting(
         "objective", "Report √(E + λd²), or the path's length √E.", choices=("objective", "energy")
     )
@@ -76,7 +76,7 @@ class Settings:
     time_points: int = _setting(3, "Control points in time, Nt.", least=3, most=32)
     # Three to every two intervals: enough that the audit, with more, seldom disagrees.
     vertices: int = _setting(144, "Points at which the varifold is sampled, P.", least=8, most=8000)
-    # One coarse level is enough to race the starts on.
+    # One coarse level is enough to compare the starts on.
     levels: int = _setting(2, "Multigrid levels; 1 turns multigrid off.", least=1, most=5)
     # The constant path often ends in a bad minimum.
     start: str = _setting("aligned", "The initial path.", choices=("aligned", "constant"))

@@ -6,7 +6,7 @@ import numpy as np
 
 from curvedist.geometry.preparation import prepare
 from curvedist.matching.matcher import Matcher
-from curvedist.outlines.outline import Outline
+from curvedist.outline import Outline
 from curvedist.outlines.synthetic import synthetic_fish
 
 

@@ -1,1 +1,1 @@
-"""Clustering, mean, PCA, evaluation."""
+"""What is learnt from matches: a folder for each kind of question."""

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from sklearn.metrics import adjusted_rand_score
 
-from curvedist.analysis.cluster_summary import members_by_centrality, silhouette
-from curvedist.analysis.clustering import spectral_clustering
-from curvedist.analysis.tables import write_csv
+from curvedist.analysis.clustering.cluster_summary import members_by_centrality, silhouette
+from curvedist.analysis.clustering.spectral import spectral_clustering
 from curvedist.api.sources import (
     Labels,
     Source,
@@ -22,6 +21,7 @@ from curvedist.api.sources import (
     open_distances,
 )
 from curvedist.errors import CurvedistWarning, InputError, SettingsError
+from curvedist.exports.csv_text import write_csv
 from curvedist.store.atomic import check_writable, replacing
 from curvedist.store.hdf5 import PathLike
 from curvedist.store.matrix import Matrix

@@ -17,13 +17,13 @@ from sklearn.utils.validation import check_is_fitted
 from curvedist.api.mean import MAX_ITERATIONS, check_count, check_dimension, mean, statistics_settings
 from curvedist.api.pca import decompose
 from curvedist.api.reading import read
-from curvedist.batch.intake import enrol
 from curvedist.batch.measuring import Measure, matcher_for
+from curvedist.batch.preparing import prepare_set
 from curvedist.batch.tiles import in_bands, run_tiles
 from curvedist.batch.workers import Workers
 from curvedist.config import resolve_settings
 from curvedist.errors import CurvedistWarning, InputError
-from curvedist.outlines.outline import Outline
+from curvedist.outline import Outline
 from curvedist.settings import Settings
 from curvedist.store.hdf5 import PathLike
 from curvedist.store.records import symmetrized
@@ -68,10 +68,10 @@ class DistanceTransformer(_OutlineTransformer):
         """Prepare the training outlines. Nothing is matched yet."""
         settings = resolve_settings(self.settings)
         with Workers(self._jobs) as pool:
-            roster = enrol(_samples(X, settings), [], settings, None, pool)
-        self.settings_, self.scale_ = settings, roster.scale
-        self.names_, self.curves_ = roster.names, roster.curves
-        self._n_features_out = len(roster)
+            outline_set = prepare_set(_samples(X, settings), [], settings, None, pool)
+        self.settings_, self.scale_ = settings, outline_set.scale
+        self.names_, self.curves_ = outline_set.names, outline_set.curves
+        self._n_features_out = len(outline_set)
         return self
 
     def transform(self, X: Any) -> np.ndarray:
@@ -80,7 +80,7 @@ class DistanceTransformer(_OutlineTransformer):
         outlines, known = _samples(X, self.settings_), len(self.curves_)
         check_dimension(outlines, self.curves_.shape[2])
         with Workers(self._jobs) as pool:
-            curves = enrol(outlines, [], self.settings_, self.scale_, pool).curves
+            curves = prepare_set(outlines, [], self.settings_, self.scale_, pool).curves
         distances = np.empty((len(curves), known))
         pairs = np.argwhere(np.ones(distances.shape, bool)) + [known, 0]
         for rows, columns, values in self._measure(np.concatenate([self.curves_, curves]), pairs):

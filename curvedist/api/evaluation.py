@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from curvedist.analysis.evaluation import list_rankings, matrix_rankings, retrieval_scores
+from curvedist.analysis.evaluation.retrieval import list_rankings, matrix_rankings, retrieval_scores
 from curvedist.api.sources import Labels, Source, class_numbers, labelling_of, nearness_of, open_distances
 from curvedist.errors import CurvedistWarning, InputError
 from curvedist.store.neighbors import NeighborTable

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from curvedist.errors import CurvedistError, import_extra
-from curvedist.outlines.outline import Outline
+from curvedist.outline import Outline
 from curvedist.outlines.synthetic import synthetic_fish
 from curvedist.store.atomic import check_writable, replacing
 

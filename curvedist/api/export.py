@@ -3,11 +3,11 @@
 import os
 from pathlib import Path
 
-from curvedist.analysis.export import MATRIX_WRITERS, NEIGHBOR_WRITERS, Writers
-from curvedist.analysis.statistics_export import MEAN_WRITERS, PCA_WRITERS
 from curvedist.api.loading import load
 from curvedist.api.sources import Source, check_not_source, naming
 from curvedist.errors import InputError
+from curvedist.exports.distances import MATRIX_WRITERS, NEIGHBOR_WRITERS, Writers
+from curvedist.exports.mean_and_scores import MEAN_WRITERS, PCA_WRITERS
 from curvedist.store.atomic import replacing
 from curvedist.store.hdf5 import PathLike
 from curvedist.store.matrix import Matrix

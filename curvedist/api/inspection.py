@@ -12,10 +12,10 @@ from tqdm import tqdm
 from curvedist.errors import InputError
 from curvedist.geometry.preparation import Fit, prepare
 from curvedist.geometry.splines import sample_curve
+from curvedist.outline import Outline
 from curvedist.outlines.collection import Collection, collect
 from curvedist.outlines.options import Options
-from curvedist.outlines.outline import Outline
-from curvedist.outlines.polygons import perimeter
+from curvedist.polygons import perimeter
 from curvedist.settings import Settings
 
 

@@ -5,7 +5,6 @@ The command must start fast, so the store and the pictures are imported only whe
 
 import dataclasses
 import os
-import time
 import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,29 +17,17 @@ from curvedist.config import resolve_settings
 from curvedist.errors import CurvedistError, CurvedistWarning, InputError
 from curvedist.geometry.preparation import prepare
 from curvedist.geometry.splines import path_at, sample_curve
-from curvedist.matching.result import Geodesic, Status
-from curvedist.outlines.outline import Outline
+from curvedist.matching.result import Geodesic
+from curvedist.matching.single_pair import ADVICE, solve_pair
+from curvedist.outline import Outline
 from curvedist.settings import Settings
 from curvedist.store.atomic import check_writable
+from curvedist.store.pair_lookup import position_of, prefix_of, stored_pair
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PathLike = str | os.PathLike[str]
-
-_ADVICE = {
-    Status.POOR_FIT: "the path ends far from the target (residual {residual:.2g}), so the distance may be "
-    "too small: look at it with --plot, and try a larger --lambda, or --lambda auto",
-    Status.RESIDUAL_UNREACHED: "the residual stays at {residual:.2g}, above what --residual asks: raise "
-    "that, or --control-points and --vertices",
-    Status.UNCONVERGED: "the optimiser ran out of steps, so the distance is an upper bound: a smaller "
-    "--lambda or a wider --sigma is easier to solve",
-    Status.INEXACT: "the path bends more sharply than the quadrature follows, so the distance may be too "
-    "large: try a larger --a2 or --smoothing",
-    Status.SINGULAR: "every path found passes through a cusp, so there is no distance: see with inspect "
-    "whether an outline loops, and try a larger --a2 or --smoothing",
-    Status.FAILED: "no finite result was found, so there is no distance: look at both outlines with inspect",
-}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -115,7 +102,7 @@ def match(
     else:
         outlines = read(within, open=settings.open, **reading)
         names = [outline.name for outline in outlines]
-        source, target = (outlines[_position(name, names, within)] for name in (a, b))
+        source, target = (outlines[position_of(name, names, within)] for name in (a, b))
     if source.name == target.name:
         stem = source.name.removesuffix("#1")
         source, target = (dataclasses.replace(o, name=f"{stem}#{i}") for i, o in ((1, source), (2, target)))
@@ -123,7 +110,7 @@ def match(
     for name, fit in zip(prepared.names, prepared.fits, strict=True):
         for message in fit.warnings:
             warnings.warn(f"{name}: {message}", CurvedistWarning, stacklevel=2)
-    geodesic, seconds = _solve(prepared.curves, settings)
+    geodesic, seconds = solve_pair(prepared.curves, settings)
     if output is not None:
         from curvedist.store.matrix import write_match
 
@@ -131,20 +118,11 @@ def match(
     return _result((source.name, target.name), prepared.curves, settings, geodesic, seconds)
 
 
-def _solve(curves: np.ndarray, settings: Settings) -> tuple[Geodesic, float]:
-    from curvedist.matching.matcher import Matcher  # numba, which a stored pair does not need
-
-    matcher = Matcher(settings, curves.shape[2])
-    start = time.perf_counter()
-    geodesic = matcher.pair(matcher.shape(curves[0]), matcher.shape(curves[1]))[0]
-    return geodesic, time.perf_counter() - start
-
-
 def _result(
     names: tuple[str, str], curves: np.ndarray, settings: Settings, geodesic: Geodesic, seconds: float
 ) -> Match:
-    if geodesic.status in _ADVICE:
-        advice = _ADVICE[geodesic.status].format(residual=geodesic.residual)
+    if geodesic.status in ADVICE:
+        advice = ADVICE[geodesic.status].format(residual=geodesic.residual)
         warnings.warn(f"{names[0]} to {names[1]}: {advice}", CurvedistWarning, stacklevel=3)
     values = {field.name: getattr(geodesic, field.name) for field in dataclasses.fields(geodesic)}
     values.update(lambda_=values.pop("weight"), status=geodesic.status.word)
@@ -157,8 +135,8 @@ def _only_outline(given: Any, settings: Settings, reading: dict[str, Any]) -> Ou
     outlines = read(given, open=settings.open, **reading)
     if len(outlines) > 1:
         raise InputError(
-            f"{_prefix(given)}holds {len(outlines)} outlines where one is needed; give it first and then two "
-            f"names, such as {outlines[0].name!r} and {outlines[1].name!r}, or use pairwise"
+            f"{prefix_of(given)}holds {len(outlines)} outlines where one is needed; give it first and "
+            f"then two names, such as {outlines[0].name!r} and {outlines[1].name!r}, or use pairwise"
         )
     return outlines[0]
 
@@ -174,47 +152,10 @@ def _is_result(given: Any) -> bool:
 
 def _from_result(within: Any, a: str, b: str, settings: Settings | None) -> Match:
     from curvedist.api.sources import open_distances
-    from curvedist.store.matrix import Matrix
 
     stored = open_distances(within)
     assert not isinstance(stored, np.ndarray)
     settings = settings or stored.settings  # only given ones carry the code of a custom metric
-    for key, value in settings.to_dict().items():
-        if value != (kept := stored.settings.to_dict()[key]):
-            raise InputError(
-                f"{_prefix(within)}was made with {key} = {kept}, not {value}; a stored pair keeps its "
-                "settings, so leave them out, or match the outlines' own files"
-            )
-    # In a table of queries, the target is looked for among the reference outlines.
-    target_names, target_curves = stored.names, stored.curves
-    if not isinstance(stored, Matrix) and stored.reference_names and stored.reference_curves is not None:
-        target_names = stored.reference_names + stored.names
-        target_curves = np.concatenate([stored.reference_curves, stored.curves])
-    i, j = _position(a, stored.names, within), _position(b, target_names, within)
-    curves = np.array([stored.curves[i], target_curves[j]])
-    if (
-        isinstance(stored, Matrix)
-        and stored.has_geodesics
-        and stored.directed["status"][i, j] != Status.ABSENT
-    ):
-        geodesic, seconds = stored.geodesic(i, j), 0.0
-    else:
-        geodesic, seconds = _solve(curves, settings)
-    return _result((stored.names[i], target_names[j]), curves, settings, geodesic, seconds)
-
-
-def _position(name: Any, names: list[str], within: Any) -> int:
-    """Where a name is, given with or without its file's extension."""
-    import difflib
-
-    if not isinstance(name, str):
-        raise InputError(f"within a collection an outline is given by its name, such as {names[0]!r}")
-    for spelling in (name, os.path.splitext(name)[0]):
-        if spelling in names:
-            return names.index(spelling)
-    close = difflib.get_close_matches(name, names, n=1, cutoff=0)[0]
-    raise InputError(f"{_prefix(within)}no outline is named {name!r}; the nearest name is {close!r}")
-
-
-def _prefix(given: Any) -> str:
-    return f"{given}: " if isinstance(given, str | os.PathLike) else "the input: "
+    names, curves, kept = stored_pair(stored, a, b, settings, within)
+    geodesic, seconds = solve_pair(curves, settings) if kept is None else (kept, 0.0)
+    return _result(names, curves, settings, geodesic, seconds)

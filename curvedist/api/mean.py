@@ -14,18 +14,18 @@ from curvedist.config import resolve_settings
 from curvedist.errors import CurvedistError, CurvedistWarning, InputError, SettingsError
 from curvedist.geometry.splines import sample_curve
 from curvedist.matching.result import Status
+from curvedist.outline import Outline
 from curvedist.outlines.contents import listed
-from curvedist.outlines.outline import Outline
 from curvedist.settings import Settings
 from curvedist.store.atomic import check_writable
 from curvedist.store.hdf5 import PathLike
 from curvedist.store.mean import MeanShape, write_mean
-from curvedist.store.roster import Roster
+from curvedist.store.outline_set import OutlineSet
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from curvedist.analysis.spokes import Spokes, Wheel
+    from curvedist.analysis.tangent.template_geodesics import TemplateGeodesics, TemplateMatcher
     from curvedist.geometry.inner_product import Metric
 
 MAX_ITERATIONS = 50  # several times what collections of very unlike shapes take
@@ -47,10 +47,13 @@ class Mean(MeanShape):
         """For m outlines, as for `read`, the m × N × d initial velocities of the geodesics from the mean."""
         outlines = read(inputs, open=self.settings.open)
         check_dimension(outlines, self.curve.shape[1])
-        with _wheel(outlines, self.settings, self.scale, jobs, progress) as (roster, wheel):
-            spokes = wheel.spokes(self.curve, "projecting")
-        _warn_of_matches(roster.names, spokes)
-        return spokes.velocities
+        with _template_matcher(outlines, self.settings, self.scale, jobs, progress) as (
+            outline_set,
+            matching,
+        ):
+            matches = matching.geodesics_from_template(self.curve, "projecting")
+        _warn_of_matches(outline_set.names, matches)
+        return matches.velocities
 
     def exp(self, velocity: Any, points: int = 200) -> np.ndarray:
         """`points` × d points on the end of the geodesic that leaves the mean with an N × d velocity."""
@@ -97,16 +100,19 @@ def mean(
     jobs: worker processes; at most, and by default, the cores that this process may use.
     progress: report on standard error.
     """
-    from curvedist.analysis.karcher import karcher_mean
+    from curvedist.analysis.tangent.karcher import karcher_mean
 
     settings = statistics_settings(settings)
     check_count("max_iterations", max_iterations)
     if output is not None:
         check_writable(output, force)
-    with _wheel(read(inputs, open=settings.open), settings, None, jobs, progress) as (roster, wheel):
-        estimate, rounds = karcher_mean(wheel, max_iterations)
-    spokes = estimate.spokes
-    _warn_of_matches(roster.names, spokes)
+    with _template_matcher(read(inputs, open=settings.open), settings, None, jobs, progress) as (
+        outline_set,
+        matching,
+    ):
+        estimate, rounds = karcher_mean(matching, max_iterations)
+    matches = estimate.matches
+    _warn_of_matches(outline_set.names, matches)
     if not estimate.converged:
         advice = (
             "raise --max-iterations"
@@ -118,19 +124,19 @@ def mean(
             f"{estimate.gradient_norm:.2g}, where {estimate.enough:.2g} is wanted; {advice}"
         )
         warnings.warn(message, CurvedistWarning, stacklevel=2)
-    distances = np.array([geodesic.distance for geodesic in spokes.geodesics])
+    distances = np.array([geodesic.distance for geodesic in matches.geodesics])
     result = Mean(
-        roster.names,
-        roster.curves,
+        outline_set.names,
+        outline_set.curves,
         settings,
-        roster.fit_errors,
-        roster.scale,
+        outline_set.fit_errors,
+        outline_set.scale,
         curve=estimate.curve.copy(),
-        velocities=spokes.velocities,
-        motions=np.array([geodesic.motion for geodesic in spokes.geodesics]),
+        velocities=matches.velocities,
+        motions=np.array([geodesic.motion for geodesic in matches.geodesics]),
         distances=distances,
-        residuals=np.array([geodesic.residual for geodesic in spokes.geodesics]),
-        statuses=[geodesic.status.word for geodesic in spokes.geodesics],
+        residuals=np.array([geodesic.residual for geodesic in matches.geodesics]),
+        statuses=[geodesic.status.word for geodesic in matches.geodesics],
         variance=float(np.nanmean(distances**2)),
         iterations=rounds,
         gradient_norm=estimate.gradient_norm,
@@ -164,24 +170,27 @@ def check_dimension(outlines: Sequence[Outline], dimension: int) -> None:
 
 
 @contextlib.contextmanager
-def _wheel(
+def _template_matcher(
     outlines: Sequence[Outline], settings: Settings, scale: float | None, jobs: int | None, progress: bool
-) -> Iterator[tuple[Roster, "Wheel"]]:
-    from curvedist.analysis.spokes import Wheel
-    from curvedist.batch.intake import enrol
+) -> Iterator[tuple[OutlineSet, "TemplateMatcher"]]:
+    from curvedist.analysis.tangent.template_geodesics import TemplateMatcher
     from curvedist.batch.measuring import matcher_for
-    from curvedist.batch.running import Arrangements
+    from curvedist.batch.preparing import prepare_set
+    from curvedist.batch.running import RunOptions
     from curvedist.batch.workers import Workers
     from curvedist.geometry.inner_product import Metric
 
     with Workers(jobs, functools.partial(matcher_for, settings, outlines[0].points.shape[1])) as pool:
-        roster = enrol(outlines, [], settings, scale, pool)
-        metric = Metric(settings, roster.curves.shape[1:])
-        yield roster, Wheel(roster.curves, settings, metric, pool, Arrangements(progress=progress))
+        outline_set = prepare_set(outlines, [], settings, scale, pool)
+        metric = Metric(settings, outline_set.curves.shape[1:])
+        yield (
+            outline_set,
+            TemplateMatcher(outline_set.curves, settings, metric, pool, RunOptions(progress=progress)),
+        )
 
 
-def _warn_of_matches(names: list[str], spokes: "Spokes") -> None:
-    statuses = [geodesic.status for geodesic in spokes.geodesics]
+def _warn_of_matches(names: list[str], matches: "TemplateGeodesics") -> None:
+    statuses = [geodesic.status for geodesic in matches.geodesics]
     for kinds, what in (
         ((Status.SINGULAR, Status.FAILED), "could not be matched from the mean, and are left out"),
         ((Status.POOR_FIT, Status.RESIDUAL_UNREACHED), "lie far from the end of their path from the mean"),

@@ -45,10 +45,10 @@ def neighbors(
     matched, so now and then a true neighbour is missed. The other arguments are those of `pairwise`.
     """
     from curvedist.batch.nearest import search
-    from curvedist.batch.running import Arrangements
+    from curvedist.batch.running import RunOptions
 
     settings = resolve_settings(settings)
     outlines = read(inputs, open=settings.open)
     queries = None if query is None else read(query, open=settings.open)
-    found = search(outlines, queries, p, settings, Arrangements(output, jobs, scheduler, force, progress))
+    found = search(outlines, queries, p, settings, RunOptions(output, jobs, scheduler, force, progress))
     return Neighbors(**vars(found.table))

@@ -52,10 +52,10 @@ def pairwise(
     progress: report on standard error.
     """
     from curvedist.batch.all_pairs import match_all
-    from curvedist.batch.running import Arrangements
+    from curvedist.batch.running import RunOptions
 
     settings = resolve_settings(settings)
-    arrangements = Arrangements(output, jobs, scheduler, force, progress)
+    options = RunOptions(output, jobs, scheduler, force, progress)
     outlines = read(inputs, open=settings.open)
-    outcome = match_all(outlines, settings, arrangements, geodesics=geodesics, symmetrize=symmetrize)
+    outcome = match_all(outlines, settings, options, geodesics=geodesics, symmetrize=symmetrize)
     return Distances(**vars(outcome.matrix))

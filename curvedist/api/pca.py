@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from curvedist.analysis.tangent_pca import principal_axes, scores_of
+from curvedist.analysis.tangent.principal_axes import principal_axes, scores_of
 from curvedist.api.mean import MAX_ITERATIONS, Mean, check_count, mean, statistics_settings
 from curvedist.api.reading import read
 from curvedist.errors import InputError

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from curvedist.errors import CurvedistWarning
+from curvedist.outline import Outline
 from curvedist.outlines.collection import collect
 from curvedist.outlines.options import Options, parse_columns
-from curvedist.outlines.outline import Outline
 from curvedist.outlines.summary import summarise
 
 

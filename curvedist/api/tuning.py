@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from curvedist._version import __version__
-from curvedist.analysis.holdout import LEAST_SIDE, split
-from curvedist.analysis.search_space import free_settings
-from curvedist.analysis.tuning import Budget, Sample, choose_settings
+from curvedist.analysis.tuning.holdout import LEAST_SIDE, split
+from curvedist.analysis.tuning.random_search import Budget, Sample, choose_settings
+from curvedist.analysis.tuning.search_space import free_settings
 from curvedist.api.reading import read
 from curvedist.api.sources import Labels, check_not_source, class_numbers, labelling_of, naming
 from curvedist.config import resolve_settings
@@ -58,22 +58,22 @@ class Tuning:
     def __str__(self) -> str:
         if self.improved:
             start = self.start.to_dict()
-            verdict = "changed: " + ", ".join(f"{k} {start[k]} to {v}" for k, v in self.changes.items())
+            decision = "changed: " + ", ".join(f"{k} {start[k]} to {v}" for k, v in self.changes.items())
         elif not self.reliable:
-            verdict = "kept the starting settings: the best that were found leave more matches unsolved"
+            decision = "kept the starting settings: the best that were found leave more matches unsolved"
         elif self.candidate != self.start:
-            verdict = "kept the starting settings: no clear gain on the held-out outlines"
+            decision = "kept the starting settings: no clear gain on the held-out outlines"
         elif self.search_start_score == 1:
-            verdict = "kept the starting settings: they rank the searched outlines without a fault"
+            decision = "kept the starting settings: they rank the searched outlines without a fault"
         else:
-            verdict = "kept the starting settings: no trial did better"
+            decision = "kept the starting settings: no trial did better"
         return (
             f"mean average precision (seed {self.seed}, sample {self.sample}, trials {self.trials})\n"
             f"{len(self.searched):>4} outlines searched: "
             f"{self.search_start_score:.3f} to {self.search_candidate_score:.3f}\n"
             f"{len(self.held_out):>4} outlines held out: "
             f"{self.start_score:.3f} to {self.candidate_score:.3f}, "
-            f"gain {self.gain:+.3f}, standard error {self.standard_error:.3f}\n{verdict}"
+            f"gain {self.gain:+.3f}, standard error {self.standard_error:.3f}\n{decision}"
         )
 
 

@@ -5,20 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from curvedist.batch.health import Health, assess
-from curvedist.batch.intake import enrol, same_outlines, with_stored_curves
+from curvedist.batch.disk_space import check_disk, check_memory, disk_needed, in_words
 from curvedist.batch.measuring import Measure, matcher_for
 from curvedist.batch.mirrors import suggest_reflection
 from curvedist.batch.pair_sets import Checklist, MissingPairs, each_once, shard_groups, wanted_pairs
+from curvedist.batch.preparing import prepare_set, same_outlines, with_stored_curves
 from curvedist.batch.provenance import Provenance, pairwise_command
-from curvedist.batch.room import check_disk, check_memory, disk_needed, in_words
-from curvedist.batch.running import MANY_PAIRS, Arrangements, Run, open_run
+from curvedist.batch.running import MANY_PAIRS, Run, RunOptions, open_run
+from curvedist.batch.status_counts import StatusCounts, assess
 from curvedist.errors import InputError, SettingsError
-from curvedist.outlines.outline import Outline
+from curvedist.outline import Outline
 from curvedist.settings import Settings
 from curvedist.store.matrix import Matrix, gather, read_matrix, write_matrix
+from curvedist.store.outline_set import OutlineSet, content_hashes
 from curvedist.store.pair_list import write_shard
-from curvedist.store.roster import Roster, content_hashes
 
 
 @dataclass(frozen=True)
@@ -26,12 +26,12 @@ class Outcome:
     matrix: Matrix | None  # None for a shard
     outlines: int
     computed: int  # pairs matched by this run; the others were taken over
-    health: Health
+    health: StatusCounts
 
 
 @dataclass(frozen=True)
 class _Goal:
-    roster: Roster
+    outline_set: OutlineSet
     measure: Measure
     pairs: np.ndarray
     shard: tuple[int, int] | None
@@ -41,7 +41,7 @@ class _Goal:
 def match_all(
     outlines: Sequence[Outline],
     settings: Settings,
-    arrangements: Arrangements,
+    options: RunOptions,
     *,
     geodesics: bool = True,
     symmetrize: str = "mean",
@@ -53,76 +53,76 @@ def match_all(
     if len(outlines) < 2:
         where = "".join(f"{outline.origin or outline.name}: " for outline in outlines)
         raise InputError(f"{where}pairwise needs at least two outlines, and found {len(outlines)}")
-    geodesics = geodesics and arrangements.output is not None
+    geodesics = geodesics and options.output is not None
     measure = Measure(settings, outlines[0].points.shape[1], "match", geodesics)
     if shard is None:
         check_memory(len(outlines), measure)
     hashes = content_hashes(outline.points for outline in outlines)
     provenance = Provenance(pairwise_command(shard), settings, geodesics)
 
-    with open_run(arrangements, provenance, hashes, measure.dimension) as run:
+    with open_run(options, provenance, hashes, measure.dimension) as run:
         pairs = wanted_pairs(hashes, shard)
         todo = _unfinished(run, pairs)
         _announce(run, measure, hashes, len(pairs), len(todo))
         if len(todo) >= MANY_PAIRS:
             run.pool.start()
-        roster = enrol(outlines, hashes, settings, run.ledger.scale, run.pool)
-        roster = with_stored_curves(roster, run.ledger.earlier)
-        run.ledger.scale = roster.scale
-        suggest_reflection(roster, settings)
-        goal = _Goal(roster, measure, pairs, shard, symmetrize)
+        outline_set = prepare_set(outlines, hashes, settings, run.work.scale, run.pool)
+        outline_set = with_stored_curves(outline_set, run.work.earlier)
+        run.work.scale = outline_set.scale
+        suggest_reflection(outline_set, settings)
+        goal = _Goal(outline_set, measure, pairs, shard, symmetrize)
         try:
             matrix, status = _complete(run, goal, todo)
         except MissingPairs:  # a tile was damaged while we ran
             matrix, status = _complete(run, goal, _unfinished(run, pairs))
-    return Outcome(matrix, len(roster), len(todo), assess(roster.names, pairs, status))
+    return Outcome(matrix, len(outline_set), len(todo), assess(outline_set.names, pairs, status))
 
 
 def _unfinished(run: Run, pairs: np.ndarray) -> np.ndarray:
     checklist = Checklist(pairs)
-    for records in run.ledger.finished("match"):
+    for records in run.work.finished("match"):
         checklist.tick(records)
     return pairs[~checklist.ticked]
 
 
 def _announce(run: Run, measure: Measure, hashes: list[str], pairs: int, new: int) -> None:
     """Say what is to be done, and refuse it if it cannot fit."""
-    output, earlier = run.ledger.output, run.ledger.earlier
+    output, earlier = run.work.output, run.work.earlier
     line = f"{len(hashes):,} outlines, {pairs:,} pairs: {2 * new:,} matches to compute"
     if new < pairs:
         line += f", {2 * (pairs - new):,} done before"
     if earlier and (gone := len(set(earlier.hashes) - set(hashes))):
         line += f"; dropping {gone:,} of the output's outlines, changed or no longer among the inputs"
     if output is None or (not new and earlier and earlier.hashes == hashes):
-        run.arrangements.say(line)
+        run.options.say(line)
         return
     file, journal = disk_needed(measure, len(hashes), pairs, new)
-    run.arrangements.say(f"{line}; disk needed: {in_words(file + journal)}, in the end {in_words(file)}")
+    run.options.say(f"{line}; disk needed: {in_words(file + journal)}, in the end {in_words(file)}")
     check_disk(output, file, journal, measure.geodesics)
 
 
 def _complete(run: Run, goal: _Goal, todo: np.ndarray) -> tuple[Matrix | None, np.ndarray]:
     """Match the pairs `todo` and write the output. Returns the matrix and the statuses of all pairs."""
-    roster, settings, geodesics = goal.roster, goal.measure.settings, goal.measure.geodesics
-    order = np.argsort(shard_groups(roster.hashes, goal.shard[1]), kind="stable") if goal.shard else None
-    for _ in run.compute(goal.measure, roster.curves, todo, order, len(goal.pairs) - len(todo)):
+    outline_set, settings, geodesics = goal.outline_set, goal.measure.settings, goal.measure.geodesics
+    order = np.argsort(shard_groups(outline_set.hashes, goal.shard[1]), kind="stable") if goal.shard else None
+    for _ in run.compute(goal.measure, outline_set.curves, todo, order, len(goal.pairs) - len(todo)):
         pass
 
-    output, earlier = run.ledger.output, run.ledger.earlier
-    with run.arrangements.bar("write", len(goal.pairs)) as bar:
+    output, earlier = run.work.output, run.work.earlier
+    with run.options.bar("write", len(goal.pairs)) as bar:
 
         def counted() -> Iterator[np.ndarray]:
-            for records in each_once(goal.pairs, run.ledger.finished("match"), output):
+            for records in each_once(goal.pairs, run.work.finished("match"), output):
                 bar.update(len(records))
                 yield records
-            run.ledger.check()
+            run.work.check()
 
         if output is None:
-            matrix = gather(roster, settings, counted(), goal.symmetrize, _match_again)
+            matrix = gather(outline_set, settings, counted(), goal.symmetrize, _match_again)
         elif goal.shard:
             table = write_shard(
                 output,
-                roster,
+                outline_set,
                 settings,
                 goal.shard,
                 goal.pairs,
@@ -134,14 +134,14 @@ def _complete(run: Run, goal: _Goal, todo: np.ndarray) -> tuple[Matrix | None, n
         elif (
             not len(todo)
             and earlier
-            and same_outlines(earlier.roster, roster)
+            and same_outlines(earlier.outline_set, outline_set)
             and (earlier.symmetrize, earlier.provenance.geodesics) == (goal.symmetrize, geodesics)
         ):
             matrix = read_matrix(output)
         else:
             matrix = write_matrix(
                 output,
-                roster,
+                outline_set,
                 settings,
                 counted(),
                 geodesics=geodesics,

@@ -52,8 +52,8 @@ _LESSONS = 10  # full matches, below which nothing can be learnt
 class _Known:
     """The pairs that one stage has measured, sorted, and their values."""
 
-    def __init__(self, stage: Stage, oracle: Oracle) -> None:
-        self.stage, self._oracle = stage, oracle
+    def __init__(self, stage: Stage, measures: Oracle) -> None:
+        self.stage, self._oracle = stage, measures
         self.pairs, self.values = np.empty((0, 2), np.int32), np.empty(0)
 
     def lacks(self, pairs: np.ndarray) -> np.ndarray:
@@ -83,11 +83,11 @@ class _Known:
 
 
 def find_nearest(
-    descriptors: Descriptors, queries: int | None, count: int, oracle: Oracle
+    descriptors: Descriptors, queries: int | None, count: int, measures: Oracle
 ) -> tuple[np.ndarray, np.ndarray]:
     """Index and distance of each outline's `count` nearest; or of the first `queries` among the rest."""
     rows = queries or len(descriptors.spectra)
-    aligned, coarse, matched = (_Known(stage, oracle) for stage in STAGES)
+    aligned, coarse, matched = (_Known(stage, measures) for stage in STAGES)
     effort = QUERY_EFFORT if queries else 1
     width = effort * ALIGNMENTS(count, rows)
     aligned.measure(_by_descriptors(descriptors, queries, PROFILES(count, rows), width))

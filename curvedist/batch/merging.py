@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from curvedist.batch.all_pairs import Outcome
-from curvedist.batch.health import assess
-from curvedist.batch.ledger import claimed, stored_records
+from curvedist.batch.disk_space import check_disk, check_memory, disk_needed
+from curvedist.batch.finished_work import claimed, stored_records
 from curvedist.batch.measuring import Measure
 from curvedist.batch.pair_sets import each_once, wanted_pairs
 from curvedist.batch.provenance import Earlier, difference, read_earlier
-from curvedist.batch.room import check_disk, check_memory, disk_needed
+from curvedist.batch.status_counts import assess
 from curvedist.errors import InputError
 from curvedist.store.atomic import check_writable
 from curvedist.store.hdf5 import PathLike
@@ -30,16 +30,18 @@ def merge_shards(files: Sequence[PathLike], output: PathLike, force: bool) -> Ou
     if output.exists() and any(output.samefile(shard.path) for shard in shards):
         raise InputError(f"{output}: is one of the shards; choose another -o")
     first = shards[0]
-    roster, made = first.roster, first.provenance
-    measure = Measure(made.settings, roster.curves.shape[2], "match", made.geodesics)
-    check_memory(len(roster), measure)
-    pairs = wanted_pairs(roster.hashes, None)
-    records = itertools.chain.from_iterable(stored_records(s, roster.hashes, made.geodesics) for s in shards)
+    outline_set, made = first.outline_set, first.provenance
+    measure = Measure(made.settings, outline_set.curves.shape[2], "match", made.geodesics)
+    check_memory(len(outline_set), measure)
+    pairs = wanted_pairs(outline_set.hashes, None)
+    records = itertools.chain.from_iterable(
+        stored_records(s, outline_set.hashes, made.geodesics) for s in shards
+    )
     with claimed(output):
-        check_disk(output, *disk_needed(measure, len(roster), len(pairs), 0), geodesics=False)
+        check_disk(output, *disk_needed(measure, len(outline_set), len(pairs), 0), geodesics=False)
         matrix = write_matrix(
             output,
-            roster,
+            outline_set,
             made.settings,
             each_once(pairs, records, "the shards"),
             geodesics=made.geodesics,
@@ -47,7 +49,7 @@ def merge_shards(files: Sequence[PathLike], output: PathLike, force: bool) -> Ou
             force=force,
         )
     status = matrix.directed["status"][pairs, pairs[:, ::-1]]
-    return Outcome(matrix, len(roster), 0, assess(roster.names, pairs, status))
+    return Outcome(matrix, len(outline_set), 0, assess(outline_set.names, pairs, status))
 
 
 def _read_shards(files: Sequence[PathLike]) -> list[Earlier]:
@@ -69,7 +71,7 @@ def _read_shards(files: Sequence[PathLike]) -> list[Earlier]:
                 raise InputError(f"{file}: does not go with {first.path}: it {cause}")
             # One copy of the curves will do, however many shards there are.
             shard = dataclasses.replace(
-                shard, roster=dataclasses.replace(shard.roster, curves=first.roster.curves)
+                shard, outline_set=dataclasses.replace(shard.outline_set, curves=first.outline_set.curves)
             )
         if index in found:
             raise InputError(f"{file}: shard {index}/{count} is given twice, also as {found[index].path}")
@@ -91,12 +93,12 @@ def _mismatch(shard: Earlier, first: Earlier) -> str | None:
         return f"was made with --symmetrize {shard.symmetrize} (not {first.symmetrize})"
     if a.version != b.version:
         return f"was made by curvedist {a.version} (not {b.version})"
-    ours, theirs = (set(zip(s.roster.names, s.hashes, strict=False)) for s in (shard, first))
+    ours, theirs = (set(zip(s.outline_set.names, s.hashes, strict=False)) for s in (shard, first))
     if ours != theirs:
         return f"is of other outlines: {min(ours ^ theirs)[0]} differs or is in only one of them"
     if shard.hashes != first.hashes:
         return "lists the outlines in another order"
-    curves = first.roster.curves
-    if np.abs(shard.roster.curves - curves).max() > _SAME_CURVE * np.abs(curves).max():
+    curves = first.outline_set.curves
+    if np.abs(shard.outline_set.curves - curves).max() > _SAME_CURVE * np.abs(curves).max():
         return "has other fits of the same outlines, or another common scale"
     return None

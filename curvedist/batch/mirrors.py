@@ -7,7 +7,7 @@ import numpy as np
 from curvedist.batch.descriptors import Descriptors, describe
 from curvedist.errors import CurvedistWarning
 from curvedist.settings import Settings
-from curvedist.store.roster import Roster
+from curvedist.store.outline_set import OutlineSet
 
 _SAMPLE = 200  # outlines looked at: a tenth of a second
 _NEAREST = 3  # a mirror image matters if it would be among so many nearest
@@ -26,15 +26,15 @@ def _best_mirror_image(descriptors: Descriptors, i: int) -> tuple[float, int]:
     return float(gains.max()), int(others[nearest[gains.argmax()]])
 
 
-def suggest_reflection(roster: Roster, settings: Settings) -> None:
-    if settings.reflect or roster.curves.shape[2] != 2:
+def suggest_reflection(outline_set: OutlineSet, settings: Settings) -> None:
+    if settings.reflect or outline_set.curves.shape[2] != 2:
         return
-    sample = np.linspace(0, len(roster) - 1, min(len(roster), _SAMPLE)).astype(int)
-    descriptors = describe(roster.curves[sample], settings)
+    sample = np.linspace(0, len(outline_set) - 1, min(len(outline_set), _SAMPLE)).astype(int)
+    descriptors = describe(outline_set.curves[sample], settings)
     gains, partners = zip(*(_best_mirror_image(descriptors, i) for i in range(len(sample))), strict=True)
     if max(gains) > _STRIKING or np.mean(np.greater(gains, _NOTABLE)) >= _SHARE:
         best = np.argmax(gains)
-        a, b = roster.names[sample[best]], roster.names[sample[partners[best]]]
+        a, b = outline_set.names[sample[best]], outline_set.names[sample[partners[best]]]
         warnings.warn(
             f"these outlines seem to mix mirror images ({a} and {b}, for example); "
             "if left and right should count as equal, use --reflect",

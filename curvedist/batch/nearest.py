@@ -9,21 +9,21 @@ from threadpoolctl import threadpool_limits
 
 from curvedist.batch.cascade import ALIGNMENTS, MORE_COARSE, MORE_MATCHES, find_nearest
 from curvedist.batch.descriptors import describe
-from curvedist.batch.health import Health, assess
-from curvedist.batch.intake import enrol, same_outlines, with_stored_curves
+from curvedist.batch.disk_space import check_disk, disk_needed, in_words
 from curvedist.batch.measuring import Measure, Stage
 from curvedist.batch.mirrors import suggest_reflection
 from curvedist.batch.pair_sets import Checklist
+from curvedist.batch.preparing import prepare_set, same_outlines, with_stored_curves
 from curvedist.batch.provenance import Provenance, neighbors_command, refusal
-from curvedist.batch.room import check_disk, disk_needed, in_words
-from curvedist.batch.running import MANY_PAIRS, Arrangements, Run, open_run
+from curvedist.batch.running import MANY_PAIRS, Run, RunOptions, open_run
+from curvedist.batch.status_counts import StatusCounts, assess
 from curvedist.errors import CurvedistWarning, InputError, SettingsError
-from curvedist.outlines.outline import Outline
+from curvedist.outline import Outline
 from curvedist.settings import Settings
 from curvedist.store.neighbors import NeighborTable, neighbor_table, read_neighbors, write_neighbors
+from curvedist.store.outline_set import OutlineSet, content_hashes
 from curvedist.store.pair_list import listed_records
 from curvedist.store.records import ESTIMATE, blank_records, pair_codes, symmetrized
-from curvedist.store.roster import Roster, content_hashes
 
 _LABEL = 40  # bytes that a tile's label adds to a pair of the cascade, whose tiles share few outlines
 
@@ -32,7 +32,7 @@ _LABEL = 40  # bytes that a tile's label adds to a pair of the cascade, whose ti
 class Search:
     table: NeighborTable
     computed: int  # pairs matched in full by this run
-    health: Health
+    health: StatusCounts
 
 
 def search(
@@ -40,7 +40,7 @@ def search(
     queries: Sequence[Outline] | None,
     count: int,
     settings: Settings,
-    arrangements: Arrangements,
+    options: RunOptions,
 ) -> Search:
     """The `count` nearest among `outlines` of each query, or else of each of those outlines themselves."""
     width = _width(count, len(outlines), queries is not None)
@@ -52,35 +52,46 @@ def search(
         raise InputError(f"{odd.origin or odd.name}: plane curves and curves in space cannot be compared")
     provenance = Provenance(neighbors_command(count, queries is not None), settings, geodesics=False)
 
-    with open_run(arrangements, provenance, asking + own, measure.dimension) as run:
-        output, earlier = run.ledger.output, run.ledger.earlier
+    with open_run(options, provenance, asking + own, measure.dimension) as run:
+        output, earlier = run.work.output, run.work.earlier
         if earlier and not set(earlier.hashes) <= set(hashes):
             raise refusal(earlier.path, "holds outlines that are not among these")
         if not (earlier and earlier.hashes == asking + own):
             _announce(run, measure, len(queries or outlines), len(outlines), width)
-        roster = with_stored_curves(enrol(outlines, own, settings, run.ledger.scale, run.pool), earlier)
-        run.ledger.scale = roster.scale
+        outline_set = with_stored_curves(
+            prepare_set(outlines, own, settings, run.work.scale, run.pool), earlier
+        )
+        run.work.scale = outline_set.scale
         reference = None
         if queries is not None:  # a common scale is the reference set's, so no query changes another's result
-            reference = roster
-            roster = with_stored_curves(enrol(queries, asking, settings, roster.scale, run.pool), earlier)
-        joined = _joined(roster, reference)
+            reference = outline_set
+            outline_set = with_stored_curves(
+                prepare_set(queries, asking, settings, outline_set.scale, run.pool), earlier
+            )
+        joined = _joined(outline_set, reference)
         suggest_reflection(joined, settings)
 
-        if earlier and same_outlines(earlier.roster, roster) and same_outlines(earlier.reference, reference):
+        if (
+            earlier
+            and same_outlines(earlier.outline_set, outline_set)
+            and same_outlines(earlier.reference, reference)
+        ):
             table, computed = read_neighbors(earlier.path), 0
             matches = np.concatenate(list(listed_records(earlier.path, geodesics=False)))
         else:
-            oracle = _Oracle(run, settings, joined.curves)
+            measures = _PairMeasures(run, settings, joined.curves)
             with threadpool_limits(1):  # the same candidates with any number of cores
                 descriptors = describe(joined.curves, settings)
-                index, distance = find_nearest(descriptors, len(asking) or None, width, oracle)
-            table, computed = neighbor_table(roster, reference, settings, index, distance), oracle.computed
-            matches = np.concatenate(oracle.matches)
+                index, distance = find_nearest(descriptors, len(asking) or None, width, measures)
+            table, computed = (
+                neighbor_table(outline_set, reference, settings, index, distance),
+                measures.computed,
+            )
+            matches = np.concatenate(measures.matches)
             matches = matches[np.argsort(pair_codes(matches["pair"]))]
             if output is not None:
-                run.ledger.check()
-                write_neighbors(output, table, roster, reference, matches, count)
+                run.work.check()
+                write_neighbors(output, table, outline_set, reference, matches, count)
     return Search(table, computed, assess(joined.names, matches["pair"], matches["status"]))
 
 
@@ -101,35 +112,33 @@ def _announce(run: Run, measure: Measure, rows: int, columns: int, width: int) -
     """Say about how much is to be done, refuse it if it cannot fit, and start workers if it is much."""
     pairs = rows * min(width + 2 * MORE_MATCHES(width, rows), columns)  # as on most collections
     line = f"finding {rows:,} x {width} neighbours among {columns:,} outlines: about {2 * pairs:,} matches"
-    if run.ledger.output is None:
-        run.arrangements.say(
-            line + "; without -o nothing is kept if the run is interrupted" * (pairs > 10_000)
-        )
+    if run.work.output is None:
+        run.options.say(line + "; without -o nothing is kept if the run is interrupted" * (pairs > 10_000))
     else:
         file, journal = disk_needed(measure, max(rows, columns), pairs, pairs)
         estimates = min(ALIGNMENTS(width, rows) + 2 * MORE_COARSE(width, rows), 2 * columns)
         journal += rows * estimates * (ESTIMATE.itemsize + _LABEL)
-        run.arrangements.say(f"{line}; disk needed: {in_words(file + journal)}, in the end {in_words(file)}")
-        check_disk(run.ledger.output, file, journal, geodesics=False)
+        run.options.say(f"{line}; disk needed: {in_words(file + journal)}, in the end {in_words(file)}")
+        check_disk(run.work.output, file, journal, geodesics=False)
     if pairs >= MANY_PAIRS or columns >= MANY_PAIRS:
         run.pool.start()
 
 
-def _joined(roster: Roster, reference: Roster | None) -> Roster:
+def _joined(outline_set: OutlineSet, reference: OutlineSet | None) -> OutlineSet:
     """The queries and after them the reference set, as pairs number them."""
     if reference is None:
-        return roster
-    return Roster(
-        roster.names + reference.names,
-        np.concatenate([roster.curves, reference.curves]),
-        np.concatenate([roster.fit_errors, reference.fit_errors]),
-        roster.hashes + reference.hashes,
-        roster.scale,
+        return outline_set
+    return OutlineSet(
+        outline_set.names + reference.names,
+        np.concatenate([outline_set.curves, reference.curves]),
+        np.concatenate([outline_set.fit_errors, reference.fit_errors]),
+        outline_set.hashes + reference.hashes,
+        outline_set.scale,
     )
 
 
-class _Oracle:
-    """Answers the cascade's questions from the ledger where it can, and else by the workers."""
+class _PairMeasures:
+    """Answers the cascade's questions from finished work where it can, and else by the workers."""
 
     def __init__(self, run: Run, settings: Settings, curves: np.ndarray) -> None:
         self._run, self._settings, self._curves = run, settings, curves
@@ -145,7 +154,7 @@ class _Oracle:
                 records, rows = checklist.tick(batch)
                 table[rows] = records
 
-        take(self._run.ledger.finished(stage))
+        take(self._run.work.finished(stage))
         todo = pairs[~checklist.ticked]
         order = _related_together(pairs, len(self._curves))
         take(self._run.compute(measure, self._curves, todo, order, len(pairs) - len(todo)))

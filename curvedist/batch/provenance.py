@@ -9,7 +9,7 @@ from curvedist._version import __version__
 from curvedist.errors import CurvedistError, CurvedistWarning
 from curvedist.settings import Settings
 from curvedist.store.hdf5 import PathLike, kind_of, open_file, read_settings, version_of
-from curvedist.store.roster import Roster, read_roster
+from curvedist.store.outline_set import OutlineSet, read_outline_set
 
 
 @dataclass(frozen=True)
@@ -28,15 +28,15 @@ class Earlier:
 
     path: Path
     provenance: Provenance
-    roster: Roster
-    reference: Roster | None  # of neighbors --query
+    outline_set: OutlineSet
+    reference: OutlineSet | None  # of neighbors --query
     shard: tuple[int, int] | None
     symmetrize: str | None
 
     @property
     def hashes(self) -> list[str]:
         """Of the outlines, in the order that the file's pairs number them."""
-        return self.roster.hashes + (self.reference.hashes if self.reference else [])
+        return self.outline_set.hashes + (self.reference.hashes if self.reference else [])
 
 
 def pairwise_command(shard: tuple[int, int] | None) -> str:
@@ -49,15 +49,15 @@ def neighbors_command(count: int, query: bool) -> str:
 
 def read_earlier(path: PathLike) -> Earlier:
     with open_file(path, "pairwise", "shard", "neighbors") as file:
-        roster = read_roster(file)
-        reference = read_roster(file["reference"]) if "reference" in file else None
+        outline_set = read_outline_set(file)
+        reference = read_outline_set(file["reference"]) if "reference" in file else None
         shard = (int(file.attrs["shard"]), int(file.attrs["shards"])) if kind_of(file) == "shard" else None
         if kind_of(file) == "neighbors":
             command = neighbors_command(int(file.attrs["p"]), reference is not None)
         else:
-            command = pairwise_command(shard) if roster.hashes else "match"
+            command = pairwise_command(shard) if outline_set.hashes else "match"
         provenance = Provenance(command, read_settings(file), "geodesics" in file, version_of(file))
-        return Earlier(Path(path), provenance, roster, reference, shard, file.attrs.get("symmetrize"))
+        return Earlier(Path(path), provenance, outline_set, reference, shard, file.attrs.get("symmetrize"))
 
 
 def difference(old: Provenance, new: Provenance) -> str | None:

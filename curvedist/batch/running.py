@@ -1,4 +1,4 @@
-"""What `pairwise` and `neighbors` share while they run: a pool, a ledger and a voice."""
+"""What `pairwise` and `neighbors` share while they run: workers, finished work and progress messages."""
 
 import contextlib
 import functools
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from tqdm import tqdm
 
-from curvedist.batch.ledger import Ledger, open_ledger
+from curvedist.batch.finished_work import FinishedWork, open_finished_work
 from curvedist.batch.measuring import Measure, matcher_for
 from curvedist.batch.provenance import Provenance
 from curvedist.batch.tiles import in_bands, run_tiles
@@ -20,7 +20,7 @@ MANY_PAIRS = 500  # a second or two of matching: worth starting workers for, bef
 
 
 @dataclass(frozen=True)
-class Arrangements:
+class RunOptions:
     """Where a run works and writes. None of this changes its numbers."""
 
     output: PathLike | None = None
@@ -42,31 +42,29 @@ class Arrangements:
 
 @dataclass(frozen=True)
 class Run:
-    arrangements: Arrangements
-    ledger: Ledger
+    options: RunOptions
+    work: FinishedWork
     pool: Pool
 
     def compute(
         self, measure: Measure, curves: np.ndarray, pairs: np.ndarray, order: np.ndarray | None, done: int
     ) -> Iterator[np.ndarray]:
-        """Measure the pairs, entering each tile in the ledger before it is yielded."""
-        with self.arrangements.bar(measure.stage, done + len(pairs), done) as bar:
+        """Measure the pairs, recording each tile before it is yielded."""
+        with self.options.bar(measure.stage, done + len(pairs), done) as bar:
             for records in run_tiles(self.pool, measure, curves, in_bands(pairs, order)):
-                self.ledger.add(measure, records)
+                self.work.add(measure, records)
                 bar.update(len(records))
                 yield records
 
 
 @contextlib.contextmanager
-def open_run(
-    arrangements: Arrangements, provenance: Provenance, hashes: list[str], dimension: int
-) -> Iterator[Run]:
+def open_run(options: RunOptions, provenance: Provenance, hashes: list[str], dimension: int) -> Iterator[Run]:
     pool: contextlib.AbstractContextManager[Pool]
-    if arrangements.scheduler is None:
-        pool = Workers(arrangements.jobs, functools.partial(matcher_for, provenance.settings, dimension))
+    if options.scheduler is None:
+        pool = Workers(options.jobs, functools.partial(matcher_for, provenance.settings, dimension))
     else:
         from curvedist.batch.dask_workers import DaskWorkers
 
-        pool = DaskWorkers(arrangements.scheduler, arrangements.say)
-    with open_ledger(arrangements.output, provenance, hashes, arrangements.force) as ledger, pool as workers:
-        yield Run(arrangements, ledger, workers)
+        pool = DaskWorkers(options.scheduler, options.say)
+    with open_finished_work(options.output, provenance, hashes, options.force) as work, pool as workers:
+        yield Run(options, work, workers)

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from curvedist.cli.help_layout import option_under
 from curvedist.errors import SettingsError
 from curvedist.outlines.options import CHOICES, parse_columns
 
@@ -51,5 +52,7 @@ def input_options(command: Callable[..., Any]) -> Callable[..., Any]:
         kind: dict[str, Any] = (
             {"type": click.Choice(CHOICES[name], case_sensitive=False)} if name in CHOICES else {}
         )
-        decorated = click.option(f"--{name.replace('_', '-')}", name, **kind, **details)(decorated)
+        decorated = option_under("Reading the input", f"--{name.replace('_', '-')}", name, **kind, **details)(
+            decorated
+        )
     return decorated

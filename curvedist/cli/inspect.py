@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from curvedist.cli.help_layout import HeadedCommand
 from curvedist.cli.input_options import input_options
 from curvedist.cli.options import force_option, json_option, print_json, settings_options
 from curvedist.errors import CurvedistWarning, InputError, printable
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from curvedist.api.inspection import Inspected
 
 
-@click.command(short_help="What was read, what was assumed, and how well the spline fits.")
+@click.command(cls=HeadedCommand, short_help="What was read, what was assumed, and how well the spline fits.")
 @click.argument("inputs", nargs=-1, required=True, metavar="INPUT...", type=click.Path())
 @click.option("--plot", metavar="FILE", type=click.Path(), help="Draw contact sheets: .png, .svg or .pdf.")
 @json_option

@@ -1,4 +1,4 @@
-"""What the commands share that may run for hours: their options, their way of stopping, their summary."""
+"""What the commands share that may run for hours: their way of stopping, their summary."""
 
 import _thread
 import contextlib
@@ -11,12 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 if TYPE_CHECKING:
-    from curvedist.batch.health import Health
-
-scheduler_option = click.option(
-    "--scheduler", metavar="ADDRESS", help="Work on the Dask cluster of this scheduler, in place of -j."
-)
-afresh_option = click.option("--force", is_flag=True, help="Replace an existing output; do not build on it.")
+    from curvedist.batch.status_counts import StatusCounts
 
 
 @contextlib.contextmanager
@@ -47,7 +42,7 @@ def stoppable(resumes: bool) -> Iterator[None]:
 
 
 def summary(
-    output: str | None, outlines: int, computed: int, health: "Health", seconds: float
+    output: str | None, outlines: int, computed: int, health: "StatusCounts", seconds: float
 ) -> dict[str, Any]:
     """The JSON keys of a run."""
     return {

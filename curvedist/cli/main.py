@@ -11,21 +11,14 @@ import click
 from curvedist._version import __version__
 from curvedist.errors import CurvedistError, CurvedistWarning, printable
 
-COMMANDS = (
-    "match",
-    "pairwise",
-    "cluster",
-    "inspect",
-    "report",
-    "export",
-    "neighbors",
-    "merge",
-    "mean",
-    "pca",
-    "evaluate",
-    "tune",
-    "example",
-)
+_COMMANDS_UNDER = {
+    "Measure distances": ("match", "pairwise", "neighbors", "merge"),
+    "Analyse": ("cluster", "mean", "pca"),
+    "Show and share": ("report", "export"),
+    "Get and check outlines": ("example", "inspect"),
+    "Choose settings": ("evaluate", "tune"),
+}
+COMMANDS = tuple(name for names in _COMMANDS_UNDER.values() for name in names)
 
 
 class _Commands(click.Group):
@@ -36,6 +29,19 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         return importlib.import_module(f"curvedist.cli.{cmd_name}").command if cmd_name in COMMANDS else None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, COMMANDS))
+        for heading, names in _COMMANDS_UNDER.items():
+            commands = {name: self.get_command(ctx, name) for name in names}
+            with formatter.section(heading):
+                formatter.write_dl(
+                    [
+                        (name.ljust(width), c.get_short_help_str(formatter.width))
+                        for name, c in commands.items()
+                        if c
+                    ]
+                )
 
     def invoke(self, ctx: click.Context) -> Any:
         with warnings.catch_warnings():

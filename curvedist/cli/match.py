@@ -8,12 +8,13 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from curvedist.cli.help_layout import HeadedCommand
 from curvedist.cli.input_options import input_options
 from curvedist.cli.options import force_option, json_option, print_json, settings_options
 from curvedist.settings import Settings
 
 
-@click.command(short_help="The distance and the deformation from one outline to another.")
+@click.command(cls=HeadedCommand, short_help="The distance and the deformation from one outline to another.")
 @click.argument("inputs", nargs=-1, required=True, metavar="[FILE] A B", type=click.Path())
 @click.option("-o", "--output", metavar="FILE.h5", type=click.Path(), help="Store the geodesic.")
 @click.option(

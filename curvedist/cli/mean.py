@@ -4,9 +4,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from curvedist.cli.input_options import input_options
+from curvedist.cli.help_layout import HeadedCommand
 from curvedist.cli.long_runs import stoppable
-from curvedist.cli.options import force_option, jobs_option, json_option, print_json, settings_options
+from curvedist.cli.options import (
+    collection_options,
+    print_json,
+)
 from curvedist.settings import Settings
 
 if TYPE_CHECKING:
@@ -20,7 +23,7 @@ iterations_option = click.option(
 )
 
 
-@click.command(short_help="Find the mean shape of outlines.")
+@click.command(cls=HeadedCommand, short_help="Find the mean shape of outlines.")
 @click.argument("inputs", metavar="INPUT...", nargs=-1, required=True)
 @click.option(
     "-o", "--output", metavar="FILE.h5", type=click.Path(), default="mean.h5", help="The file to write."
@@ -29,11 +32,7 @@ iterations_option = click.option(
     "--plot", metavar="FILE", type=click.Path(), help="Draw the mean over the outlines: PNG, SVG or PDF."
 )
 @iterations_option
-@jobs_option
-@force_option
-@json_option
-@input_options
-@settings_options
+@collection_options(resumes=False)
 def command(
     inputs: tuple[str, ...],
     output: str,

@@ -5,14 +5,14 @@ from typing import Any
 
 import click
 
-from curvedist.cli.input_options import input_options
-from curvedist.cli.long_runs import afresh_option, print_summary, scheduler_option, stoppable, summary
-from curvedist.cli.options import jobs_option, json_option, print_json, settings_options
+from curvedist.cli.help_layout import HeadedCommand
+from curvedist.cli.long_runs import print_summary, stoppable, summary
+from curvedist.cli.options import collection_options, print_json
 from curvedist.cli.printing import shown
 from curvedist.settings import Settings
 
 
-@click.command("neighbors")
+@click.command("neighbors", cls=HeadedCommand)
 @click.argument("inputs", metavar="INPUT...", nargs=-1, required=True)
 @click.option(
     "--query",
@@ -28,12 +28,7 @@ from curvedist.settings import Settings
     show_default="print the neighbours",
     help="The file to write, resume or extend.",
 )
-@jobs_option
-@scheduler_option
-@afresh_option
-@json_option
-@input_options
-@settings_options
+@collection_options(resumes=True)
 def command(
     inputs: tuple[str, ...],
     query: tuple[str, ...],
@@ -60,12 +55,12 @@ def command(
     with stoppable(resumes=output is not None):
         from curvedist.api.reading import read
         from curvedist.batch.nearest import search
-        from curvedist.batch.running import Arrangements
+        from curvedist.batch.running import RunOptions
 
         outlines = read(inputs, open=settings.open, **reading)
         queries = read(query, open=settings.open, **reading) if query else None
-        arrangements = Arrangements(output, jobs, scheduler, force, progress=True)
-        found = search(outlines, queries, count, settings, arrangements)
+        options = RunOptions(output, jobs, scheduler, force, progress=True)
+        found = search(outlines, queries, count, settings, options)
     table = found.table
     others = table.reference_names or table.names
     nearest = {

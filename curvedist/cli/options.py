@@ -10,18 +10,46 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from curvedist.cli.help_layout import option_under
+from curvedist.cli.input_options import input_options
 from curvedist.config import presets, resolve_settings
 from curvedist.settings import Settings, key_of
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
 force_option = click.option("--force", is_flag=True, help="Overwrite existing files.")
+afresh_option = click.option("--force", is_flag=True, help="Replace an existing output; do not build on it.")
+scheduler_option = option_under(
+    "Large runs",
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Work on the Dask cluster of this scheduler, in place of -j.",
+)
 jobs_option = click.option(
     "-j",
     "--jobs",
+    metavar="N",
     type=click.IntRange(min=1),
     show_default="the cores this process may use",
     help="Worker processes.",
 )
+
+_SETTINGS_UNDER = {
+    "What counts as the same shape": "normalize rotation translation reflect open directed",
+    "Preparing outlines": "resample smoothing knots",
+    "The metric": "metric integrand a0 a1 a2 a1_tangential a1_normal curvature_weight kernel_width distance",
+    "The varifold term": "lambda_ residual sigma tau spatial_kernel tangent_kernel varifold",
+}
+_HEADING_OF = {name: heading for heading, names in _SETTINGS_UNDER.items() for name in names.split()}
+
+
+def collection_options(resumes: bool) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """The options of a command that matches many outlines.
+
+    It receives `jobs`, `force`, `as_json`, `reading` and `settings`; if it `resumes`, `scheduler` too.
+    """
+    stack = [jobs_option, *([scheduler_option, afresh_option] if resumes else [force_option])]
+    stack += [json_option, input_options, settings_options]
+    return lambda command: functools.reduce(lambda inner, option: option(inner), reversed(stack), command)
 
 
 def print_json(result: dict[str, Any]) -> None:
@@ -59,7 +87,9 @@ def settings_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 def _flag(field: dataclasses.Field[Any]) -> Callable[..., Any]:
     key, rules = key_of(field.name), field.metadata
-    option = functools.partial(click.option, default=field.default, help=rules["help"])
+    option = functools.partial(
+        option_under, _HEADING_OF.get(field.name, "The solver"), default=field.default, help=rules["help"]
+    )
     if field.type is bool:
         return option(f"--{key}/--no-{key}", field.name)
     if "choices" in rules:

@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
-from curvedist.cli.input_options import input_options
-from curvedist.cli.long_runs import afresh_option, print_summary, scheduler_option, stoppable, summary
-from curvedist.cli.options import jobs_option, json_option, print_json, settings_options
+from curvedist.cli.help_layout import HeadedCommand, option_under
+from curvedist.cli.long_runs import print_summary, stoppable, summary
+from curvedist.cli.options import collection_options, print_json
 from curvedist.settings import Settings
 
 
@@ -21,7 +21,7 @@ def _shard(_context: click.Context, _option: click.Parameter, text: str | None) 
     return int(parts[1]), int(parts[2])
 
 
-@click.command("pairwise")
+@click.command("pairwise", cls=HeadedCommand)
 @click.argument("inputs", metavar="INPUT...", nargs=-1, required=True)
 @click.option(
     "-o",
@@ -30,22 +30,27 @@ def _shard(_context: click.Context, _option: click.Parameter, text: str | None) 
     show_default="dist.h5; with --shard, dist-I-of-N.h5",
     help="The file to write, resume or extend.",
 )
-@jobs_option
-@click.option(
-    "--geodesics/--no-geodesics", default=True, help="Store every path; they are nearly all of the file."
+@option_under(
+    "Large runs",
+    "--geodesics/--no-geodesics",
+    default=True,
+    help="Store every path; they are nearly all of the file.",
 )
-@click.option(
+@option_under(
+    "The solver",
     "--symmetrize",
     type=click.Choice(["mean", "min"]),
     default="mean",
     help="How a pair's two directions become one distance.",
 )
-@click.option("--shard", metavar="I/N", callback=_shard, help="Do only part I of N, to be joined by merge.")
-@scheduler_option
-@afresh_option
-@json_option
-@input_options
-@settings_options
+@option_under(
+    "Large runs",
+    "--shard",
+    metavar="I/N",
+    callback=_shard,
+    help="Do only part I of N, to be joined by merge.",
+)
+@collection_options(resumes=True)
 def command(
     inputs: tuple[str, ...],
     output: str | None,
@@ -75,12 +80,10 @@ def command(
     with stoppable(resumes=True):
         from curvedist.api.reading import read
         from curvedist.batch.all_pairs import match_all
-        from curvedist.batch.running import Arrangements
+        from curvedist.batch.running import RunOptions
 
         outlines = read(inputs, open=settings.open, **reading)
-        arrangements = Arrangements(output, jobs, scheduler, force, progress=True)
-        done = match_all(
-            outlines, settings, arrangements, geodesics=geodesics, symmetrize=symmetrize, shard=shard
-        )
+        options = RunOptions(output, jobs, scheduler, force, progress=True)
+        done = match_all(outlines, settings, options, geodesics=geodesics, symmetrize=symmetrize, shard=shard)
     facts = summary(output, done.outlines, done.computed, done.health, time.perf_counter() - began)
     (print_json if as_json else print_summary)(facts)

@@ -4,10 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from curvedist.cli.input_options import input_options
+from curvedist.cli.help_layout import HeadedCommand
 from curvedist.cli.long_runs import stoppable
 from curvedist.cli.mean import check_outputs, facts_of, iterations_option, summary_of
-from curvedist.cli.options import force_option, jobs_option, json_option, print_json, settings_options
+from curvedist.cli.options import (
+    collection_options,
+    print_json,
+)
 from curvedist.cli.printing import shown
 from curvedist.settings import Settings
 
@@ -17,7 +20,7 @@ if TYPE_CHECKING:
 _PRINTED = 5  # components; the file and --json hold all
 
 
-@click.command(short_help="Find the principal ways in which outlines vary.")
+@click.command(cls=HeadedCommand, short_help="Find the principal ways in which outlines vary.")
 @click.argument("inputs", metavar="INPUT...", nargs=-1, required=True)
 @click.option(
     "-o", "--output", metavar="FILE.h5", type=click.Path(), default="pca.h5", help="The file to write."
@@ -37,11 +40,7 @@ _PRINTED = 5  # components; the file and --json hold all
     help="Also print the scores of these outlines, which take no part in the mean or the components.",
 )
 @iterations_option
-@jobs_option
-@force_option
-@json_option
-@input_options
-@settings_options
+@collection_options(resumes=False)
 def command(
     inputs: tuple[str, ...],
     output: str,

@@ -4,13 +4,16 @@ from typing import Any
 
 import click
 
-from curvedist.cli.input_options import input_options
+from curvedist.cli.help_layout import HeadedCommand
 from curvedist.cli.long_runs import stoppable
-from curvedist.cli.options import force_option, jobs_option, json_option, print_json, settings_options
+from curvedist.cli.options import (
+    collection_options,
+    print_json,
+)
 from curvedist.settings import Settings
 
 
-@click.command(short_help="Choose the metric from labelled outlines.")
+@click.command(cls=HeadedCommand, short_help="Choose the metric from labelled outlines.")
 @click.argument("inputs", metavar="INPUT...", nargs=-1, required=True)
 @click.option(
     "--labels", metavar="CSV", type=click.Path(), required=True, help="Each outline's name and class."
@@ -33,11 +36,7 @@ from curvedist.settings import Settings
 )
 @click.option("--keep", metavar="SETTING", multiple=True, help="Leave this setting alone; may be repeated.")
 @click.option("--seed", type=click.IntRange(min=0), default=0, help="Seed of the sample and the search.")
-@jobs_option
-@force_option
-@json_option
-@input_options
-@settings_options
+@collection_options(resumes=False)
 def command(
     inputs: tuple[str, ...],
     labels: str,

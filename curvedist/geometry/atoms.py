@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from curvedist.geometry.compiling import inlined
-from curvedist.geometry.lanes import (
+from curvedist.compiler.compiling import inlined
+from curvedist.compiler.lanes import (
     aligned_zeros,
     dot,
     lane_count,

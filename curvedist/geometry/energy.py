@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from curvedist.geometry.compiling import call, inlined, kernel, plug_in
-from curvedist.geometry.lanes import (
+from curvedist.compiler.compiling import call, inlined, kernel, plug_in
+from curvedist.compiler.lanes import (
     aligned_zeros,
     dot,
     lane_count,
@@ -30,8 +30,8 @@ from curvedist.geometry.metrics import (
     length_weights,
     metric_weights,
 )
-from curvedist.geometry.polygons import norms
 from curvedist.geometry.splines import gauss_rule, interval_count, path_at, sample_curve, time_basis
+from curvedist.polygons import norms
 from curvedist.settings import Settings
 
 

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from curvedist.geometry.polygons import (
+from curvedist.geometry.smoothing import blur, smoothed
+from curvedist.geometry.splines import clamped, fit_samples, sample_curve
+from curvedist.polygons import (
+    area,
     centroid,
     edges_of,
     norms,
     resampled,
     turning_number,
 )
-from curvedist.geometry.smoothing import blur, smoothed
-from curvedist.geometry.splines import clamped, fit_samples, sample_curve
-from curvedist.outlines.polygons import area
 from curvedist.settings import Settings
 
 _SAMPLES = 1024  # at least; five to a default smoothing length

@@ -11,7 +11,7 @@ from scipy.sparse.linalg import splu
 
 from curvedist.geometry.energy import Energy, energy_rule
 from curvedist.geometry.metrics import metric_weights
-from curvedist.geometry.models import energy_factory
+from curvedist.geometry.model_energy import energy_factory
 from curvedist.geometry.splines import unclamped
 from curvedist.settings import Settings
 

@@ -6,8 +6,8 @@ returns f and its gradient in those five vectors. The energy is ∫∫ f dθ dt.
 
 from typing import Any, NamedTuple
 
-from curvedist.geometry.compiling import inlined
-from curvedist.geometry.lanes import dot, sqrt
+from curvedist.compiler.compiling import inlined
+from curvedist.compiler.lanes import dot, sqrt
 from curvedist.settings import Settings
 
 METRICS = ("sobolev", "length-weighted", "curvature-weighted", "elastic")

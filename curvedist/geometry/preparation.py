@@ -7,16 +7,16 @@ import numpy as np
 
 from curvedist.errors import InputError
 from curvedist.geometry.fitting import fit_spline, is_regular
-from curvedist.geometry.polygons import (
+from curvedist.geometry.splines import sample_curve
+from curvedist.outline import Outline
+from curvedist.polygons import (
     centroid,
     farthest_from,
     norms,
+    perimeter,
     resampled,
     turning_number,
 )
-from curvedist.geometry.splines import sample_curve
-from curvedist.outlines.outline import Outline
-from curvedist.outlines.polygons import perimeter
 from curvedist.settings import Settings
 
 _LOST_DETAIL = 0.01  # of the perimeter: about the width of a fin

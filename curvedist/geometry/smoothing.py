@@ -7,7 +7,7 @@ Widths are in units where the outline has length 2π.
 
 import numpy as np
 
-from curvedist.geometry.polygons import edges_of, norms, resampled, turns_of
+from curvedist.polygons import edges_of, norms, resampled, turns_of
 
 _POSITION_BLUR = 0.5  # of the smoothing length: enough for pixel steps, too little to eat a limb
 _ANCHOR_BLUR = 3.0  # of the smoothing length: beyond this scale the outline stays where it was

@@ -15,17 +15,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from curvedist.geometry.atoms import (
-    GROUP,
-    Atoms,
-    Sampling,
-    empty_atoms,
-    place_atoms,
-    pull_back,
-    spline_sampling,
-)
-from curvedist.geometry.compiling import call, inlined, kernel, plug_in
-from curvedist.geometry.lanes import (
+from curvedist.compiler.compiling import call, inlined, kernel, plug_in
+from curvedist.compiler.lanes import (
     aligned_zeros,
     any_less,
     dot,
@@ -36,6 +27,15 @@ from curvedist.geometry.lanes import (
     store,
     total,
     zero_lanes,
+)
+from curvedist.geometry.atoms import (
+    GROUP,
+    Atoms,
+    Sampling,
+    empty_atoms,
+    place_atoms,
+    pull_back,
+    spline_sampling,
 )
 
 SPATIAL_KERNELS = ("gaussian", "cauchy")

@@ -5,16 +5,16 @@ import math
 import numpy as np
 
 from curvedist.geometry.splines import clamped, even_parameters, unclamped
-from curvedist.matching.audit import Verdict
-from curvedist.matching.continuation import FIRST_STRENGTH, tightened
-from curvedist.matching.level import Attempt, nominal_weights
-from curvedist.matching.models import model_grid
+from curvedist.matching.audit.auditor import AuditedPath
+from curvedist.matching.first_paths.reversal import reverse_alignment
+from curvedist.matching.first_paths.starts import SMOOTH
+from curvedist.matching.optimise.level import Attempt, nominal_weights
 from curvedist.matching.result import Geodesic, Status
-from curvedist.matching.reversal import reverse_alignment
-from curvedist.matching.search import Search
+from curvedist.matching.search.continuation import FIRST_STRENGTH, tightened
+from curvedist.matching.search.model_grid import model_grid
+from curvedist.matching.search.multistart import Search
 from curvedist.matching.shape import Shape, make_pose, variants
-from curvedist.matching.starts import SMOOTH
-from curvedist.outlines.polygons import perimeter
+from curvedist.polygons import perimeter
 from curvedist.settings import Settings
 
 POOR_RESIDUAL = 0.75  # above this, more than half of the target has no counterpart on the end curve
@@ -67,8 +67,8 @@ class Matcher:
         with np.errstate(all="ignore"):
             if len(starts) > 1:  # the motion does not say in which direction the target was travelled
                 starts.sort(key=lambda start: self._grid.audit(start, previous.weight).mismatch)
-            verdict = self._grid.resume(starts[0], previous.weight)
-            return self._geodesic(verdict, source) if verdict.sound else self.pair(source, target)[0]
+            audited = self._grid.resume(starts[0], previous.weight)
+            return self._geodesic(audited, source) if audited.sound else self.pair(source, target)[0]
 
     def alignment_cost(self, a: Shape, b: Shape) -> float:
         """A rough distance, from the alignment alone."""
@@ -100,33 +100,33 @@ class Matcher:
         motion = np.eye(self._dimension, self._dimension + 1)
         return Geodesic(0.0, 0.0, 0.0, 0.0, self._weight(shape, shape), Status.CONVERGED, 0, path, motion)
 
-    def _geodesic(self, verdict: Verdict, source: Shape) -> Geodesic:
+    def _geodesic(self, audited: AuditedPath, source: Shape) -> Geodesic:
         if self.settings.lambda_ == "auto":
-            verdict = tightened(self._grid, verdict, self.settings.residual)
-        status, (path, motion) = self._status(verdict), self._as_given(verdict.attempt)
+            audited = tightened(self._grid, audited, self.settings.residual)
+        status, (path, motion) = self._status(audited), self._as_given(audited.attempt)
         path[0] = source.control
         blank = 1.0 if status.has_distance else math.nan
         return Geodesic(
             blank
-            * math.sqrt(verdict.value if self.settings.distance == "objective" else max(verdict.energy, 0)),
-            blank * verdict.energy,
-            blank * verdict.mismatch,
-            blank * verdict.residual,
-            verdict.weight,
+            * math.sqrt(audited.value if self.settings.distance == "objective" else max(audited.energy, 0)),
+            blank * audited.energy,
+            blank * audited.mismatch,
+            blank * audited.residual,
+            audited.weight,
             status,
-            verdict.attempt.evaluations,
+            audited.attempt.evaluations,
             blank * path,
             blank * motion,
         )
 
-    def _status(self, verdict: Verdict) -> Status:
-        if verdict.value == math.inf:
-            return Status.SINGULAR if math.isfinite(verdict.attempt.value) else Status.FAILED
-        if not verdict.sound:
-            return Status.UNCONVERGED if verdict.exact else Status.INEXACT
-        if self.settings.lambda_ == "auto" and verdict.residual > self.settings.residual:
+    def _status(self, audited: AuditedPath) -> Status:
+        if audited.value == math.inf:
+            return Status.SINGULAR if math.isfinite(audited.attempt.value) else Status.FAILED
+        if not audited.sound:
+            return Status.UNCONVERGED if audited.exact else Status.INEXACT
+        if self.settings.lambda_ == "auto" and audited.residual > self.settings.residual:
             return Status.RESIDUAL_UNREACHED
-        return Status.CONVERGED if verdict.residual <= POOR_RESIDUAL else Status.POOR_FIT
+        return Status.CONVERGED if audited.residual <= POOR_RESIDUAL else Status.POOR_FIT
 
     def _as_given(self, attempt: Attempt) -> tuple[np.ndarray, np.ndarray]:
         """The path and the motion between the outlines as given, rather than between their poses."""

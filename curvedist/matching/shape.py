@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from curvedist.geometry.metrics import Weights
-from curvedist.geometry.polygons import edges_of, norms
 from curvedist.geometry.splines import clamped, sample_curve
-from curvedist.matching.features import curve_features
+from curvedist.matching.align.features import curve_features
+from curvedist.polygons import edges_of, norms
 from curvedist.settings import Settings
 
 PIECES = 64  # of equal length, that the alignment pairs up; each is shorter than the default σ

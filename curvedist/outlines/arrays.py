@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from curvedist import polygons
 from curvedist.errors import InputError
-from curvedist.outlines import limits, polygons
+from curvedist.outlines import limits
 from curvedist.outlines.contents import Trace
 
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from curvedist import crossings, polygons
 from curvedist.errors import InputError
-from curvedist.outlines import limits, polygons
+from curvedist.outlines import limits
 from curvedist.outlines.contents import counted
 
 _MISSING_CODES = (-999.0, -9999.0, -99999.0, 999.0, 9999.0, 99999.0)
@@ -57,7 +58,7 @@ def _without_missing_codes(points: np.ndarray) -> tuple[np.ndarray, list[str]]:
 
 def _doubts(points: np.ndarray, closed: bool) -> list[str]:
     plane = points.shape[1] == 2
-    contact = polygons.self_contact(points, closed) if plane else ""
+    contact = crossings.self_contact(points, closed) if plane else ""
     steps = polygons.steps(points)
     if len(points) >= (5 if plane else 12) and (contact == "crosses" or not plane):
         edges = np.diff(points, axis=0)

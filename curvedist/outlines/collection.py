@@ -14,6 +14,7 @@ import numpy as np
 
 from curvedist.decoding import LEGACY_ENCODING, encoding_of, read_bytes
 from curvedist.errors import InputError
+from curvedist.outline import Outline
 from curvedist.outlines import limits
 from curvedist.outlines.arrays import traces_of
 from curvedist.outlines.cleaning import clean
@@ -21,7 +22,6 @@ from curvedist.outlines.contents import Contents, NotOutlines, Trace, counted, l
 from curvedist.outlines.finding import Source, find_sources
 from curvedist.outlines.naming import unique_names
 from curvedist.outlines.options import READERS, Options
-from curvedist.outlines.outline import Outline
 from curvedist.outlines.recognition import READER_OF, read_contents, recognise
 
 

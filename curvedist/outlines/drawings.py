@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from curvedist.outlines import limits, polygons
+from curvedist import crossings, polygons
+from curvedist.outlines import limits
 from curvedist.outlines.contents import Contents, Trace, listed
 from curvedist.outlines.options import Options
 
@@ -56,7 +57,7 @@ def outer_rings(rings: Sequence[np.ndarray]) -> list[tuple[np.ndarray, int]]:
         )
         probes = rings[i][:: len(rings[i]) // 5 + 1]  # several, since a hole may touch its ring
         by_size = sorted(around.tolist(), key=lambda j: areas[j])
-        parent = next((j for j in by_size if polygons.contains(rings[j], probes).mean() > 0.5), None)
+        parent = next((j for j in by_size if crossings.contains(rings[j], probes).mean() > 0.5), None)
         if parent is not None and parent in holes:
             holes[parent] += 1
         else:

@@ -5,8 +5,8 @@ from scipy import ndimage
 from skimage.filters import threshold_otsu
 from skimage.measure import find_contours
 
+from curvedist import polygons
 from curvedist.errors import InputError
-from curvedist.outlines import polygons
 from curvedist.outlines.contents import Trace, counted
 from curvedist.outlines.options import Options
 

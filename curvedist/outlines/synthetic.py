@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from curvedist.errors import SettingsError
-from curvedist.outlines.outline import Outline
+from curvedist.outline import Outline
 
 Fin = tuple[float, float, float, float]  # where its base begins and ends, where its tip stands, its height
 _POINTS = 300  # enough to draw the thinnest fin

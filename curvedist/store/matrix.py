@@ -20,6 +20,7 @@ from curvedist.store.hdf5 import (
     read_settings,
     write_status_words,
 )
+from curvedist.store.outline_set import OutlineSet, read_outline_set, write_outline_set
 from curvedist.store.paths import create_paths, read_paths, write_paths
 from curvedist.store.records import (
     BATCH,
@@ -29,7 +30,6 @@ from curvedist.store.records import (
     record_type,
     symmetrized,
 )
-from curvedist.store.roster import Roster, read_roster, write_roster
 
 if TYPE_CHECKING:
     from curvedist.geometry.preparation import Prepared
@@ -81,14 +81,14 @@ class Matrix:
 
 
 def gather(
-    roster: Roster,
+    outline_set: OutlineSet,
     settings: Settings,
     batches: Iterable[np.ndarray],
     symmetrize: str,
     paths: PathSource | None,
 ) -> Matrix:
     """The matrix of these records. Pairs without one are absent."""
-    count = len(roster)
+    count = len(outline_set)
     directed = {name: np.full((count, count), blank, kind) for name, (kind, blank) in DIRECTED.items()}
     for array in directed.values():
         np.fill_diagonal(array, 0)  # no distance, no evaluations, and the status CONVERGED
@@ -97,12 +97,20 @@ def gather(
         for name, array in directed.items():
             array[records["pair"], records["pair"][:, ::-1]] = records[name]
     distances = symmetrized(directed["distance"], directed["distance"].T, symmetrize)
-    return Matrix(roster.names, roster.curves, distances, settings, directed, roster.fit_errors, _paths=paths)
+    return Matrix(
+        outline_set.names,
+        outline_set.curves,
+        distances,
+        settings,
+        directed,
+        outline_set.fit_errors,
+        _paths=paths,
+    )
 
 
 def write_matrix(
     path: PathLike,
-    roster: Roster,
+    outline_set: OutlineSet,
     settings: Settings,
     batches: Iterable[np.ndarray],
     *,
@@ -111,14 +119,14 @@ def write_matrix(
     force: bool,
 ) -> Matrix:
     """Write the records of every pair, given in any order. The paths are never all in memory."""
-    count, _, dimension = roster.curves.shape
+    count, _, dimension = outline_set.curves.shape
     with create_file(path, "pairwise", settings, force) as file:
         file.attrs["symmetrize"] = symmetrize
-        write_roster(file, roster)
+        write_outline_set(file, outline_set)
         write_status_words(file)
 
         def storing_geodesics() -> Iterator[np.ndarray]:
-            still = np.repeat(roster.curves[:, None], settings.time_points, axis=1)
+            still = np.repeat(outline_set.curves[:, None], settings.time_points, axis=1)
             paths = create_paths(file, (count, *still.shape))
             write_paths(paths, np.arange(count).repeat(2).reshape(-1, 2), still)
             motions = np.tile(np.eye(dimension, dimension + 1), (count, count, 1, 1))
@@ -132,9 +140,9 @@ def write_matrix(
             file["geodesics/motions"] = motions
 
         if geodesics:
-            matrix = gather(roster, settings, storing_geodesics(), symmetrize, _stored_in(path))
+            matrix = gather(outline_set, settings, storing_geodesics(), symmetrize, _stored_in(path))
         else:
-            matrix = gather(roster, settings, batches, symmetrize, None)
+            matrix = gather(outline_set, settings, batches, symmetrize, None)
         file["distances"] = matrix.distances
         for name, array in matrix.directed.items():
             file[f"directed/{name}"] = array
@@ -148,22 +156,22 @@ def write_match(
     records = blank_records(np.array([[0, 1]]), record_type(settings, prepared.curves.shape[2], True))
     enter(records, 0, 0, geodesic)
     write_matrix(
-        path, Roster.of(prepared), settings, [records], geodesics=True, symmetrize="mean", force=force
+        path, OutlineSet.of(prepared), settings, [records], geodesics=True, symmetrize="mean", force=force
     )
 
 
 def read_matrix(path: PathLike) -> Matrix:
     """Everything but the geodesics, which are read one at a time when asked for."""
     with open_file(path, "pairwise") as file:
-        roster = read_roster(file)
-        square = (len(roster), len(roster))
+        outline_set = read_outline_set(file)
+        square = (len(outline_set), len(outline_set))
         return Matrix(
-            roster.names,
-            roster.curves,
+            outline_set.names,
+            outline_set.curves,
             read_array(file, "distances", *square),
             read_settings(file),
             {name: read_array(file, f"directed/{name}", *square) for name in DIRECTED},
-            roster.fit_errors,
+            outline_set.fit_errors,
             _paths=_stored_in(path) if "geodesics" in file else None,
         )
 

@@ -15,7 +15,7 @@ from curvedist.store.hdf5 import (
     read_settings,
     write_status_words,
 )
-from curvedist.store.roster import Roster, read_roster, write_roster
+from curvedist.store.outline_set import OutlineSet, read_outline_set, write_outline_set
 
 _FIGURES = {"variance": float, "iterations": int, "gradient_norm": float}
 
@@ -55,7 +55,7 @@ def read_mean(path: PathLike) -> MeanShape:
 
 
 def put_mean(file: h5py.File, mean: MeanShape) -> None:
-    write_roster(file, Roster(mean.names, mean.curves, mean.fit_errors, [], mean.scale))
+    write_outline_set(file, OutlineSet(mean.names, mean.curves, mean.fit_errors, [], mean.scale))
     write_status_words(file)
     group = file.create_group("mean")
     group["curve"], group["velocities"], group["motions"] = mean.curve, mean.velocities, mean.motions
@@ -65,22 +65,22 @@ def put_mean(file: h5py.File, mean: MeanShape) -> None:
 
 
 def get_mean(file: h5py.File) -> MeanShape:
-    roster, settings, group = read_roster(file), read_settings(file), file["mean"]
-    if roster.curves.shape[1:] not in ((settings.control_points, 2), (settings.control_points, 3)):
-        raise ValueError(f"curves has the shape {roster.curves.shape}, which does not fit the settings")
-    dimension = roster.curves.shape[2]
+    outline_set, settings, group = read_outline_set(file), read_settings(file), file["mean"]
+    if outline_set.curves.shape[1:] not in ((settings.control_points, 2), (settings.control_points, 3)):
+        raise ValueError(f"curves has the shape {outline_set.curves.shape}, which does not fit the settings")
+    dimension = outline_set.curves.shape[2]
     return MeanShape(
-        roster.names,
-        roster.curves,
+        outline_set.names,
+        outline_set.curves,
         settings,
-        roster.fit_errors,
-        roster.scale,
-        curve=read_array(group, "curve", *roster.curves.shape[1:]),
-        velocities=read_array(group, "velocities", *roster.curves.shape),
-        motions=read_array(group, "motions", len(roster), dimension, dimension + 1),
-        distances=read_array(group, "distances", len(roster)),
-        residuals=read_array(group, "residuals", len(roster)),
-        statuses=[Status(number).word for number in read_array(group, "status", len(roster))],
+        outline_set.fit_errors,
+        outline_set.scale,
+        curve=read_array(group, "curve", *outline_set.curves.shape[1:]),
+        velocities=read_array(group, "velocities", *outline_set.curves.shape),
+        motions=read_array(group, "motions", len(outline_set), dimension, dimension + 1),
+        distances=read_array(group, "distances", len(outline_set)),
+        residuals=read_array(group, "residuals", len(outline_set)),
+        statuses=[Status(number).word for number in read_array(group, "status", len(outline_set))],
         converged=bool(group.attrs["converged"]),
         **{name: kind(group.attrs[name]) for name, kind in _FIGURES.items()},
     )

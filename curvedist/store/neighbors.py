@@ -6,8 +6,8 @@ import numpy as np
 
 from curvedist.settings import Settings
 from curvedist.store.hdf5 import PathLike, create_file, open_file, read_array, read_settings
+from curvedist.store.outline_set import OutlineSet, read_outline_set, write_outline_set
 from curvedist.store.pair_list import write_pair_list
-from curvedist.store.roster import Roster, read_roster, write_roster
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,26 +32,32 @@ class NeighborTable:
 
 
 def neighbor_table(
-    roster: Roster, reference: Roster | None, settings: Settings, index: np.ndarray, distance: np.ndarray
+    outline_set: OutlineSet,
+    reference: OutlineSet | None,
+    settings: Settings,
+    index: np.ndarray,
+    distance: np.ndarray,
 ) -> NeighborTable:
     others = () if reference is None else (reference.names, reference.curves)
-    return NeighborTable(roster.names, roster.curves, settings, index, distance, roster.fit_errors, *others)
+    return NeighborTable(
+        outline_set.names, outline_set.curves, settings, index, distance, outline_set.fit_errors, *others
+    )
 
 
 def write_neighbors(
     path: PathLike,
     table: NeighborTable,
-    roster: Roster,
-    reference: Roster | None,
+    outline_set: OutlineSet,
+    reference: OutlineSet | None,
     matches: np.ndarray,
     p: int,
 ) -> None:
     """`matches` are sorted records, which number the reference outlines after the queries."""
     with create_file(path, "neighbors", table.settings, force=True) as file:
         file.attrs["p"] = p  # as asked for; the table is narrower if there are too few outlines
-        write_roster(file, roster)
+        write_outline_set(file, outline_set)
         if reference is not None:
-            write_roster(file.create_group("reference"), reference)
+            write_outline_set(file.create_group("reference"), reference)
         file["neighbors/index"] = table.index
         file["neighbors/distance"] = table.distance
         write_pair_list(file, matches["pair"], matches.dtype, [matches])
@@ -59,10 +65,10 @@ def write_neighbors(
 
 def read_neighbors(path: PathLike) -> NeighborTable:
     with open_file(path, "neighbors") as file:
-        roster = read_roster(file)
-        reference = read_roster(file["reference"]) if "reference" in file else None
-        index = read_array(file, "neighbors/index", len(roster))
-        if index.min() < -1 or index.max() >= len(reference or roster):
+        outline_set = read_outline_set(file)
+        reference = read_outline_set(file["reference"]) if "reference" in file else None
+        index = read_array(file, "neighbors/index", len(outline_set))
+        if index.min() < -1 or index.max() >= len(reference or outline_set):
             raise ValueError("neighbors/index points to outlines that are not there")
         distance = read_array(file, "neighbors/distance", *index.shape)
-        return neighbor_table(roster, reference, read_settings(file), index, distance)
+        return neighbor_table(outline_set, reference, read_settings(file), index, distance)

@@ -14,6 +14,7 @@ from curvedist.store.hdf5 import (
     read_settings,
     write_status_words,
 )
+from curvedist.store.outline_set import OutlineSet, write_outline_set
 from curvedist.store.paths import create_paths, read_paths, write_paths
 from curvedist.store.records import (
     BATCH,
@@ -23,7 +24,6 @@ from curvedist.store.records import (
     pair_codes,
     record_type,
 )
-from curvedist.store.roster import Roster, write_roster
 
 
 def write_pair_list(
@@ -72,7 +72,7 @@ def _dataset(field: str) -> str:
 
 def write_shard(
     path: PathLike,
-    roster: Roster,
+    outline_set: OutlineSet,
     settings: Settings,
     shard: tuple[int, int],
     pairs: np.ndarray,
@@ -85,5 +85,7 @@ def write_shard(
     with create_file(path, "shard", settings, force=True) as file:
         file.attrs["shard"], file.attrs["shards"] = shard
         file.attrs["symmetrize"] = symmetrize
-        write_roster(file, roster)
-        return write_pair_list(file, pairs, record_type(settings, roster.curves.shape[2], geodesics), batches)
+        write_outline_set(file, outline_set)
+        return write_pair_list(
+            file, pairs, record_type(settings, outline_set.curves.shape[2], geodesics), batches
+        )

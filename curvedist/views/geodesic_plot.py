@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from PIL import Image
 
-from curvedist.geometry.models import energy_spent
+from curvedist.geometry.model_energy import energy_spent
 from curvedist.geometry.splines import path_at, sample_curve
 from curvedist.matching.result import Geodesic
 from curvedist.settings import Settings

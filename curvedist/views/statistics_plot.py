@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from curvedist.analysis.score_map import component_name, deviation_name, posed_curves, score_map
+from curvedist.analysis.tangent.score_map import component_name, deviation_name, posed_curves, score_map
 from curvedist.geometry.splines import sample_curve
 from curvedist.store.mean import MeanShape
 from curvedist.store.pca import Components

@@ -6,10 +6,10 @@ from scipy.integrate import quad
 
 import curvedist
 from curvedist import CurvedistError, CurvedistWarning
-from curvedist.analysis import spokes
+from curvedist.analysis.tangent import template_geodesics
 from curvedist.batch import workers
 from curvedist.matching.result import Status
-from curvedist.outlines.polygons import area
+from curvedist.polygons import area
 from tests.api.families import ANGLE, TIGHT, blob, circle, disguised, gap, length, planted
 
 
@@ -86,16 +86,16 @@ def test_position_counts_when_asked():
 
 
 def test_an_outline_whose_match_fails_is_left_out(family, mean, monkeypatch, tmp_path):
-    def failing(settings, hub, work):
-        geodesics = match(settings, hub, work)
+    def failing(settings, template, work):
+        geodesics = match(settings, template, work)
         for k, (target, _) in enumerate(work):
             if np.array_equal(target, mean.curves[0]):
                 lost = {name: getattr(geodesics[k], name) * np.nan for name in ("distance", "energy", "path")}
                 geodesics[k] = dataclasses.replace(geodesics[k], status=Status.SINGULAR, **lost)
         return geodesics
 
-    match, without = spokes._match, curvedist.mean(family[1:], TIGHT, jobs=1)
-    monkeypatch.setattr(spokes, "_match", failing)
+    match, without = template_geodesics._match, curvedist.mean(family[1:], TIGHT, jobs=1)
+    monkeypatch.setattr(template_geodesics, "_match", failing)
     with pytest.warns(CurvedistWarning, match="could not be matched from the mean.*: outline#1$"):
         result = curvedist.pca(family, TIGHT, jobs=1)
     assert result.mean.variance == pytest.approx(without.variance, rel=0.01)

@@ -66,7 +66,7 @@ def test_a_gain_by_chance_keeps_the_start(tmp_path):
 
 
 def test_settings_that_lose_matches_are_not_taken(monkeypatch):
-    monkeypatch.setattr("curvedist.analysis.tuning._MORE_UNSOLVED", -2)
+    monkeypatch.setattr("curvedist.analysis.tuning.random_search._MORE_UNSOLVED", -2)
     result = curvedist.tune(*blobs([1, 2]), **QUICK)
     assert result.gain > 0.2 and result.settings == result.start and "unsolved" in str(result)
 
@@ -102,11 +102,11 @@ def test_a_timed_run_is_repeated_by_its_trials_on_any_workers(monkeypatch):
     ticks = iter(range(10**6))
     with monkeypatch.context() as patch:
         clock = type("Clock", (), {"perf_counter": staticmethod(lambda: next(ticks))})
-        patch.setattr("curvedist.analysis.tuning.time", clock)
-        patch.setattr("curvedist.analysis.tuning._PATIENCE", 10**6)
+        patch.setattr("curvedist.analysis.tuning.random_search.time", clock)
+        patch.setattr("curvedist.analysis.tuning.random_search._PATIENCE", 10**6)
         timed = curvedist.tune(*data, seconds=150, sample=8, seed=4, jobs=1)
     assert 0 < timed.trials < 30
-    monkeypatch.setattr("curvedist.analysis.tuning._PATIENCE", 0)
+    monkeypatch.setattr("curvedist.analysis.tuning.random_search._PATIENCE", 0)
     assert curvedist.tune(*data, trials=timed.trials, sample=8, seed=4, jobs=2) == timed
 
 

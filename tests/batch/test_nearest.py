@@ -69,14 +69,14 @@ def test_the_work_for_each_outline_does_not_grow_with_their_number():
         truth = np.linalg.norm(factors[:, None] - factors, axis=2)
         asked = collections.defaultdict(list)
 
-        def oracle(stage, pairs, truth=truth, asked=asked, rng=rng):
+        def measures(stage, pairs, truth=truth, asked=asked, rng=rng):
             asked[stage] += pairs.tolist()
             noise = {"alignment": 0.15, "coarse": 0.07, "match": 0}[stage]
             values = truth[pairs[:, 0], pairs[:, 1]] * rng.lognormal(0, noise, len(pairs))
             return np.where(pairs[:, 0] == 0, np.nan, values)  # everything fails with outline 0
 
         with threadpool_limits(1):
-            index, distance = find_nearest(describe(curves, Settings()), None, 5, oracle)
+            index, distance = find_nearest(describe(curves, Settings()), None, 5, measures)
         assert (index[0] == -1).all() and np.isnan(distance[0]).all() and (index[1:] > 0).all()
         assert np.mean(distance[1:] <= np.sort(truth[1:, 1:])[:, 5:6]) > 0.95
         assert all(len(set(map(tuple, pairs))) == len(pairs) for pairs in asked.values())

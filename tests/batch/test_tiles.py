@@ -3,16 +3,16 @@ import collections
 import numpy as np
 import pytest
 
-from curvedist.batch.health import assess
 from curvedist.batch.measuring import Measure
 from curvedist.batch.pair_sets import wanted_pairs
+from curvedist.batch.status_counts import assess
 from curvedist.batch.tiles import in_bands, run_tiles
 from curvedist.batch.workers import Died
 from curvedist.errors import CurvedistWarning
 from curvedist.matching.result import Status
 from curvedist.settings import Settings
+from curvedist.store.outline_set import content_hashes
 from curvedist.store.records import blank_records
-from curvedist.store.roster import content_hashes
 
 HASHES = content_hashes(np.random.default_rng(0).random((60, 3, 2)))
 

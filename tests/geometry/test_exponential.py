@@ -8,7 +8,7 @@ from curvedist.geometry.inner_product import Metric
 from curvedist.geometry.preparation import prepare
 from curvedist.geometry.splines import sample_curve
 from curvedist.matching.matcher import Matcher
-from curvedist.outlines.outline import Outline
+from curvedist.outline import Outline
 from tests.api.families import TIGHT, blob, circle
 
 MODELS = [

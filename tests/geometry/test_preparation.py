@@ -3,11 +3,10 @@ import pytest
 
 from curvedist import Settings
 from curvedist.errors import InputError
-from curvedist.geometry.polygons import centroid, norms, resampled, turning_number
 from curvedist.geometry.preparation import prepare
 from curvedist.geometry.splines import sample_curve
-from curvedist.outlines.outline import Outline
-from curvedist.outlines.polygons import perimeter
+from curvedist.outline import Outline
+from curvedist.polygons import centroid, norms, perimeter, resampled, turning_number
 from tests.curves import blob, circle, densified, fish, fitted, turn
 
 

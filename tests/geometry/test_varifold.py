@@ -7,7 +7,7 @@ from curvedist import Settings
 from curvedist.geometry.atoms import edge_sampling
 from curvedist.geometry.splines import unclamped
 from curvedist.geometry.varifold import SPATIAL_KERNELS, TANGENT_KERNELS, compiled_varifold
-from curvedist.matching.level import Resolution, varifold_at
+from curvedist.matching.optimise.level import Resolution, varifold_at
 from tests import twins
 from tests.curves import blob, fish, fitted
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from curvedist.outlines.cleaning import clean
-from curvedist.outlines.polygons import self_contact
+from curvedist.polygons import self_contact
 from tests.outlines.shapes import blob
 
 

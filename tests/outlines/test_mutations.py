@@ -9,11 +9,11 @@ import pytest
 import roifile
 from PIL import Image
 from scipy.io import savemat
+from tests.outlines.test_tables import LAYOUTS
 
 from curvedist.errors import InputError
 from curvedist.outlines.labels import read_labels
 from tests.outlines.shapes import blob, lines, told
-from tests.outlines.test_tables import LAYOUTS
 
 ROUNDS = int(os.environ.get("CURVEDIST_MUTATIONS", 50))  # of each file
 CURVES = [blob(seed, 12, 1) for seed in range(3)]

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from curvedist.compiler.compiling import call, plug_in
 from curvedist.geometry.autodiff.energy import Differentiated, differentiated_energy
-from curvedist.geometry.compiling import call, plug_in
 from curvedist.geometry.energy import Energy, EnergyRule, energy_rule
 from curvedist.geometry.metrics import Weights
 from curvedist.settings import Settings

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from curvedist.geometry.compiling import call, inlined, kernel, plug_in
-from curvedist.geometry.lanes import aligned_zeros, dot, exp2, lane_count, load, spread, store, zero_lanes
+from curvedist.compiler.compiling import call, inlined, kernel, plug_in
+from curvedist.compiler.lanes import aligned_zeros, dot, exp2, lane_count, load, spread, store, zero_lanes
 
 _SHARES = (1 / 6, 1 / 3, 1 / 3, 1 / 6)  # of each stage's rate in the step
 _LEADS = (0.5, 0.5, 1.0, 0.0)  # how far each stage's rate carries the next stage

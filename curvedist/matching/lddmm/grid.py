@@ -9,17 +9,17 @@ import numpy as np
 from curvedist.geometry.lddmm.flow import compiled_flow
 from curvedist.geometry.lddmm.momenta import carried_points, kernel_matrix, momentum_modes
 from curvedist.geometry.splines import greville_times, time_basis
-from curvedist.matching.alignment import Alignment
-from curvedist.matching.audit import LEAST_SPEED, Auditor, Verdict
-from curvedist.matching.lbfgs import Stopping, Workspace, empty_workspace
+from curvedist.matching.align.alignment import Alignment
+from curvedist.matching.audit.auditor import LEAST_SPEED, AuditedPath, Auditor
+from curvedist.matching.audit.regularity import least_speed
+from curvedist.matching.first_paths.starts import Style
 from curvedist.matching.lddmm.objective import Shooting, Task, solve
 from curvedist.matching.lddmm.preconditioner import inverse_hessian
-from curvedist.matching.level import Attempt, Level, Resolution
-from curvedist.matching.multigrid import Multigrid
-from curvedist.matching.problem import Goal
-from curvedist.matching.regularity import least_speed
+from curvedist.matching.optimise.lbfgs import Stopping, Workspace, empty_workspace
+from curvedist.matching.optimise.level import Attempt, Level, Resolution
+from curvedist.matching.optimise.problem import Goal
+from curvedist.matching.search.multigrid import Multigrid
 from curvedist.matching.shape import Pose
-from curvedist.matching.starts import Style
 from curvedist.settings import Settings
 
 _AIM_RIDGE = 0.3  # against an eigenvalue of the kernel matrix: a first shot aims only with the broad modes
@@ -138,10 +138,10 @@ class ShootingAuditor(Auditor):
         inner = np.linalg.lstsq(basis[:, 1:-1], rows - basis[:, [0, -1]] @ rows[[0, -1]], rcond=None)[0]
         self._to_net = np.vstack([rows[0], inner, rows[-1]])
 
-    def __call__(self, attempt: Attempt, weight: float) -> Verdict:
+    def __call__(self, attempt: Attempt, weight: float) -> AuditedPath:
         assert isinstance(attempt, Shot)
         points, momenta = attempt.points, attempt.momenta
         curves = self._to_control @ self._flow(points, momenta)[0]
-        verdict = super().__call__(replace(attempt, path=np.tensordot(self._to_net, curves, 1)), weight)
+        audited = super().__call__(replace(attempt, path=np.tensordot(self._to_net, curves, 1)), weight)
         energy = float((momenta * (kernel_matrix(points, points, self._width) @ momenta)).sum())
-        return replace(verdict, energy=energy, regular=least_speed(curves, self._closed) > LEAST_SPEED)
+        return replace(audited, energy=energy, regular=least_speed(curves, self._closed) > LEAST_SPEED)

@@ -1,7 +1,7 @@
 """The objective |z|² + λ·d²(end of the flow, A·target + b), and its minimisation.
 
 The vector holds z, axis by axis, whose momenta are Mᵀz (see `momentum_modes`), and then the parameters of
-the motion, as `tie` takes them.
+the motion, as `varifold_term` takes them.
 """
 
 import math
@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from curvedist.geometry.compiling import call, inlined, kernel, step
+from curvedist.compiler.compiling import call, inlined, kernel, step
 from curvedist.geometry.lddmm.flow import FlowRule
-from curvedist.matching.lbfgs import Stopping, Workspace, minimise
-from curvedist.matching.problem import Goal, Problem
-from curvedist.matching.tie import tie
+from curvedist.matching.optimise.lbfgs import Stopping, Workspace, minimise
+from curvedist.matching.optimise.problem import Goal, Problem
+from curvedist.matching.optimise.varifold_term import varifold_term
 
 _STEP_LIMIT = 2.0  # kernel widths that one step may add to any point's initial velocity
 
@@ -49,7 +49,7 @@ def _evaluate(task: Task, x: np.ndarray, gradient: np.ndarray) -> float:
         _multiply(s.flow.states[-1, 0, axis], s.to_control[0], s.row, p.path[-1, :, axis])
 
     p.path_gradient.fill(0)
-    value = tie(p, goal, x[modes * dimension :], gradient[modes * dimension :])
+    value = varifold_term(p, goal, x[modes * dimension :], gradient[modes * dimension :])
 
     s.flow.gradient.fill(0)
     for axis in range(dimension):

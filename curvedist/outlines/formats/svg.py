@@ -7,9 +7,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from curvedist import polygons
 from curvedist.decoding import decode
 from curvedist.errors import InputError
-from curvedist.outlines import limits, polygons
+from curvedist.outlines import limits
 from curvedist.outlines.contents import Contents, NotOutlines, Trace, counted, damaged
 from curvedist.outlines.drawings import Drawing, outer_rings
 from curvedist.outlines.options import Options

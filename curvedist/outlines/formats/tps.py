@@ -6,9 +6,10 @@ from pathlib import PureWindowsPath
 
 import numpy as np
 
+from curvedist import polygons
 from curvedist.decoding import decode
 from curvedist.errors import InputError
-from curvedist.outlines import limits, polygons
+from curvedist.outlines import limits
 from curvedist.outlines.contents import Contents, Trace, counted, quoted
 from curvedist.outlines.numerals import decimal_mark, is_number, not_a_number, to_numbers, whole_number
 from curvedist.outlines.options import Options

@@ -4,8 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from curvedist import polygons
 from curvedist.errors import InputError
-from curvedist.outlines import limits, polygons
+from curvedist.outlines import limits
 from curvedist.outlines.tables.body import Table
 
 

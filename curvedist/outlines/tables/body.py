@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from curvedist import polygons
 from curvedist.errors import InputError
-from curvedist.outlines import polygons
 from curvedist.outlines.contents import NotOutlines, quoted
 from curvedist.outlines.numerals import is_missing, is_number, to_numbers, whole_number
 from curvedist.outlines.tables import headers

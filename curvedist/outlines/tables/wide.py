@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from curvedist import polygons
 from curvedist.errors import InputError
-from curvedist.outlines import polygons
 from curvedist.outlines.contents import Contents, Trace
 from curvedist.outlines.numerals import is_number, not_a_number, to_numbers, whole_number
 from curvedist.outlines.options import Options

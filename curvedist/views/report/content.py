@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from curvedist.analysis.embedding import ShapeMap
-from curvedist.analysis.health import Check
+from curvedist.analysis.evaluation.run_checks import Check
 from curvedist.analysis.nearness import Nearness
 from curvedist.matching.result import Geodesic
 from curvedist.settings import Settings

@@ -1,0 +1,1 @@
+"""Spectral clusters, and what is said about them."""

@@ -1,0 +1,1 @@
+"""The Karcher mean, and principal components in its tangent space."""

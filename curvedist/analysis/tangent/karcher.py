@@ -1,0 +1,207 @@
+"""The Karcher mean: the curve c that minimises F(c), the average objective J of the matches from c.
+
+The gradient of F in the metric is −2 times the average Log. Where the varifold term is soft, a step along the
+average Log falls short, so the steps are those of L-BFGS, which begins with that step.
+
+The curve is kept normalised as the outlines are. Left free it would shrink, as small curves bend cheaply.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from curvedist.analysis.tangent.sizing import at_fixed_size, normalised
+from curvedist.analysis.tangent.template_geodesics import TemplateGeodesics, TemplateMatcher
+from curvedist.batch.measuring import matcher_for
+from curvedist.errors import CurvedistError
+from curvedist.geometry.exponential import exponential
+from curvedist.geometry.fitting import fit_spline
+from curvedist.geometry.inner_product import Metric
+from curvedist.geometry.splines import sample_curve
+from curvedist.polygons import area, centroid, edges_of, norms, perimeter
+from curvedist.settings import Settings
+
+_SAMPLE = 24  # outlines among which the start is chosen: 276 alignments, as dear as ten matches
+_FAR = 0.3  # a gradient above this share of the spread: the matches were made from another shape
+_FRESH_STARTS = 2  # in one descent; two full steps bring the curve near the mean
+_DESCENTS = 3
+_CHEAPER = 0.02  # a path cheaper by this share lies in another minimum, and is not just better solved
+_UNEVEN = 2.5  # an interval grown or shrunk by this factor against the others calls for new knots
+_MEMORY = 6
+_HALVINGS = 3
+_FINEST = 0.01  # of the spread; a smaller gradient takes dozens of rounds, for about 0.2% of the variance
+_NEGLIGIBLE = 1e-4  # of the curve's own norm: below this, copies of one shape differ by rounding and fitting
+_STEPS = 6  # of Exp in an update, which need only stay regular
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A candidate for the mean, with the matches from it."""
+
+    matches: TemplateGeodesics
+    momentum: np.ndarray  # N × d: M times the average Log
+    gradient_norm: float  # the norm of the average Log in the metric
+    spread: float  # √F
+    enough: float  # the gradient norm that counts as 0
+
+    @property
+    def converged(self) -> bool:
+        return self.gradient_norm <= self.enough
+
+    @property
+    def curve(self) -> np.ndarray:
+        return self.matches.template
+
+
+Memory = list[tuple[np.ndarray, np.ndarray]]  # steps, and by how much each lowered the momentum
+
+
+def karcher_mean(matching: TemplateMatcher, most_rounds: int) -> tuple[Estimate, int]:
+    """The best estimate, and the rounds that it took.
+
+    Its matches are matched afresh, so each outline has the Log that it would have as a newcomer.
+    """
+    # An order that the shapes decide makes even the rounding independent of the order of the files.
+    keys = [(_compactness(curve, matching.metric.closed), curve.tobytes()) for curve in matching.targets]
+    order = sorted(range(len(keys)), key=keys.__getitem__)
+    best, rounds = _search(replace(matching, targets=matching.targets[order]), most_rounds)
+    back = np.argsort(order)
+    matches = TemplateGeodesics(
+        best.curve, [best.matches.geodesics[i] for i in back], best.matches.velocities[back]
+    )
+    return replace(best, matches=matches), rounds
+
+
+def _search(matching: TemplateMatcher, most_rounds: int) -> tuple[Estimate, int]:
+    """Descend, then match afresh; where that finds cheaper paths than the warm starts kept, descend again."""
+    best, rounds = (
+        _estimate(
+            matching,
+            matching.geodesics_from_template(_central(matching.targets, matching.settings), "round 1"),
+        ),
+        1,
+    )
+    if not best.matches.found.any():
+        raise CurvedistError("no outline could be matched, so there is no mean: look at them with inspect")
+    for left in reversed(range(_DESCENTS)):
+        best, rounds = _descend(matching, best, rounds, most_rounds)
+        fresh = matching.geodesics_from_template(best.curve, "matching afresh")
+        cheaper = fresh.found & ~(fresh.objectives > (1 - _CHEAPER) * best.matches.objectives)
+        revised = _estimate(matching, best.matches.taking(fresh, cheaper))
+        if not (left and cheaper.any() and rounds < most_rounds) or revised.converged:
+            break
+        best = revised
+    return replace(best, matches=best.matches.taking(fresh, fresh.found)), rounds
+
+
+def _descend(
+    matching: TemplateMatcher, best: Estimate, rounds: int, most_rounds: int
+) -> tuple[Estimate, int]:
+    settings, closed = matching.settings, matching.metric.closed
+    knots, memory = best.curve, Memory()
+    fresh, length, advanced = _FRESH_STARTS, 1.0, True
+    while not best.converged and rounds < most_rounds and length >= 0.5**_HALVINGS:
+        rounds += 1
+        curve = _moved(matching.metric, best.curve, length * _direction(matching.metric, best, memory))
+        far = best.gradient_norm > _FAR * best.spread
+        afresh = advanced and fresh > 0 and (far or _unevenness(curve, knots, closed) > _UNEVEN)
+        if afresh:  # a warm start would keep correspondences that suited the earlier curve
+            curve, fresh = _refitted(curve, settings), fresh - 1
+        label = f"round {rounds} (gradient {best.gradient_norm:.2g}, wanted {best.enough:.2g})"
+        trial = _estimate(
+            matching,
+            matching.geodesics_from_template(
+                normalised(curve, settings), label, None if afresh else best.matches
+            ),
+        )
+        if not (advanced := _better(trial, best)):
+            memory, length = [], length if memory or afresh else length / 2
+            continue
+        step, drop = trial.curve - best.curve, best.momentum - trial.momentum
+        if afresh:
+            knots, memory = trial.curve, []
+        elif np.vdot(step, drop) > 0:
+            memory = [*memory, (step, drop)][-_MEMORY:]
+        best, length = trial, min(1.0, 2 * length)
+    return best, rounds
+
+
+def _estimate(matching: TemplateMatcher, matches: TemplateGeodesics) -> Estimate:
+    curve = matches.template
+    if not matches.found.any():
+        return Estimate(matches, curve * np.nan, math.nan, math.nan, math.nan)
+    momentum = matching.metric.square(curve, matches.velocities[matches.found].mean(axis=0))[2]
+    direction = matching.metric.inverse(curve)(at_fixed_size(curve, momentum, matching.settings))
+    # What only reparametrises the curve is left out: it would bunch the knots to exploit the discretisation.
+    direction = matching.metric.horizontal(curve, direction)
+    square, _, momentum = matching.metric.square(curve, direction)
+    norm, spread = math.sqrt(max(square, 0)), math.sqrt(matches.objectives[matches.found].mean())
+    # A step gains about norm², which is asked to be a quarter of the accuracy of a single match.
+    size = math.sqrt(matching.metric.square(curve, curve - curve.mean(axis=0))[0])
+    enough = max(max(math.sqrt(matching.settings.tolerance / 4), _FINEST) * spread, _NEGLIGIBLE * size)
+    return Estimate(matches, momentum, norm, spread, enough)
+
+
+def _better(trial: Estimate, best: Estimate) -> bool:
+    """Whether F fell. Near the minimum its changes drown in the matches' errors, and the gradient decides."""
+    both = trial.matches.found & best.matches.found
+    if not both.any() or both.sum() < 0.9 * best.matches.found.sum():
+        return False
+    new, old = trial.matches.objectives[both].sum(), best.matches.objectives[both].sum()
+    weights = [[g.weight for g in estimate.matches.geodesics] for estimate in (trial, best)]
+    comparable = weights[0] == weights[1]  # not so when λ = auto has chosen anew
+    return new < old or (trial.gradient_norm < best.gradient_norm and (new < 1.01 * old or not comparable))
+
+
+def _direction(metric: Metric, estimate: Estimate, memory: Memory) -> np.ndarray:
+    """L-BFGS's two loops, with the inverse of the metric as the initial matrix."""
+    momentum, shares = estimate.momentum, []
+    for step, drop in reversed(memory):
+        shares.append(np.vdot(step, momentum) / np.vdot(step, drop))
+        momentum = momentum - shares[-1] * drop
+    direction = metric.inverse(estimate.curve)(momentum)
+    for step, drop in memory:
+        direction = direction + (shares.pop() - np.vdot(drop, direction) / np.vdot(step, drop)) * step
+    # The mean lies among the outlines, so a longer step comes from noise in the memory.
+    norm = math.sqrt(max(metric.square(estimate.curve, direction)[0], 0))
+    return direction * estimate.spread / max(norm, estimate.spread)
+
+
+def _moved(metric: Metric, curve: np.ndarray, velocity: np.ndarray) -> np.ndarray:
+    """Exp of the velocity, or as far along it as the curve stays regular."""
+    curves = exponential(metric, curve, velocity, _STEPS)
+    return curves[np.isfinite(curves).all(axis=(1, 2))][-1]
+
+
+def _refitted(curve: np.ndarray, settings: Settings) -> np.ndarray:
+    """The same shape with its knots spread anew. Smoothing it again would shrink it."""
+    points = _traced(curve, not settings.open, 16)
+    fitted = fit_spline(points, settings.replace(resample=True, smoothing=0))
+    clockwise = not settings.open and curve.shape[1] == 2 and area(points) < 0  # without resampling
+    return fitted[::-1] if clockwise else fitted
+
+
+def _unevenness(curve: np.ndarray, earlier: np.ndarray, closed: bool) -> float:
+    """The largest factor by which a piece's share of the length has changed."""
+    now, then = (norms(edges_of(_traced(control, closed, 1), closed)) for control in (curve, earlier))
+    return float(np.exp(np.abs(np.log(now / then * then.sum() / now.sum())).max()))
+
+
+def _central(curves: np.ndarray, settings: Settings) -> np.ndarray:
+    """The medoid, by alignment, of an even sample."""
+    sample = curves[np.linspace(0, len(curves) - 1, min(len(curves), _SAMPLE)).round().astype(int)]
+    matcher, shape = matcher_for(settings, curves.shape[2])
+    costs = np.zeros((len(sample), len(sample)))
+    for i, j in zip(*np.triu_indices(len(sample), 1), strict=True):
+        costs[i, j] = costs[j, i] = matcher.alignment_cost(shape(sample[i]), shape(sample[j])) ** 2
+    return sample[costs.sum(axis=1).argmin()]
+
+
+def _compactness(curve: np.ndarray, closed: bool) -> float:
+    points = _traced(curve, closed, 2)
+    return float(norms(points - centroid(points, closed)).max() / perimeter(points, closed))
+
+
+def _traced(curve: np.ndarray, closed: bool, density: int = 8) -> np.ndarray:
+    return sample_curve(curve, density * len(curve), closed)

@@ -1,0 +1,266 @@
+"""Arithmetic on many numbers at once, for compiled kernels.
+
+A `Lanes` value is a few rows, each as wide as a vector register: 8 or 16 single precision numbers, or half as
+many in double. One row is a scalar at so many places on a curve; d rows are a vector at those places.
+Operators broadcast as in NumPy, so a kernel reads like its formula, and every operation is a vector
+instruction whether or not the compiler would have found it.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.registry import cpu_target
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from curvedist.compiler.compiling import inlined
+
+# Rows wider than the registers are split, and then the inner loops run out of registers. Numba keeps compiled
+# code apart by these same features.
+ROW_BYTES = 64 if "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2] else 32
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: Any = np.float64) -> np.ndarray:
+    """Zeros whose last axis is padded to whole rows of lanes, each row in one cache line."""
+    width = ROW_BYTES // np.dtype(dtype).itemsize
+    padded = (*shape[:-1], -(-shape[-1] // width) * width)
+    buffer = np.zeros(math.prod(padded) + width, dtype)
+    start = -buffer.ctypes.data % ROW_BYTES // buffer.itemsize
+    return buffer[start : start + math.prod(padded)].reshape(padded)
+
+
+class Lanes(types.Type):
+    def __init__(self, dtype: Any, rows: int) -> None:
+        self.dtype, self.rows, self.width = dtype, rows, ROW_BYTES * 8 // dtype.bitwidth
+        super().__init__(f"Lanes({dtype}, {rows})")
+
+    @property
+    def row_type(self) -> ir.VectorType:
+        return ir.VectorType(ir.FloatType() if self.dtype.bitwidth == 32 else ir.DoubleType(), self.width)
+
+
+@register_model(Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Lanes) -> None:
+        super().__init__(manager, kind, ir.ArrayType(kind.row_type, kind.rows))
+
+
+def _common(*kinds: Any) -> Lanes | None:
+    """The type that these broadcast to."""
+    lanes = [kind for kind in kinds if isinstance(kind, Lanes)]
+    if not lanes or not all(isinstance(kind, Lanes | types.Number) for kind in kinds):
+        return None
+    result = max(lanes, key=lambda kind: kind.rows)
+    return result if all(k.dtype == result.dtype and k.rows in (1, result.rows) for k in lanes) else None
+
+
+def _shuffle(builder: Any, row: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(row, row, ir.VectorType(ir.IntType(32), len(order))(order))
+
+
+def _splat(builder: Any, number: Any, kind: Lanes) -> Any:
+    row = builder.insert_element(kind.row_type(ir.Undefined), number, ir.IntType(32)(0))
+    return _shuffle(builder, row, [0] * kind.width)
+
+
+def _rows(context: Any, builder: Any, value: Any, kind: Any, result: Lanes) -> list[Any]:
+    """The rows of a value or a number, broadcast to the result's."""
+    if isinstance(kind, Lanes):
+        return [builder.extract_value(value, row % kind.rows) for row in range(result.rows)]
+    return [_splat(builder, context.cast(builder, value, kind, result.dtype), result)] * result.rows
+
+
+def _rowwise(operation: Callable[..., Any]) -> Callable[..., Any]:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        result = signature.return_type
+        operands = [
+            _rows(context, builder, *pair, result) for pair in zip(values, signature.args, strict=True)
+        ]
+        return cgutils.pack_array(builder, [operation(builder, *row) for row in zip(*operands, strict=True)])
+
+    return generate
+
+
+def _define_operator(name: str, instruction: str) -> None:
+    generate = _rowwise(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"]))
+    for function in (getattr(operator, name), getattr(operator, f"i{name}")):
+        type_callable(function)(lambda context: lambda a, b: _common(a, b))
+        for kinds in ((Lanes, Lanes), (Lanes, types.Number), (types.Number, Lanes)):
+            lower_builtin(function, *kinds)(generate)
+
+
+for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+    _define_operator(_name, _instruction)
+
+
+def _primitive(definition: Callable[..., Any]) -> Any:
+    return intrinsic(prefer_literal=True)(definition)
+
+
+@_primitive
+def zero_lanes(typing_context: Any, array: Any, rows: Any) -> Any:
+    """Zeros in the array's precision. `rows` is a constant. Loads take this as their pattern, `like`."""
+    result = Lanes(array.dtype, rows.literal_value)
+    return result(array, rows), lambda context, *_: context.get_constant_null(result)
+
+
+@_primitive
+def lane_count(typing_context: Any, like: Any) -> Any:
+    return types.intp(like), lambda context, *_: context.get_constant(types.intp, like.width)
+
+
+@_primitive
+def row_count(typing_context: Any, like: Any) -> Any:
+    return types.intp(like), lambda context, *_: context.get_constant(types.intp, like.rows)
+
+
+def _addresses(context: Any, builder: Any, signature: Any, values: Any, rows: int) -> list[Any]:
+    """Where array[row, column] lies for each row, or array[column] in one dimension. Nothing is checked."""
+    kind = signature.args[0]
+    array = context.make_array(kind)(context, builder, values[0])
+    column = context.cast(builder, values[1], signature.args[1], types.intp)
+    places = [[column]] if kind.ndim == 1 else [[column.type(row), column] for row in range(rows)]
+    return [cgutils.get_item_pointer(context, builder, kind, array, place) for place in places]
+
+
+def _reader(array: Any, column: Any, like: Any, read: Callable[..., Any]) -> Any:
+    result = Lanes(array.dtype, like.rows if array.ndim == 2 else 1)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        addresses = _addresses(context, builder, signature, values, result.rows)
+        return cgutils.pack_array(builder, [read(builder, address, result) for address in addresses])
+
+    return result(array, column, like), generate
+
+
+@_primitive
+def load(typing_context: Any, array: Any, column: Any, like: Any) -> Any:
+    """array[..., column : column + lanes], of an array whose last axis is contiguous."""
+
+    def read(builder: Any, address: Any, kind: Lanes) -> Any:
+        return builder.load(builder.bitcast(address, kind.row_type.as_pointer()), align=4)
+
+    return _reader(array, column, like, read)
+
+
+@_primitive
+def spread(typing_context: Any, array: Any, column: Any, like: Any) -> Any:
+    """array[..., column], repeated in every lane."""
+    return _reader(array, column, like, lambda builder, at, kind: _splat(builder, builder.load(at), kind))
+
+
+@_primitive
+def store(typing_context: Any, array: Any, column: Any, value: Any) -> Any:
+    """array[..., column : column + lanes] = value."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        for row, address in enumerate(_addresses(context, builder, signature, values, value.rows)):
+            pointer = builder.bitcast(address, value.row_type.as_pointer())
+            builder.store(builder.extract_value(values[2], row), pointer, align=4)
+
+    return types.void(array, column, value), generate
+
+
+@_primitive
+def _sum_rows(typing_context: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        result, *others = _rows(context, builder, values[0], value, value)
+        for row in others:
+            result = builder.fadd(result, row, flags=["contract"])
+        return cgutils.pack_array(builder, [result])
+
+    return Lanes(value.dtype, 1)(value), generate
+
+
+@inlined
+def dot(a: Any, b: Any) -> Any:
+    """The scalar product of two vectors, in each lane."""
+    return _sum_rows(a * b)
+
+
+@_primitive
+def row_totals(typing_context: Any, value: Any) -> Any:
+    """The sum of each row's lanes, in double precision and a fixed order, as a tuple."""
+
+    def add_up(builder: Any, row: Any) -> Any:
+        if value.dtype.bitwidth == 32:
+            row = builder.fpext(row, ir.VectorType(ir.DoubleType(), value.width))
+        while (half := row.type.count // 2) > 0:
+            halves = [_shuffle(builder, row, list(range(first, first + half))) for first in (0, half)]
+            row = builder.fadd(*halves)
+        return builder.extract_element(row, ir.IntType(32)(0))
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        rows = _rows(context, builder, values[0], value, value)
+        return cgutils.pack_array(builder, [add_up(builder, row) for row in rows])
+
+    return types.UniTuple(types.float64, value.rows)(value), generate
+
+
+@inlined
+def total(value: Any) -> float:
+    """The sum of a scalar's lanes."""
+    return row_totals(value)[0]
+
+
+@_primitive
+def any_less(typing_context: Any, a: Any, b: Any) -> Any:
+    """Whether a < b in some lane of two scalars."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        (left,), (right,) = (_rows(context, builder, *pair, a) for pair in zip(values, (a, b), strict=True))
+        mask = builder.bitcast(builder.fcmp_ordered("<", left, right), ir.IntType(a.width))
+        return builder.icmp_unsigned("!=", mask, mask.type(0))
+
+    return types.boolean(a, b), generate
+
+
+@_primitive
+def where_less(typing_context: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """np.where(a < b, then, otherwise)."""
+    result: Any = _common(a, b, then, otherwise)
+    generate = _rowwise(lambda builder, a, b, x, y: builder.select(builder.fcmp_ordered("<", a, b), x, y))
+    return result(a, b, then, otherwise), generate
+
+
+@_primitive
+def sqrt(typing_context: Any, value: Any) -> Any:
+    def root(builder: Any, row: Any) -> Any:
+        name = f"llvm.sqrt.v{value.width}f{value.dtype.bitwidth}"
+        function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(row.type, [row.type]), name)
+        return builder.call(function, [row])
+
+    return value(value), _rowwise(root)
+
+
+@_primitive
+def exp2(typing_context: Any, value: Any) -> Any:
+    """2^x for x ≤ 0, to the precision of the lanes. Results too small to matter are raised to a floor.
+
+    With n the nearest whole number, 2^(x − n) is a Taylor polynomial, and 2^n is written into the exponent.
+    """
+    single = value.dtype.bitwidth == 32
+    mantissa, bias, degree, floor = (23, 127, 6, -60.0) if single else (52, 1023, 12, -500.0)
+    integers = ir.VectorType(ir.IntType(value.dtype.bitwidth), value.width)
+
+    def power(builder: Any, x: Any) -> Any:
+        def constant(number: float, kind: Any = value.row_type) -> Any:
+            return kind([number] * value.width)
+
+        x = builder.select(builder.fcmp_ordered("<", x, constant(floor)), constant(floor), x)
+        rounder = constant(1.5 * 2**mantissa + bias)  # adding it leaves n + bias in the lowest bits
+        rounded = builder.fadd(x, rounder)
+        fraction = builder.fsub(x, builder.fsub(rounded, rounder))
+        result = constant(math.log(2) ** degree / math.factorial(degree))
+        for k in reversed(range(degree)):
+            product = builder.fmul(result, fraction, flags=["contract"])
+            result = builder.fadd(product, constant(math.log(2) ** k / math.factorial(k)), flags=["contract"])
+        scale = builder.shl(builder.bitcast(rounded, integers), constant(mantissa, integers))
+        return builder.fmul(result, builder.bitcast(scale, value.row_type))
+
+    return value(value), _rowwise(power)

@@ -1,0 +1,1 @@
+"""Likely correspondences between two curves."""

@@ -1,0 +1,1 @@
+"""Checking a finished path with finer rules."""

@@ -1,0 +1,87 @@
+"""A second look at a finished path, with finer rules than the optimiser saw.
+
+The optimiser can hide a near-cusp between Gauss points, so the audit's figures are the ones reported.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from curvedist.geometry.energy import Energy, EnergyRule
+from curvedist.geometry.splines import time_basis
+from curvedist.geometry.varifold import Target
+from curvedist.matching.audit.regularity import least_speed
+from curvedist.matching.optimise.level import Attempt, Resolution, rule_at, varifold_at
+from curvedist.matching.shape import Pose
+from curvedist.settings import Settings
+
+LEAST_SPEED = 2e-3  # of the source's; a curve squeezed further is a cusp in all but name
+_SLIP = 0.02  # between the optimiser's objective and the audit's; 1% of the distance
+_NEGLIGIBLE = 2e-5  # of the ceiling: where near-copies' objectives are lost in sampling and rounding
+
+
+@dataclass(frozen=True, eq=False)
+class AuditedPath:
+    attempt: Attempt
+    weight: float  # λ
+    energy: float
+    mismatch: float
+    norm: float  # ‖target‖²
+    regular: bool  # no cusp, and one turning number throughout
+
+    @property
+    def value(self) -> float:
+        """The objective, or infinity for a path that cannot be used."""
+        value = self.energy + self.weight * self.mismatch
+        return value if self.regular and math.isfinite(value) else math.inf
+
+    @property
+    def residual(self) -> float:
+        return math.sqrt(self.mismatch / self.norm) if self.norm > 0 else math.inf
+
+    @property
+    def ceiling(self) -> float:
+        """About the objective of two curves that have nothing in common."""
+        return 2 * self.weight * self.norm
+
+    @property
+    def exact(self) -> bool:
+        """Whether the optimiser saw what the audit sees."""
+        return abs(self.value - self.attempt.value) < _SLIP * self.attempt.value + _NEGLIGIBLE * self.ceiling
+
+    @property
+    def sound(self) -> bool:
+        return self.exact and self.attempt.converged
+
+    def rank(self) -> float:
+        """Lower is better. Any audited objective is an upper bound, so soundness only breaks near-ties."""
+        return self.value * (1 if self.sound else 1 + 2 * _SLIP)
+
+
+class Auditor:
+    def __init__(
+        self,
+        resolution: Resolution,
+        settings: Settings,
+        dimension: int,
+        energy: Callable[[EnergyRule], Energy],
+    ) -> None:
+        self._closed, self._energy = not settings.open, energy(rule_at(resolution, settings, dimension))
+        # d² is a small difference of large sums, so it is taken in double precision whatever the level's.
+        self._varifold = varifold_at(replace(resolution, precision=np.float64), settings, dimension)
+        self._times = time_basis(resolution.time_points, np.linspace(0, 1, 2 * resolution.time_points - 1))
+
+    def target(self, pose: Pose) -> Target:
+        if self not in pose.cache:
+            pose.cache[self] = self._varifold.target(pose.control)
+        return pose.cache[self]
+
+    def __call__(self, attempt: Attempt, weight: float) -> AuditedPath:
+        path, target = attempt.path, self.target(attempt.target)
+        end = (path[-1] - attempt.motion[:, -1]) @ attempt.motion[:, :-1]
+        mismatch = max(self._varifold(end, target)[0], 0.0)
+        curves = (self._times @ path.reshape(len(path), -1)).reshape(-1, *path.shape[1:])
+        regular = least_speed(curves, self._closed) > LEAST_SPEED
+        return AuditedPath(attempt, weight, self._energy(path)[0], mismatch, target.norm, regular)

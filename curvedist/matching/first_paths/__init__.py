@@ -1,0 +1,1 @@
+"""The path from which the optimiser starts."""

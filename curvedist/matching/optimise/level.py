@@ -1,0 +1,160 @@
+"""One resolution of the problem: its quadrature, its compiled objective, and paths that start there."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from curvedist.geometry.atoms import polygon_sampling, spline_sampling
+from curvedist.geometry.energy import Energy, EnergyRule, energy_rule
+from curvedist.geometry.metrics import Weights, length_weights, metric_weights
+from curvedist.geometry.splines import greville_times, refinement, time_refinement
+from curvedist.geometry.varifold import Target, Varifold, compiled_varifold
+from curvedist.matching.align.alignment import Alignment
+from curvedist.matching.first_paths.starts import Starter, Style
+from curvedist.matching.optimise.lbfgs import Stopping, empty_workspace
+from curvedist.matching.optimise.objective import solve
+from curvedist.matching.optimise.problem import Goal, empty_problem
+from curvedist.matching.shape import Pose
+from curvedist.settings import Settings
+
+_STIFFNESS = 0.55  # of the varifold term's stiffness at a perfect match, which few parts of a curve reach
+_PRECONDITIONED = {"window": 3, "refresh": 20}  # see `Stopping`
+_PLAIN = {"window": 30, "refresh": 2**62}  # plain L-BFGS crawls, so its arrival takes longer to tell
+
+
+@dataclass(frozen=True)
+class Resolution:
+    control_points: int
+    time_points: int
+    vertices: int
+    sigma: float
+    gauss: tuple[int, int]  # points an interval, in θ and in t
+    precision: Any
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    """A path from one pose towards another, at some level, and how far the optimiser has taken it."""
+
+    source: Pose
+    target: Pose
+    path: np.ndarray  # Nt × N × d, unclamped
+    motion: np.ndarray  # d × (d + 1)
+    value: float = math.inf
+    evaluations: int = 0
+    converged: bool = False
+
+
+def rule_at(resolution: Resolution, settings: Settings, dimension: int) -> EnergyRule:
+    shape = resolution.time_points, resolution.control_points, dimension
+    return energy_rule(
+        metric_weights(settings), shape, not settings.open, resolution.gauss, resolution.precision
+    )
+
+
+def varifold_at(resolution: Resolution, settings: Settings, dimension: int) -> Varifold:
+    sample = polygon_sampling if settings.varifold == "polygon" else spline_sampling
+    sampling = sample(resolution.control_points, not settings.open, resolution.vertices)
+    kernels = settings.spatial_kernel, settings.tangent_kernel
+    return compiled_varifold(
+        kernels, resolution.sigma, settings.tau, sampling, dimension, resolution.precision
+    )
+
+
+def nominal_weights(settings: Settings, length: float) -> Weights:
+    """Constant weights like the metric's, for the estimates that the aligner and the preconditioner make."""
+    weights = metric_weights(settings)
+    if settings.metric == "length-weighted":
+        weights = length_weights.py_func(weights, length)[0]
+    return Weights(weights.a0, weights.a1 + weights.stretch / 2, weights.a2)
+
+
+class Level:
+    """Holds the working memory for one resolution, so it serves one match at a time."""
+
+    def __init__(
+        self,
+        resolution: Resolution,
+        settings: Settings,
+        dimension: int,
+        energy: Callable[[EnergyRule], Energy],
+    ) -> None:
+        self._sigma, self._settings, self._closed = resolution.sigma, settings, not settings.open
+        self._shape = shape = resolution.time_points, resolution.control_points, dimension
+        self._energy = energy(rule_at(resolution, settings, dimension))
+        self._varifold = varifold_at(resolution, settings, dimension)
+        self._problem = empty_problem(self._energy, self._varifold, shape, settings)
+        self._work = empty_workspace(math.prod(shape) - math.prod(shape[1:]) + len(self._problem.free))
+        self._starter = Starter(shape, self._closed, settings.translation)
+        self._fade = (1 - greville_times(shape[0]))[:, None, None]
+        self._epsilon = float(np.finfo(resolution.precision).eps)
+        self._transfers: dict[tuple[int, ...], tuple[np.ndarray, np.ndarray]] = {}
+
+    def improve(self, attempt: Attempt, weight: float, tolerance: float, evaluations: int) -> Attempt:
+        """Minimise the objective with λ = `weight`, for at most about that many evaluations."""
+        goal, stop = self._aims(attempt, weight, tolerance, evaluations)
+        path, motion = attempt.path.copy(), np.empty_like(attempt.motion)
+        value, used, converged = solve(self._problem, goal, self._work, stop, path, motion)
+        value = value if math.isfinite(value) else math.inf
+        return Attempt(
+            attempt.source, attempt.target, path, motion, value, attempt.evaluations + used, converged
+        )
+
+    def _aims(
+        self, attempt: Attempt, weight: float, tolerance: float, evaluations: int
+    ) -> tuple[Goal, Stopping]:
+        settings, target = self._settings, self._target(attempt.target)
+        spring = _STIFFNESS * weight * self._sigma * math.sqrt(math.pi)
+        stiffness = 2 * spring / self._sigma**2, 2 * spring / settings.tau**2
+        goal = Goal(
+            target, weight, stiffness, nominal_weights(settings, attempt.source.length), attempt.motion
+        )
+        floor = weight * target.norm * self._epsilon / tolerance
+        stop = Stopping(
+            tolerance, floor, evaluations, **(_PRECONDITIONED if settings.precondition else _PLAIN)
+        )
+        return goal, stop
+
+    def constant_start(self, source: Pose, target: Pose, motion: np.ndarray) -> Attempt:
+        return Attempt(source, target, np.tile(self._control(source), (self._shape[0], 1, 1)), motion)
+
+    def aligned_start(self, alignment: Alignment, style: Style) -> Attempt:
+        path, motion = self._starter(self._control(alignment.source), alignment, style)
+        return Attempt(alignment.source, alignment.target, path, motion)
+
+    def adopt(self, attempt: Attempt) -> Attempt:
+        """The same path at this resolution. What its first curve lacks of the source fades out along it."""
+        path = attempt.path.copy()
+        if path.shape != self._shape:
+            in_time, along = self._transfer(path.shape)
+            path = along @ (in_time @ path.reshape(len(path), -1)).reshape(-1, *path.shape[1:])
+        control = self._control(attempt.source)
+        path += self._fade * (control - path[0])
+        path[0] = control
+        return Attempt(attempt.source, attempt.target, path, attempt.motion, evaluations=attempt.evaluations)
+
+    def _transfer(self, shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+        if shape not in self._transfers:
+            rows, count, _ = self._shape
+            self._transfers[shape] = (
+                time_refinement(shape[0], rows),
+                refinement(shape[1], count, self._closed),
+            )
+        return self._transfers[shape]
+
+    def _control(self, pose: Pose) -> np.ndarray:
+        if len(pose.control) == self._shape[1]:
+            return pose.control
+        if (self, "control") not in pose.cache:
+            pose.cache[self, "control"] = (
+                self._transfer((self._shape[0], *pose.control.shape))[1] @ pose.control
+            )
+        return pose.cache[self, "control"]
+
+    def _target(self, pose: Pose) -> Target:
+        if (self, "target") not in pose.cache:
+            pose.cache[self, "target"] = self._varifold.target(self._control(pose))
+        return pose.cache[self, "target"]

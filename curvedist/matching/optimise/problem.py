@@ -1,0 +1,63 @@
+"""What a compiled objective is given: the problem at one resolution, and the goal of one pair."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from curvedist.geometry.energy import Energy, EnergyRule
+from curvedist.geometry.metrics import Weights
+from curvedist.geometry.varifold import Target, Varifold, VarifoldRule
+from curvedist.matching.optimise.preconditioner import Preconditioner, empty_preconditioner
+from curvedist.settings import Settings
+
+
+class Problem(NamedTuple):
+    """Everything about one resolution that does not depend on the pair. The arrays are working memory."""
+
+    energy_address: int
+    energy_rule: EnergyRule
+    varifold_address: int
+    varifold_rule: VarifoldRule
+    preconditioner: Preconditioner
+    preconditioned: bool
+    free: np.ndarray  # the free parameters among (δb, ω)
+    path: np.ndarray  # Nt × N × d
+    path_gradient: np.ndarray
+    end: np.ndarray  # N × d: the end curve, moved into the target's frame
+    end_gradient: np.ndarray
+    motion: np.ndarray  # 3 × 4: [A | b]
+    motion_vector: np.ndarray  # 6: (δb, ω), and then its gradient
+
+
+class Goal(NamedTuple):
+    """What depends on the pair."""
+
+    target: Target
+    weight: float  # λ
+    stiffness: tuple[float, float]  # of the varifold term, for the preconditioner
+    weights: Weights  # of the metric, for the preconditioner
+    start_motion: np.ndarray  # d × (d + 1)
+
+
+def empty_problem(
+    energy: Energy, varifold: Varifold, shape: tuple[int, int, int], settings: Settings
+) -> Problem:
+    """For control nets of `shape`, Nt × N × d. The caller keeps `energy` and `varifold` alive."""
+    dimension = shape[2]
+    shifts, turns = [*range(dimension)], [3, 4, 5] if dimension == 3 else [5]
+    free = np.array(shifts * settings.translation + turns * settings.rotation, np.int64)
+    return Problem(
+        energy_address=energy.compiled.address,
+        energy_rule=energy.rule,
+        varifold_address=varifold.compiled.address,
+        varifold_rule=varifold.rule,
+        preconditioner=empty_preconditioner(shape, not settings.open, len(free)),
+        preconditioned=settings.precondition,
+        free=free,
+        path=np.zeros(shape),
+        path_gradient=np.zeros(shape),
+        end=np.zeros(shape[1:]),
+        end_gradient=np.zeros(shape[1:]),
+        motion=np.zeros((3, 4)),
+        motion_vector=np.zeros(6),
+    )

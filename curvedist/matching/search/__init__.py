@@ -1,0 +1,1 @@
+"""Which starts, resolutions and weights to try for a pair."""

@@ -1,0 +1,97 @@
+"""Carrying a path from the coarsest resolution to the finest, and through its audit."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from curvedist.geometry.energy import Energy, EnergyRule
+from curvedist.matching.align.alignment import Alignment
+from curvedist.matching.audit.auditor import AuditedPath, Auditor
+from curvedist.matching.first_paths.starts import Style
+from curvedist.matching.optimise.level import Attempt, Level, Resolution
+from curvedist.matching.shape import Pose
+from curvedist.settings import Settings
+
+_SINGLE_PRECISION = 1e-5  # tighter tolerances need double precision, at about twice the time
+# From one level to the next coarser. Halving N loses limbs, and then the starts are misjudged.
+_FEWER_POINTS, _FEWER_VERTICES, _WIDER_KERNEL = 1.5, 2.4, 1.7
+_COARSE_GAUSS, _GAUSS, _STRICT_GAUSS, _AUDIT_GAUSS = (3, 2), (4, 3), (9, 5), (12, 6)
+_LOOSER, _LOOSEST = 15, 0.03  # the coarse levels' tolerance: this many times the finest's, and at most that
+_SKETCH_EVALUATIONS = 40  # a start that needs more will not be the best
+
+
+class Multigrid:
+    """The levels of one model. Each method minimises the objective with λ = `weight`."""
+
+    def __init__(self, settings: Settings, dimension: int, energy: Callable[[EnergyRule], Energy]) -> None:
+        self._settings, self._dimension, self._energy = settings, dimension, energy
+        self._loose = min(_LOOSER * settings.tolerance, max(_LOOSEST, settings.tolerance))
+        # Far beyond what a healthy match takes: about 20 evaluations, or 1,000 without the preconditioner.
+        self._budget = 600 if settings.precondition and settings.tolerance >= 1e-3 else 10_000
+        # The steps of plain L-BFGS are so short that single precision cannot see what they gain.
+        precision = (
+            np.float32 if settings.precondition and settings.tolerance >= _SINGLE_PRECISION else np.float64
+        )
+        fine = Resolution(
+            settings.control_points,
+            settings.time_points,
+            settings.vertices,
+            settings.sigma,
+            _GAUSS,
+            precision,
+        )
+        self._levels = [self._level(_coarser(fine, steps)) for steps in reversed(range(settings.levels))]
+        # A polygon is part of the model, but samples of the spline only approximate its integral.
+        extra = settings.vertices if settings.varifold == "spline" else 0
+        self._strict = self._level(replace(fine, gauss=_STRICT_GAUSS, vertices=fine.vertices + extra))
+        checked = replace(fine, gauss=_AUDIT_GAUSS, vertices=fine.vertices + extra // 2)
+        self.audit = self._auditor(checked)
+
+    def _level(self, resolution: Resolution) -> Level:
+        return Level(resolution, self._settings, self._dimension, self._energy)
+
+    def _auditor(self, resolution: Resolution) -> Auditor:
+        return Auditor(resolution, self._settings, self._dimension, self._energy)
+
+    def sketch(self, alignment: Alignment, style: Style, weight: float) -> Attempt:
+        """A rough solution on the coarsest level, good enough to compare starts by."""
+        level = self._levels[0]
+        return level.improve(level.aligned_start(alignment, style), weight, self._loose, _SKETCH_EVALUATIONS)
+
+    def sketch_from_rest(self, source: Pose, target: Pose, motion: np.ndarray, weight: float) -> Attempt:
+        """Likewise from the constant path, which has further to go."""
+        level = self._levels[0]
+        return level.improve(level.constant_start(source, target, motion), weight, self._loose, self._budget)
+
+    def refine(self, sketch: Attempt, weight: float) -> AuditedPath:
+        for level in self._levels[1:-1]:
+            sketch = level.improve(level.adopt(sketch), weight, self._loose, self._budget)
+        return self.resume(sketch, weight)
+
+    def resume(self, attempt: Attempt, weight: float) -> AuditedPath:
+        """Continue any path on the finest level."""
+        return self._polish(self._levels[-1].adopt(attempt), weight)
+
+    def solve(self, alignment: Alignment, style: Style, weight: float) -> AuditedPath:
+        """Start on the finest level."""
+        return self._polish(self._levels[-1].aligned_start(alignment, style), weight)
+
+    def _polish(self, attempt: Attempt, weight: float) -> AuditedPath:
+        tolerance = self._settings.tolerance
+        audited = self.audit(self._levels[-1].improve(attempt, weight, tolerance, self._budget), weight)
+        if audited.sound or not self._settings.repair:
+            return audited
+        # No descent leads out of a cusp, so a path that has one begins again.
+        again = self._strict.improve(
+            audited.attempt if audited.regular else attempt, weight, tolerance, self._budget
+        )
+        return min(self.audit(again, weight), audited, key=AuditedPath.rank)
+
+
+def _coarser(fine: Resolution, steps: int) -> Resolution:
+    if steps == 0:
+        return fine
+    count, vertices = fine.control_points / _FEWER_POINTS**steps, fine.vertices / _FEWER_VERTICES**steps
+    sigma = fine.sigma * _WIDER_KERNEL**steps
+    return Resolution(max(8, round(count)), 3, max(8, round(vertices)), sigma, _COARSE_GAUSS, fine.precision)

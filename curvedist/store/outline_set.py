@@ -1,0 +1,70 @@
+"""The outlines of a run as every file stores them: names, control points, and hashes of their content."""
+
+import collections
+import hashlib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import h5py
+import numpy as np
+
+from curvedist.store.hdf5 import read_array, read_texts, write_texts
+
+if TYPE_CHECKING:
+    from curvedist.geometry.preparation import Prepared
+
+
+@dataclass(frozen=True, eq=False)
+class OutlineSet:
+    names: list[str]
+    curves: np.ndarray  # n × N × d control points
+    fit_errors: np.ndarray  # n: the largest distance from outline to fit, as a share of the perimeter
+    hashes: list[str]  # see `content_hashes`; empty in the output of `match`
+    scale: float | None  # the factor of normalize = common
+
+    @classmethod
+    def of(cls, prepared: "Prepared", hashes: Sequence[str] = ()) -> "OutlineSet":
+        errors = np.array([fit.error for fit in prepared.fits])
+        return cls(list(prepared.names), prepared.curves, errors, list(hashes), prepared.scale)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+
+def content_hashes(outlines: Iterable[np.ndarray]) -> list[str]:
+    """32 hex digits for each array of points. A repeated outline gets a new hash each time, so none clash."""
+    seen: collections.Counter[bytes] = collections.Counter()
+    hashes = []
+    for points in outlines:
+        digest = hashlib.sha256(np.ascontiguousarray(points, "<f8").tobytes()).digest()
+        hashes.append(hashlib.sha256(digest + b"%d %d" % (points.shape[1], seen[digest])).hexdigest()[:32])
+        seen[digest] += 1
+    return hashes
+
+
+def positions(hashes: Iterable[str], among: Sequence[str]) -> np.ndarray:
+    """Where each hash stands in `among`, or -1."""
+    index = {key: i for i, key in enumerate(among)}
+    return np.array([index.get(key, -1) for key in hashes], dtype=np.int32)
+
+
+def write_outline_set(group: h5py.Group, outline_set: OutlineSet) -> None:
+    write_texts(group, "names", outline_set.names)
+    group["curves"] = outline_set.curves
+    group["fit_errors"] = outline_set.fit_errors
+    if outline_set.hashes:
+        write_texts(group, "hashes", outline_set.hashes)
+    if outline_set.scale is not None:
+        group.attrs["scale"] = outline_set.scale
+
+
+def read_outline_set(group: h5py.Group) -> OutlineSet:
+    names = read_texts(group, "names")
+    return OutlineSet(
+        names,
+        read_array(group, "curves", len(names)),
+        read_array(group, "fit_errors", len(names)),
+        read_texts(group, "hashes") if "hashes" in group else [],
+        float(group.attrs["scale"]) if "scale" in group.attrs else None,
+    )

@@ -1,0 +1,31 @@
+"""The dynamic programme, against a plain recursion."""
+
+import functools
+
+import numpy as np
+
+from curvedist.matching.align import warping
+
+
+def test_warps_cost_what_a_plain_recursion_finds():
+    rng, pieces, band, cap = np.random.default_rng(0), 12, 5, 2.0
+    source, target = rng.normal(size=(2, len(warping.RUNS), 40, warping.FEATURES)).astype(np.float32)
+    tables, shifts = warping.empty_tables(pieces, band), np.arange(16)
+    turns = np.linalg.qr(rng.normal(size=(16, 5, 5)))[0]
+    tables.turns[:] = turns.transpose(1, 2, 0)
+    warps, costs = np.empty((16, pieces + 1)), np.empty(16)
+    warping.best_warps(tables, source, target, 3, shifts, cap, warps, np.empty((16, 5, 5)), costs)
+
+    @functools.cache
+    def least(guess, i, j):
+        if min(i, j) <= 0 or abs(i - j) > band:
+            return 0 if i == j == 0 else np.inf
+        options = []
+        for a, b in warping._STEPS:
+            price = np.sum((source[a, 3 + i] - turns[guess] @ target[b, shifts[guess] + j]) ** 2)
+            runs = warping.RUNS[a], warping.RUNS[b]
+            options.append(least(guess, i - runs[0], j - runs[1]) + min(price, cap * sum(runs)))
+        return min(options)
+
+    np.testing.assert_allclose(costs, [least(guess, pieces, pieces) for guess in range(16)], rtol=1e-5)
+    assert (np.diff(warps) > 0).all() and (warps[:, 0] == 0).all() and (warps[:, -1] == pieces).all()
