@@ -141,6 +141,7 @@ def mean(
         iterations=rounds,
         gradient_norm=estimate.gradient_norm,
         converged=estimate.converged,
+        sizes=outline_set.sizes,
     )
     if output is not None:
         write_mean(output, result, force)

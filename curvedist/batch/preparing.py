@@ -45,6 +45,7 @@ def prepare_set(
         np.array([fit.error for fit in fits]),
         hashes,
         parts[0].scale,
+        np.array([fit.size for fit in fits]),
     )
 
 
@@ -58,4 +59,7 @@ def with_stored_curves(outline_set: OutlineSet, earlier: Earlier | None) -> Outl
 
 
 def same_outlines(a: OutlineSet | None, b: OutlineSet | None) -> bool:
-    return a is b or (a is not None and b is not None and (a.names, a.hashes) == (b.names, b.hashes))
+    """Whether a file that holds `a` needs no rewriting to hold `b`. One that lacks the sizes does."""
+    if a is None or b is None:
+        return a is b
+    return (a.names, a.hashes, a.sizes is None) == (b.names, b.hashes, b.sizes is None)

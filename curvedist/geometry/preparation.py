@@ -10,6 +10,7 @@ from curvedist.geometry.fitting import fit_spline, is_regular
 from curvedist.geometry.splines import sample_curve
 from curvedist.outline import Outline
 from curvedist.polygons import (
+    area,
     centroid,
     farthest_from,
     norms,
@@ -32,6 +33,7 @@ class Fit:
     scale: float
     error: float  # the largest distance from the outline to the fit, as a share of the perimeter
     warnings: tuple[str, ...]
+    size: float  # in the file's units: the root of the area; the length of an open curve or one in space
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +108,9 @@ def normalised(outline: Outline, control: np.ndarray, settings: Settings, common
     error /= perimeter(outline.points, closed)
     centre = middle if settings.translation else np.zeros_like(middle)  # else position counts, and stays
     warnings = _warnings(control, error, length * scale, settings)
-    return Fit((control - centre) * scale, centre, scale, error, warnings)
+    flat = closed and control.shape[1] == 2
+    size = abs(area(outline.points)) ** 0.5 if flat else perimeter(outline.points, closed)
+    return Fit((control - centre) * scale, centre, scale, error, warnings, size)
 
 
 def _warnings(control: np.ndarray, error: float, length: float, settings: Settings) -> tuple[str, ...]:

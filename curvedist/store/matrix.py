@@ -49,6 +49,7 @@ class Matrix:
     # n × n each, the row being the source: distance, energy, mismatch, residual, lambda, evaluations, status
     directed: dict[str, np.ndarray]
     fit_errors: np.ndarray  # n: the largest distance from outline to fit, as a share of the perimeter
+    sizes: np.ndarray | None = None  # n, see `Fit.size`; None in a file of format version 1
     _paths: PathSource | None = field(default=None, kw_only=True)
 
     def __repr__(self) -> str:
@@ -104,6 +105,7 @@ def gather(
         settings,
         directed,
         outline_set.fit_errors,
+        outline_set.sizes,
         _paths=paths,
     )
 
@@ -172,6 +174,7 @@ def read_matrix(path: PathLike) -> Matrix:
             read_settings(file),
             {name: read_array(file, f"directed/{name}", *square) for name in DIRECTED},
             outline_set.fit_errors,
+            outline_set.sizes,
             _paths=_stored_in(path) if "geodesics" in file else None,
         )
 

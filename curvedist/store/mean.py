@@ -39,6 +39,7 @@ class MeanShape:
     iterations: int
     gradient_norm: float
     converged: bool
+    sizes: np.ndarray | None = None  # n, see `Fit.size`; None in a file of format version 1
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {len(self.names)} outlines: variance {self.variance:.6g}>"
@@ -55,7 +56,7 @@ def read_mean(path: PathLike) -> MeanShape:
 
 
 def put_mean(file: h5py.File, mean: MeanShape) -> None:
-    write_outline_set(file, OutlineSet(mean.names, mean.curves, mean.fit_errors, [], mean.scale))
+    write_outline_set(file, OutlineSet(mean.names, mean.curves, mean.fit_errors, [], mean.scale, mean.sizes))
     write_status_words(file)
     group = file.create_group("mean")
     group["curve"], group["velocities"], group["motions"] = mean.curve, mean.velocities, mean.motions
@@ -81,6 +82,7 @@ def get_mean(file: h5py.File) -> MeanShape:
         distances=read_array(group, "distances", len(outline_set)),
         residuals=read_array(group, "residuals", len(outline_set)),
         statuses=[Status(number).word for number in read_array(group, "status", len(outline_set))],
+        sizes=outline_set.sizes,
         converged=bool(group.attrs["converged"]),
         **{name: kind(group.attrs[name]) for name, kind in _FIGURES.items()},
     )

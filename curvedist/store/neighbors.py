@@ -26,6 +26,7 @@ class NeighborTable:
     fit_errors: np.ndarray  # n
     reference_names: list[str] | None = None
     reference_curves: np.ndarray | None = None
+    sizes: np.ndarray | None = None  # n, see `Fit.size`; None in a file of format version 1
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: the {self.index.shape[1]} nearest of {len(self.names)} outlines>"
@@ -38,9 +39,16 @@ def neighbor_table(
     index: np.ndarray,
     distance: np.ndarray,
 ) -> NeighborTable:
-    others = () if reference is None else (reference.names, reference.curves)
+    others = (None, None) if reference is None else (reference.names, reference.curves)
     return NeighborTable(
-        outline_set.names, outline_set.curves, settings, index, distance, outline_set.fit_errors, *others
+        outline_set.names,
+        outline_set.curves,
+        settings,
+        index,
+        distance,
+        outline_set.fit_errors,
+        *others,
+        outline_set.sizes,
     )
 
 

@@ -22,11 +22,13 @@ class OutlineSet:
     fit_errors: np.ndarray  # n: the largest distance from outline to fit, as a share of the perimeter
     hashes: list[str]  # see `content_hashes`; empty in the output of `match`
     scale: float | None  # the factor of normalize = common
+    sizes: np.ndarray | None = None  # n, see `Fit.size`; None in a file of format version 1
 
     @classmethod
     def of(cls, prepared: "Prepared", hashes: Sequence[str] = ()) -> "OutlineSet":
         errors = np.array([fit.error for fit in prepared.fits])
-        return cls(list(prepared.names), prepared.curves, errors, list(hashes), prepared.scale)
+        sizes = np.array([fit.size for fit in prepared.fits])
+        return cls(list(prepared.names), prepared.curves, errors, list(hashes), prepared.scale, sizes)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -53,6 +55,8 @@ def write_outline_set(group: h5py.Group, outline_set: OutlineSet) -> None:
     write_texts(group, "names", outline_set.names)
     group["curves"] = outline_set.curves
     group["fit_errors"] = outline_set.fit_errors
+    if outline_set.sizes is not None:
+        group["sizes"] = outline_set.sizes
     if outline_set.hashes:
         write_texts(group, "hashes", outline_set.hashes)
     if outline_set.scale is not None:
@@ -67,4 +71,5 @@ def read_outline_set(group: h5py.Group) -> OutlineSet:
         read_array(group, "fit_errors", len(names)),
         read_texts(group, "hashes") if "hashes" in group else [],
         float(group.attrs["scale"]) if "scale" in group.attrs else None,
+        read_array(group, "sizes", len(names)) if "sizes" in group else None,
     )

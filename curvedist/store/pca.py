@@ -31,6 +31,10 @@ class Components:
         return self.mean.names
 
     @property
+    def sizes(self) -> np.ndarray | None:
+        return self.mean.sizes
+
+    @property
     def settings(self) -> Settings:
         return self.mean.settings
 
