@@ -54,10 +54,17 @@ class Matcher:
             forward, backward = self._search.both_ways(a, b, self._weight(a, b))
             return self._geodesic(forward, a), self._geodesic(backward, b)
 
+    def one_way(self, source: Shape, target: Shape) -> Geodesic:
+        """The geodesic from source to target alone, without the check that the way back gives `pair`."""
+        if np.array_equal(source.control, target.control):
+            return self._at_rest(source)
+        with np.errstate(all="ignore"):
+            return self._geodesic(self._search.one_way(source, target, self._weight(source, target)), source)
+
     def follow(self, source: Shape, target: Shape, previous: Geodesic) -> Geodesic:
         """The geodesic near an earlier one to the same target, after the source has moved a little."""
         if not previous.status.has_distance:
-            return self.pair(source, target)[0]
+            return self.one_way(source, target)
         path, starts = unclamped(np.asarray(previous.path, float), self._closed), []
         for pose in target.poses:
             motion = np.array(previous.motion, float, order="C")
@@ -68,7 +75,7 @@ class Matcher:
             if len(starts) > 1:  # the motion does not say in which direction the target was travelled
                 starts.sort(key=lambda start: self._grid.audit(start, previous.weight).mismatch)
             audited = self._grid.resume(starts[0], previous.weight)
-            return self._geodesic(audited, source) if audited.sound else self.pair(source, target)[0]
+            return self._geodesic(audited, source) if audited.sound else self.one_way(source, target)
 
     def alignment_cost(self, a: Shape, b: Shape) -> float:
         """A rough distance, from the alignment alone."""

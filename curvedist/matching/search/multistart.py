@@ -34,6 +34,17 @@ class Search:
         price = weight * self._settings.sigma * math.sqrt(math.pi)  # of leaving a unit of length unmatched
         return self._aligner.align(a.poses[0], b.poses, price, most)
 
+    def one_way(self, a: Shape, b: Shape, weight: float) -> AuditedPath:
+        """The best path found from a to b, with λ = `weight`."""
+        candidates = []
+        if self._settings.start == "constant":
+            candidates.append(self._from_rest([(a.poses[0], pose) for pose in b.poses], weight))
+            if not self._settings.repair or candidates[0].sound:
+                return candidates[0]
+        alignments = self.alignments(a, b, weight)
+        candidates.append(self._finish(_best(self._sketches(alignments, weight)), alignments, weight))
+        return min(candidates, key=AuditedPath.rank)
+
     def both_ways(self, a: Shape, b: Shape, weight: float) -> list[AuditedPath]:
         """The best paths found from a to b and from b to a, with λ = `weight`."""
         if self._settings.start == "constant":
@@ -56,8 +67,7 @@ class Search:
     def _aligned(self, a: Shape, b: Shape, weight: float) -> list[AuditedPath]:
         forward = self.alignments(a, b, weight)
         backward = [alignment.reversed() for alignment in forward]
-        starts = [start for start in forward if start.cost <= _START_MARGIN * forward[0].cost]
-        sketches = [self._grid.sketch(start, SMOOTH, weight) for start in starts]
+        sketches = self._sketches(forward, weight)
         cheapest = sorted(range(len(sketches)), key=lambda k: sketches[k].value)[:_REVERSED]
         limit = _REVERSE_MARGIN * abs(sketches[cheapest[0]].value)
         reverse_sketches = [
@@ -68,6 +78,10 @@ class Search:
             self._finish(_best(reverse_sketches), backward, weight),
         ]
         return self._reconciled(results, weight) if self._settings.repair else results
+
+    def _sketches(self, alignments: list[Alignment], weight: float) -> list[Attempt]:
+        limit = _START_MARGIN * alignments[0].cost
+        return [self._grid.sketch(start, SMOOTH, weight) for start in alignments if start.cost <= limit]
 
     def _finish(self, winner: Attempt, alignments: list[Alignment], weight: float) -> AuditedPath:
         """Refine the best coarse path, and if the result is in doubt, try other first paths."""
