@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+from first_release import REPOSITORY, python
 
 import curvedist
 from curvedist.outlines.synthetic import synthetic_fish
@@ -20,6 +21,7 @@ COLLECTIONS = {
     "wings": "wings",
     "leaves": "leaves/outlines.csv",
     "cells": "cells/cells.txt",
+    "teeth": "studies/bovid_teeth/outlines.csv",
 }
 
 
@@ -47,13 +49,14 @@ def save(outlines, file):
     return file
 
 
-def launch(command, inputs, output, *flags):
-    line = [sys.executable, "-m", "curvedist", command, inputs, "-o", output, "--force", "--json", *flags]
+def launch(command, inputs, output, *flags, version=REPOSITORY):
+    """Start a command. `version` is a folder from `first_release.versions`."""
+    line = python(version, "-m", "curvedist", command, inputs, "-o", output, "--force", "--json", *flags)
     with open(output.with_suffix(".out"), "w") as stdout, open(output.with_suffix(".log"), "w") as stderr:
-        return subprocess.Popen(list(map(str, line)), stdout=stdout, stderr=stderr)
+        return subprocess.Popen(**line, stdout=stdout, stderr=stderr)
 
 
-def measure(command, inputs, output, *flags, keep=True):
+def measure(command, inputs, output, *flags, keep=True, version=REPOSITORY):
     """The command's JSON, with wall and processor time, disk and peak memory. `keep` reuses a past run."""
     facts_file, journal = output.with_suffix(".json"), output.with_name(output.name + ".journal")
     if keep and facts_file.exists() and output.exists():
@@ -61,7 +64,7 @@ def measure(command, inputs, output, *flags, keep=True):
     for tiles in journal.glob("*.journal"):  # a resumed run would look faster than it is
         tiles.unlink()
     began = time.perf_counter()
-    process = launch(command, inputs, output, *flags)
+    process = launch(command, inputs, output, *flags, version=version)
     main, peaks, busy, journal_bytes = psutil.Process(process.pid), {}, {}, 0
     while process.poll() is None:
         with contextlib.suppress(psutil.Error, OSError):
@@ -95,9 +98,9 @@ def print_table(rows):
         print("| " + " | ".join(map(str, cells)) + " |")
 
 
-def warm_up(folder):
+def warm_up(folder, version=REPOSITORY):
     """Have the kernels compiled, so that no measured run pays for that."""
     inputs = save(
         {outline.name: outline.points for outline in synthetic_fish(1, 3)[0]}, folder / "warm-up.npz"
     )
-    measure("neighbors", inputs, folder / "warm-up.h5", "-p", 1, keep=False)
+    measure("neighbors", inputs, folder / "warm-up.h5", "-p", 1, keep=False, version=version)
