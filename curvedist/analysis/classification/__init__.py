@@ -1,0 +1,1 @@
+"""Telling classes apart by shape, and how well that works on outlines that were held out."""
