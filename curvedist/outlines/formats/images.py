@@ -23,9 +23,20 @@ Page = tuple[np.ndarray, np.ndarray | None]  # shades and codes, as `trace_image
 
 
 def read(data: bytes, options: Options) -> Contents:
+    return _contents(_pages(data, options), options)
+
+
+def read_pixels(array: np.ndarray, options: Options) -> Contents:
+    """A mask or label image in memory: rows × columns, the same with RGB or RGBA last, or a stack of planes."""
+    limits.check(array.size, limits.PIXELS, "pixels")
+    single = array.ndim == 2 or array.ndim == 3 and array.shape[2] in (3, 4)
+    planes = [array] if single else array.reshape(-1, *array.shape[-2:])
+    return _contents([page_of(plane) for plane in planes], options)
+
+
+def _contents(pages: list[Page], options: Options) -> Contents:
     traces: list[Trace] = []
     notes: list[str] = []
-    pages = _pages(data, options)
     for number, (shades, codes) in enumerate(pages, 1):
         try:
             found, own = trace_image(shades, codes, options)
