@@ -20,6 +20,10 @@ class CurvedistWarning(UserWarning):
     """Something was assumed, or a result deserves a second look."""
 
 
+class CurvedistNote(CurvedistWarning):
+    """A documented default was taken where there was a choice."""
+
+
 def printable(text: str) -> str:
     """Users' text with its control characters spelt out, so that they reach no terminal or picture."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

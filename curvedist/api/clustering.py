@@ -82,6 +82,7 @@ def cluster(
     binary: bool = False,
     seed: int = 0,
     labels: Labels | None = None,
+    by: str | None = None,
     output: PathLike | None = None,
     force: bool = False,
 ) -> Clustering:
@@ -100,7 +101,7 @@ def cluster(
     with naming(source):
         result = open_distances(source)
         nearness = nearness_of(result)
-    classes = None if labels is None else labelling_of(nearness.names, labels).classes
+    classes = None if labels is None else labelling_of(nearness.names, labels, by).classes
     with naming(source):
         partition = spectral_clustering(nearness, k, p or 12, binary, seed)  # 12 is the paper's choice
 

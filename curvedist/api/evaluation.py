@@ -23,17 +23,18 @@ class Evaluation:
     unused_labels: list[str]  # labels without a name
 
 
-def evaluate(source: Source | np.ndarray, labels: Labels) -> Evaluation:
+def evaluate(source: Source | np.ndarray, labels: Labels, *, by: str | None = None) -> Evaluation:
     """Score a result of `pairwise` or `neighbors`, its file, or a square array, by leaving one out.
 
-    `labels` is a CSV file, a mapping from name to class, or the classes in the order of the names. Outlines
-    without a label take no part. Queries against a reference set need labels for both sets.
+    `labels` is the table of specimens as a file or a data frame, with the classes in the column `by`; or a
+    series or mapping from name to class; or the classes in the order of the names. Outlines without a label
+    take no part. Queries against a reference set need labels for both sets.
     """
     result = open_distances(source)
     if isinstance(result, NeighborTable):
         # A query may bear the name of a reference outline, and then shares its label.
         names = list(dict.fromkeys(result.names + (result.reference_names or [])))
-        labelling = labelling_of(names, labels)
+        labelling = labelling_of(names, labels, by)
         number_of = dict(zip(names, class_numbers(labelling.classes), strict=True))
         classes = np.array([number_of[name] for name in result.names])
         references = None
@@ -43,7 +44,7 @@ def evaluate(source: Source | np.ndarray, labels: Labels) -> Evaluation:
     else:
         nearness = nearness_of(result)
         assert nearness.matrix is not None
-        labelling = labelling_of(nearness.names, labels)
+        labelling = labelling_of(nearness.names, labels, by)
         classes = class_numbers(labelling.classes)
         rankings = matrix_rankings(nearness.matrix, classes)
         if missing := np.isnan(nearness.matrix).sum() // 2:

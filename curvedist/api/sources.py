@@ -3,7 +3,7 @@
 import contextlib
 import os
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +12,17 @@ import numpy as np
 from curvedist.analysis.nearness import Nearness
 from curvedist.errors import CurvedistError, CurvedistWarning, InputError
 from curvedist.outlines.contents import listed
-from curvedist.outlines.labels import Labelling, assign_labels, read_labels
+from curvedist.outlines.labels import Labelling
+from curvedist.outlines.specimens.files import read_rows
+from curvedist.outlines.specimens.memory import rows_in_memory
+from curvedist.outlines.specimens.rows import Rows
+from curvedist.outlines.specimens.table import Specimens
 from curvedist.store.hdf5 import PathLike, kind_of, open_file
 from curvedist.store.matrix import Matrix, read_matrix
 from curvedist.store.neighbors import NeighborTable, read_neighbors
 
 Source = PathLike | Matrix | NeighborTable
-Labels = PathLike | Mapping[str, Any] | Sequence[Any] | np.ndarray
+Labels = Any  # a file, a data frame, a series, a mapping from name to class, or the classes in order
 
 
 def open_distances(source: Source | np.ndarray) -> Matrix | NeighborTable | np.ndarray:
@@ -78,35 +82,49 @@ def check_not_source(output: PathLike, source: object) -> None:
         raise CurvedistError(f"{output}: is the input as well; give the output another name")
 
 
-def labelling_of(names: Sequence[str], labels: Labels) -> Labelling:
-    """Labels from a file, a mapping, or a sequence in the order of `names`. Warns of the unpaired."""
-    origin = f"{labels}: " if isinstance(labels, str | os.PathLike) else ""
-    if isinstance(labels, str | os.PathLike):
-        labels = read_labels(labels)
-    elif not hasattr(labels, "items") or not all(isinstance(key, str) for key, _ in labels.items()):
-        if isinstance(labels, Mapping) or len(labels) != len(names):
-            raise InputError(
-                f"labels must map names to classes, or list the classes of all {len(names)} outlines"
-            )
-        labels = dict(zip(names, labels, strict=True))
-    # A NaN, which is how pandas marks a missing class, differs from itself.
-    known = {name: str(label) for name, label in labels.items() if label is not None and label == label}
-    if not known:
-        raise InputError(f"{origin}there are no labels")
-    labelling = assign_labels(names, known)
-    if len(labelling.unlabelled) == len(names):
+def specimens_of(names: Sequence[str], labels: Labels, sizes: np.ndarray | None = None) -> Specimens:
+    """The table of specimens in the order of `names`, with their `sizes`. Warns of the unpaired."""
+    table, rows, paired = _paired_table(names, labels, sizes)
+    used = set(paired.values())
+    _warn_of(table, [name for name in names if name not in paired], "outline(s) have no row in the table")
+    _warn_of(table, [name for name in rows.cells if name not in used], "row(s) name no outline")
+    return table
+
+
+def labelling_of(names: Sequence[str], labels: Labels, by: str | None = None) -> Labelling:
+    """The classes in one column of the table of specimens. Warns of the unpaired."""
+    table, rows, paired = _paired_table(names, labels, None)
+    column = table.class_column(by)
+    classes, place, used = table.factor(column), rows.headings.index(column), set(paired.values())
+    if not any(classes):
+        raise InputError(f"{table.origin}there are no labels in the column {column!r}")
+    unlabelled = [name for name, label in zip(names, classes, strict=True) if label is None]
+    unused = [name for name, cells in rows.cells.items() if cells[place] and name not in used]
+    _warn_of(table, unlabelled, "outline(s) have no label")
+    _warn_of(table, unused, "label(s) name no outline")
+    return Labelling(classes, unlabelled, unused)
+
+
+def _paired_table(
+    names: Sequence[str], labels: Labels, sizes: np.ndarray | None
+) -> tuple[Specimens, Rows, dict[str, str]]:
+    rows = (
+        read_rows(labels, names) if isinstance(labels, str | os.PathLike) else rows_in_memory(labels, names)
+    )
+    table, paired = rows.in_order_of(names, sizes)
+    if not paired:
         raise InputError(
-            f"{origin}no label names an outline: labels are for names like {next(iter(known))!r}, "
+            f"{rows.origin}no label names an outline: labels are for names like {next(iter(rows.cells))!r}, "
             f"and the outlines have names like {names[0]!r}"
         )
-    for left_over, what in (
-        (labelling.unlabelled, "outline(s) have no label"),
-        (labelling.unused, "label(s) name no outline"),
-    ):
-        if left_over:
-            message = f"{origin}{len(left_over)} {what}: {listed(left_over, 5)}"
-            warnings.warn(message, CurvedistWarning, stacklevel=3)
-    return labelling
+    return table, rows, paired
+
+
+def _warn_of(table: Specimens, names: list[str], what: str) -> None:
+    if names:
+        warnings.warn(
+            f"{table.origin}{len(names)} {what}: {listed(names, 5)}", CurvedistWarning, stacklevel=4
+        )
 
 
 def class_numbers(classes: Sequence[str | None]) -> np.ndarray:

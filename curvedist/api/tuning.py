@@ -82,6 +82,7 @@ def tune(
     labels: Labels,
     settings: Settings | str | os.PathLike[str] | None = None,
     *,
+    by: str | None = None,
     output: str | os.PathLike[str] | None = None,
     seconds: float | None = None,
     trials: int | None = None,
@@ -94,7 +95,7 @@ def tune(
 ) -> Tuning:
     """Search for the weights, λ, σ, smoothing and normalisation that best put like with like.
 
-    labels: a labels file, a mapping from name to class, or the classes in the order of the outlines.
+    labels, by: the classes, as for `evaluate`.
     settings: where the search starts, and what is returned unless held-out outlines show a gain.
     output: a config file to write.
     seconds: the time for the search and the check; 300 unless `trials` is given.
@@ -114,7 +115,7 @@ def tune(
         check_writable(output, force)
     outlines = read(inputs, open=start.open)
     names = [outline.name for outline in outlines]
-    classes = class_numbers(labelling_of(names, labels).classes)
+    classes = class_numbers(labelling_of(names, labels, by).classes)
     random = np.random.default_rng(seed)
     with naming(labels):
         sides = split(classes, sample, random)

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from curvedist.cli.options import force_option, json_option, print_json
+from curvedist.cli.options import by_option, force_option, json_option, labels_option, print_json
 from curvedist.cli.printing import shown
 
 
@@ -27,7 +27,8 @@ def clustering_options(command: Callable[..., Any]) -> Callable[..., Any]:
 @click.argument("file", type=click.Path())
 @clustering_options
 @click.option("-o", "--output", metavar="FILE.csv", type=click.Path(), help="Write each outline's cluster.")
-@click.option("--labels", metavar="CSV", type=click.Path(), help="Known classes, to score the clusters by.")
+@labels_option("The table of specimens, to score the clusters by.")
+@by_option
 @click.option("--plot", metavar="FILE", type=click.Path(), help="Draw the clusters: .png, .svg or .pdf.")
 @json_option
 @force_option

@@ -4,16 +4,15 @@ import dataclasses
 
 import click
 
-from curvedist.cli.options import json_option, print_json
+from curvedist.cli.options import by_option, json_option, labels_option, print_json
 
 
 @click.command(short_help="Score distances against known classes.")
 @click.argument("file", type=click.Path())
-@click.option(
-    "--labels", metavar="CSV", type=click.Path(), required=True, help="Each outline's name and class."
-)
+@labels_option(required=True)
+@by_option
 @json_option
-def command(file: str, labels: str, as_json: bool) -> None:
+def command(file: str, labels: str, by: str | None, as_json: bool) -> None:
     """Score how well the distances in FILE, the output of pairwise or neighbors, put like with like.
 
     Each labelled outline in turn ranks the others. The scores run from 0 to 1: whether its nearest neighbour
@@ -26,7 +25,7 @@ def command(file: str, labels: str, as_json: bool) -> None:
     """
     from curvedist.api.evaluation import evaluate
 
-    result = evaluate(file, labels)
+    result = evaluate(file, labels, by=by)
     if as_json:
         print_json(dataclasses.asdict(result))
         return

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from curvedist._version import __version__
-from curvedist.errors import CurvedistError, CurvedistWarning, printable
+from curvedist.errors import CurvedistError, CurvedistNote, CurvedistWarning, printable
 
 _COMMANDS_UNDER = {
     "Measure distances": ("match", "pairwise", "neighbors", "merge"),
@@ -46,7 +46,7 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         with warnings.catch_warnings():
             warnings.simplefilter("always", CurvedistWarning)
-            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            warnings.showwarning = _show_warning
             try:
                 return super().invoke(ctx)
             except BrokenPipeError:
@@ -64,6 +64,10 @@ class _Commands(click.Group):
                 click.echo("interrupted", err=True)
                 sys.exit(130)
             sys.exit(1)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    _say("note" if isinstance(message, CurvedistNote) else "warning", message)
 
 
 def _say(kind: str, message: object) -> None:

@@ -32,6 +32,20 @@ jobs_option = click.option(
     show_default="the cores this process may use",
     help="Worker processes.",
 )
+by_option = click.option(
+    "--by",
+    metavar="COLUMN",
+    show_default="class, label or group, else the second",
+    help="The column of --labels that holds the classes.",
+)
+together_option = click.option(
+    "--together",
+    metavar="COLUMN",
+    help="Rows that share this value are one individual, such as the leaves of a plant.",
+)
+seed_option = click.option(
+    "--seed", type=click.IntRange(min=0), default=0, help="Seed of all that is random."
+)
 
 _SETTINGS_UNDER = {
     "What counts as the same shape": "normalize rotation translation reflect open directed",
@@ -40,6 +54,17 @@ _SETTINGS_UNDER = {
     "The varifold term": "lambda_ residual sigma tau spatial_kernel tangent_kernel varifold",
 }
 _HEADING_OF = {name: heading for heading, names in _SETTINGS_UNDER.items() for name in names.split()}
+
+
+def labels_option(help: str = "The table of specimens.", required: bool = False) -> Any:
+    return click.option("--labels", metavar="CSV", type=click.Path(), required=required, help=help)
+
+
+def permutations_option(default: int) -> Any:
+    meaning = "Random rearrangements behind each p-value."
+    return click.option(
+        "--permutations", metavar="N", type=click.IntRange(min=1), default=default, help=meaning
+    )
 
 
 def collection_options(resumes: bool) -> Callable[[Callable[..., Any]], Callable[..., Any]]:

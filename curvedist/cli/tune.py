@@ -7,7 +7,9 @@ import click
 from curvedist.cli.help_layout import HeadedCommand
 from curvedist.cli.long_runs import stoppable
 from curvedist.cli.options import (
+    by_option,
     collection_options,
+    labels_option,
     print_json,
 )
 from curvedist.settings import Settings
@@ -15,9 +17,8 @@ from curvedist.settings import Settings
 
 @click.command(cls=HeadedCommand, short_help="Choose the metric from labelled outlines.")
 @click.argument("inputs", metavar="INPUT...", nargs=-1, required=True)
-@click.option(
-    "--labels", metavar="CSV", type=click.Path(), required=True, help="Each outline's name and class."
-)
+@labels_option(required=True)
+@by_option
 @click.option(
     "-o", "--output", metavar="FILE.toml", type=click.Path(), default="tuned.toml", help="The file to write."
 )

@@ -1,0 +1,91 @@
+"""A table of specimens held in Python. Data frames and series are known by what they can do, not imported."""
+
+import numbers
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from curvedist.errors import CurvedistWarning, InputError
+from curvedist.outlines.specimens.names import pair_names
+from curvedist.outlines.specimens.rows import Rows, keyed_rows
+
+
+def rows_in_memory(labels: Any, names: Sequence[str]) -> Rows:
+    """From a data frame, a series, a mapping of names to classes, or classes in the order of `names`."""
+    if hasattr(labels, "columns") and hasattr(labels, "shape"):
+        columns = [(str(heading), _texts(labels[heading])) for heading in _distinct(labels.columns)]
+        return _from_frame(columns, getattr(labels, "index", None), names)
+    if isinstance(labels, Mapping):
+        if labels and all(np.ndim(value) == 1 for value in labels.values()):
+            return _from_frame([(str(key), _texts(value)) for key, value in labels.items()], None, names)
+        return _from_columns([("", _texts(labels)), ("class", _texts(labels.values()))], names)
+    if not isinstance(labels, Sequence | np.ndarray) and not hasattr(labels, "to_numpy"):
+        raise InputError(
+            f"labels cannot be a {type(labels).__name__}: give a file, a data frame, a series, a dict from "
+            "name to class, or a list of classes"
+        )
+    heading = getattr(labels, "name", None)
+    index = labels.index if hasattr(labels, "items") else None
+    return _from_frame([(str(heading or "class"), _texts(labels))], index, names)
+
+
+def _from_frame(columns: list[tuple[str, list[str]]], index: Any, names: Sequence[str]) -> Rows:
+    """The names are in the index, or in a column, or else the rows are in the outlines' order."""
+
+    def fit(texts: list[str]) -> int:
+        return len(pair_names(names, dict.fromkeys(texts, "")))
+
+    count = len(columns[0][1]) if columns else 0
+    keys = [] if index is None else _texts(index)
+    by_index = fit(keys)
+    numbering = index is None or (index.name is None and keys == list(map(str, range(count))))
+    if len(columns) > 1:
+        by_column = max(fit(texts) for _, texts in columns)
+        if numbering and by_column or by_column > by_index or by_column == by_index and index is None:
+            return _from_columns(columns, names)
+        if by_column and index.name is None and fit(columns[0][1]) == by_index and keys[0].isdecimal():
+            return _from_columns(columns, names)  # the row numbers of a sorted or filtered frame
+    if not numbering or by_index == len(names):
+        if by_index or index.name is not None or count != len(names) or not keys[0].isdecimal():
+            return _from_columns([("name", keys), *columns], names)
+        message = "the index of the labels names no outline, so they are taken in the order of the outlines"
+        warnings.warn(message, CurvedistWarning, stacklevel=5)
+    elif len(columns) > 1:
+        return _from_columns(columns, names)
+    if count != len(names):
+        raise InputError(
+            f"labels must map names to classes, or list the classes of all {len(names)} outlines"
+        )
+    return _from_columns([("name", list(names)), *columns], names)
+
+
+def _from_columns(columns: list[tuple[str, list[str]]], names: Sequence[str]) -> Rows:
+    if len({len(texts) for _, texts in columns}) > 1:
+        raise InputError("the columns of the labels differ in length")
+    rows = zip(*(texts for _, texts in columns), strict=True)
+    body = {f"row {number}": row for number, row in enumerate(rows, 1)}
+    if not any(any(row[1:]) for row in body.values()):
+        raise InputError("there are no labels")
+    return keyed_rows([heading for heading, _ in columns], body, names, "")
+
+
+def _distinct(headings: Iterable[Any]) -> list[Any]:
+    listed = list(headings)
+    if len(set(listed)) < len(listed):
+        raise InputError("two columns of the labels have the same heading; rename one")
+    return listed
+
+
+def _texts(values: Iterable[Any]) -> list[str]:
+    return [_text(value) for value in values]
+
+
+def _text(value: Any) -> str:
+    """As a file would hold it. Whole numbers turn into floats beside a missing value, and are turned back."""
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace")
+    if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
+        return str(int(value)) if float(value).is_integer() and abs(value) < 2**53 else str(value)
+    return "" if value is None or type(value).__name__ == "NaTType" else str(value)
