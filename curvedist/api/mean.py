@@ -19,7 +19,7 @@ from curvedist.outlines.contents import listed
 from curvedist.settings import Settings
 from curvedist.store.atomic import check_writable
 from curvedist.store.hdf5 import PathLike
-from curvedist.store.mean import MeanShape, write_mean
+from curvedist.store.mean import MeanShape, status_words, write_mean
 from curvedist.store.outline_set import OutlineSet
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ class Mean(MeanShape):
             outline_set,
             matching,
         ):
-            matches = matching.geodesics_from_template(self.curve, "projecting")
+            matches = matching.geodesics_from_template(self.curve, "projecting", paths=False)
         _warn_of_matches(outline_set.names, matches)
         return matches.velocities
 
@@ -124,7 +124,7 @@ def mean(
             f"{estimate.gradient_norm:.2g}, where {estimate.enough:.2g} is wanted; {advice}"
         )
         warnings.warn(message, CurvedistWarning, stacklevel=2)
-    distances = np.array([geodesic.distance for geodesic in matches.geodesics])
+    distances = matches.columns["distance"]
     result = Mean(
         outline_set.names,
         outline_set.curves,
@@ -133,15 +133,16 @@ def mean(
         outline_set.scale,
         curve=estimate.curve.copy(),
         velocities=matches.velocities,
-        motions=np.array([geodesic.motion for geodesic in matches.geodesics]),
+        motions=matches.columns["motion"],
         distances=distances,
-        residuals=np.array([geodesic.residual for geodesic in matches.geodesics]),
-        statuses=[geodesic.status.word for geodesic in matches.geodesics],
+        residuals=matches.columns["residual"],
+        statuses=status_words(matches.columns["status"]),
         variance=float(np.nanmean(distances**2)),
         iterations=rounds,
         gradient_norm=estimate.gradient_norm,
         converged=estimate.converged,
         sizes=outline_set.sizes,
+        displacements=matches.columns["displacement"],
     )
     if output is not None:
         write_mean(output, result, force)
@@ -179,19 +180,17 @@ def _template_matcher(
     from curvedist.batch.preparing import prepare_set
     from curvedist.batch.running import RunOptions
     from curvedist.batch.workers import Workers
-    from curvedist.geometry.inner_product import Metric
 
     with Workers(jobs, functools.partial(matcher_for, settings, outlines[0].points.shape[1])) as pool:
         outline_set = prepare_set(outlines, [], settings, scale, pool)
-        metric = Metric(settings, outline_set.curves.shape[1:])
         yield (
             outline_set,
-            TemplateMatcher(outline_set.curves, settings, metric, pool, RunOptions(progress=progress)),
+            TemplateMatcher(outline_set.curves, settings, pool, RunOptions(progress=progress)),
         )
 
 
 def _warn_of_matches(names: list[str], matches: "TemplateGeodesics") -> None:
-    statuses = [geodesic.status for geodesic in matches.geodesics]
+    statuses = matches.columns["status"].tolist()
     for kinds, what in (
         ((Status.SINGULAR, Status.FAILED), "could not be matched from the mean, and are left out"),
         ((Status.POOR_FIT, Status.RESIDUAL_UNREACHED), "lie far from the end of their path from the mean"),

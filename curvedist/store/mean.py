@@ -40,9 +40,17 @@ class MeanShape:
     gradient_norm: float
     converged: bool
     sizes: np.ndarray | None = None  # n, see `Fit.size`; None in a file of format version 1
+    # n × N × d, in single precision: the end of each path less the mean. None in a file of format version 1.
+    displacements: np.ndarray | None = None
+    sample_size: int | None = None  # how many outlines the mean was found from, if not from all
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {len(self.names)} outlines: variance {self.variance:.6g}>"
+
+
+def status_words(numbers: np.ndarray) -> list[str]:
+    words = {int(status): status.word for status in Status}
+    return [words[number] for number in numbers.tolist()]
 
 
 def write_mean(path: PathLike, mean: MeanShape, force: bool) -> None:
@@ -63,26 +71,32 @@ def put_mean(file: h5py.File, mean: MeanShape) -> None:
     group["distances"], group["residuals"] = mean.distances, mean.residuals
     group["status"] = np.array([Status[word.upper()] for word in mean.statuses], "i1")
     group.attrs.update({name: getattr(mean, name) for name in _FIGURES}, converged=int(mean.converged))
+    if mean.displacements is not None:
+        group["displacements"] = mean.displacements
+    if mean.sample_size is not None:
+        group.attrs["sample_size"] = mean.sample_size
 
 
 def get_mean(file: h5py.File) -> MeanShape:
     outline_set, settings, group = read_outline_set(file), read_settings(file), file["mean"]
     if outline_set.curves.shape[1:] not in ((settings.control_points, 2), (settings.control_points, 3)):
         raise ValueError(f"curves has the shape {outline_set.curves.shape}, which does not fit the settings")
-    dimension = outline_set.curves.shape[2]
+    shape, dimension = outline_set.curves.shape, outline_set.curves.shape[2]
     return MeanShape(
         outline_set.names,
         outline_set.curves,
         settings,
         outline_set.fit_errors,
         outline_set.scale,
-        curve=read_array(group, "curve", *outline_set.curves.shape[1:]),
-        velocities=read_array(group, "velocities", *outline_set.curves.shape),
+        curve=read_array(group, "curve", *shape[1:]),
+        velocities=read_array(group, "velocities", *shape),
         motions=read_array(group, "motions", len(outline_set), dimension, dimension + 1),
         distances=read_array(group, "distances", len(outline_set)),
         residuals=read_array(group, "residuals", len(outline_set)),
-        statuses=[Status(number).word for number in read_array(group, "status", len(outline_set))],
+        statuses=status_words(read_array(group, "status", len(outline_set))),
         sizes=outline_set.sizes,
+        displacements=read_array(group, "displacements", *shape) if "displacements" in group else None,
+        sample_size=int(group.attrs["sample_size"]) if "sample_size" in group.attrs else None,
         converged=bool(group.attrs["converged"]),
         **{name: kind(group.attrs[name]) for name, kind in _FIGURES.items()},
     )

@@ -12,17 +12,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from curvedist.analysis.tangent.sizing import at_fixed_size, normalised
+from curvedist.analysis.tangent.starting_curve import central, shape_order
 from curvedist.analysis.tangent.template_geodesics import TemplateGeodesics, TemplateMatcher
-from curvedist.batch.measuring import matcher_for
 from curvedist.errors import CurvedistError
 from curvedist.geometry.exponential import exponential
 from curvedist.geometry.fitting import fit_spline
 from curvedist.geometry.inner_product import Metric
 from curvedist.geometry.splines import sample_curve
-from curvedist.polygons import area, centroid, edges_of, norms, perimeter
+from curvedist.polygons import area, edges_of, norms
 from curvedist.settings import Settings
 
-_SAMPLE = 24  # outlines among which the start is chosen: 276 alignments, as dear as ten matches
 _FAR = 0.3  # a gradient above this share of the spread: the matches were made from another shape
 _FRESH_STARTS = 2  # in one descent; two full steps bring the curve near the mean
 _DESCENTS = 3
@@ -62,40 +61,34 @@ def karcher_mean(matching: TemplateMatcher, most_rounds: int) -> tuple[Estimate,
 
     Its matches are matched afresh, so each outline has the Log that it would have as a newcomer.
     """
-    # An order that the shapes decide makes even the rounding independent of the order of the files.
-    keys = [(_compactness(curve, matching.metric.closed), curve.tobytes()) for curve in matching.targets]
-    order = sorted(range(len(keys)), key=keys.__getitem__)
-    best, rounds = _search(replace(matching, targets=matching.targets[order]), most_rounds)
-    back = np.argsort(order)
-    matches = TemplateGeodesics(
-        best.curve, [best.matches.geodesics[i] for i in back], best.matches.velocities[back]
-    )
-    return replace(best, matches=matches), rounds
+    order = shape_order(matching.targets, not matching.settings.open)
+    ordered = replace(matching, targets=matching.targets[order])
+    best, rounds = search(ordered, central(matching.targets, order, matching.settings), most_rounds)
+    return replace(best, matches=best.matches.rows(np.argsort(order))), rounds
 
 
-def _search(matching: TemplateMatcher, most_rounds: int) -> tuple[Estimate, int]:
-    """Descend, then match afresh; where that finds cheaper paths than the warm starts kept, descend again."""
-    best, rounds = (
-        _estimate(
-            matching,
-            matching.geodesics_from_template(_central(matching.targets, matching.settings), "round 1"),
-        ),
-        1,
-    )
+def first_estimate(matching: TemplateMatcher, start: np.ndarray) -> Estimate:
+    best = estimate_from(matching, matching.geodesics_from_template(start, "round 1"))
     if not best.matches.found.any():
         raise CurvedistError("no outline could be matched, so there is no mean: look at them with inspect")
+    return best
+
+
+def search(matching: TemplateMatcher, start: np.ndarray, most_rounds: int) -> tuple[Estimate, int]:
+    """Descend, then match afresh; where that finds cheaper paths than the warm starts kept, descend again."""
+    best, rounds = first_estimate(matching, start), 1
     for left in reversed(range(_DESCENTS)):
-        best, rounds = _descend(matching, best, rounds, most_rounds)
+        best, rounds = descend(matching, best, rounds, most_rounds)
         fresh = matching.geodesics_from_template(best.curve, "matching afresh")
         cheaper = fresh.found & ~(fresh.objectives > (1 - _CHEAPER) * best.matches.objectives)
-        revised = _estimate(matching, best.matches.taking(fresh, cheaper))
+        revised = estimate_from(matching, best.matches.taking(fresh, cheaper))
         if not (left and cheaper.any() and rounds < most_rounds) or revised.converged:
             break
         best = revised
     return replace(best, matches=best.matches.taking(fresh, fresh.found)), rounds
 
 
-def _descend(
+def descend(
     matching: TemplateMatcher, best: Estimate, rounds: int, most_rounds: int
 ) -> tuple[Estimate, int]:
     settings, closed = matching.settings, matching.metric.closed
@@ -109,7 +102,7 @@ def _descend(
         if afresh:  # a warm start would keep correspondences that suited the earlier curve
             curve, fresh = _refitted(curve, settings), fresh - 1
         label = f"round {rounds} (gradient {best.gradient_norm:.2g}, wanted {best.enough:.2g})"
-        trial = _estimate(
+        trial = estimate_from(
             matching,
             matching.geodesics_from_template(
                 normalised(curve, settings), label, None if afresh else best.matches
@@ -127,7 +120,7 @@ def _descend(
     return best, rounds
 
 
-def _estimate(matching: TemplateMatcher, matches: TemplateGeodesics) -> Estimate:
+def estimate_from(matching: TemplateMatcher, matches: TemplateGeodesics) -> Estimate:
     curve = matches.template
     if not matches.found.any():
         return Estimate(matches, curve * np.nan, math.nan, math.nan, math.nan)
@@ -149,8 +142,8 @@ def _better(trial: Estimate, best: Estimate) -> bool:
     if not both.any() or both.sum() < 0.9 * best.matches.found.sum():
         return False
     new, old = trial.matches.objectives[both].sum(), best.matches.objectives[both].sum()
-    weights = [[g.weight for g in estimate.matches.geodesics] for estimate in (trial, best)]
-    comparable = weights[0] == weights[1]  # not so when λ = auto has chosen anew
+    weights = [estimate.matches.columns["weight"][both] for estimate in (trial, best)]
+    comparable = np.array_equal(*weights)  # not so when λ = auto has chosen anew
     return new < old or (trial.gradient_norm < best.gradient_norm and (new < 1.01 * old or not comparable))
 
 
@@ -186,21 +179,6 @@ def _unevenness(curve: np.ndarray, earlier: np.ndarray, closed: bool) -> float:
     """The largest factor by which a piece's share of the length has changed."""
     now, then = (norms(edges_of(_traced(control, closed, 1), closed)) for control in (curve, earlier))
     return float(np.exp(np.abs(np.log(now / then * then.sum() / now.sum())).max()))
-
-
-def _central(curves: np.ndarray, settings: Settings) -> np.ndarray:
-    """The medoid, by alignment, of an even sample."""
-    sample = curves[np.linspace(0, len(curves) - 1, min(len(curves), _SAMPLE)).round().astype(int)]
-    matcher, shape = matcher_for(settings, curves.shape[2])
-    costs = np.zeros((len(sample), len(sample)))
-    for i, j in zip(*np.triu_indices(len(sample), 1), strict=True):
-        costs[i, j] = costs[j, i] = matcher.alignment_cost(shape(sample[i]), shape(sample[j])) ** 2
-    return sample[costs.sum(axis=1).argmin()]
-
-
-def _compactness(curve: np.ndarray, closed: bool) -> float:
-    points = _traced(curve, closed, 2)
-    return float(norms(points - centroid(points, closed)).max() / perimeter(points, closed))
 
 
 def _traced(curve: np.ndarray, closed: bool, density: int = 8) -> np.ndarray:

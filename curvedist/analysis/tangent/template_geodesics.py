@@ -1,42 +1,60 @@
 """The geodesics from one curve to many, found in parallel, and their initial velocities."""
 
-import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from curvedist.batch.measuring import matcher_for
+from curvedist.batch.from_template import FromTemplate, match_tile, metric_for, with_starts
 from curvedist.batch.running import RunOptions
-from curvedist.batch.workers import Workers
-from curvedist.geometry.exponential import logarithms
+from curvedist.batch.workers import Pool
 from curvedist.geometry.inner_product import Metric
-from curvedist.matching.result import Geodesic
+from curvedist.matching.result import Status
 from curvedist.settings import Settings
-
-_CHUNK = 6  # matches in one task: long beside handing it over, short enough to keep all workers busy
+from curvedist.store.records import fields_of
 
 
 @dataclass(frozen=True, eq=False)
 class TemplateGeodesics:
+    """n matches. `columns` has an array for each field of `FromTemplate.record_type`; NaN where one failed."""
+
     template: np.ndarray  # N × d
-    geodesics: list[Geodesic]
-    velocities: np.ndarray  # n × N × d: Log at the template; NaN where the match failed
+    columns: dict[str, np.ndarray]
+
+    @classmethod
+    def gathered(cls, measure: FromTemplate, count: int, tiles: Iterable[np.ndarray]) -> "TemplateGeodesics":
+        """From batches of records that cover all `count` outlines."""
+        kind = measure.record_type
+        columns = {name: np.empty(count, kind[name]) for name in fields_of(kind) if name != "pair"}
+        for records in tiles:
+            for name, column in columns.items():
+                column[records["pair"][:, 0]] = records[name]
+        return cls(measure.template, columns)
+
+    @property
+    def velocities(self) -> np.ndarray:
+        """n × N × d: each outline's Log at the template."""
+        return self.columns["velocity"]
 
     @property
     def found(self) -> np.ndarray:
-        return np.array([geodesic.status.has_distance for geodesic in self.geodesics])
+        return self.columns["status"] < Status.SINGULAR
 
     @property
     def objectives(self) -> np.ndarray:
-        return np.array([g.energy + g.weight * g.mismatch for g in self.geodesics])
+        return self.columns["energy"] + self.columns["weight"] * self.columns["mismatch"]
+
+    def rows(self, numbers: np.ndarray) -> "TemplateGeodesics":
+        return TemplateGeodesics(self.template, {name: own[numbers] for name, own in self.columns.items()})
+
+    def joined(self, other: "TemplateGeodesics") -> "TemplateGeodesics":
+        """These matches and then others from the same template."""
+        columns = {name: np.concatenate([own, other.columns[name]]) for name, own in self.columns.items()}
+        return TemplateGeodesics(self.template, columns)
 
     def taking(self, other: "TemplateGeodesics", chosen: np.ndarray) -> "TemplateGeodesics":
         """These matches, with the `chosen` (n flags) replaced by others from the same template."""
-        geodesics = [(other if flag else self).geodesics[i] for i, flag in enumerate(chosen)]
-        return TemplateGeodesics(
-            self.template, geodesics, np.where(chosen[:, None, None], other.velocities, self.velocities)
-        )
+        return self.joined(other).rows(np.arange(len(chosen)) + len(chosen) * chosen)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,35 +63,37 @@ class TemplateMatcher:
 
     targets: np.ndarray
     settings: Settings
-    metric: Metric
-    pool: Workers
+    pool: Pool
     options: RunOptions
 
+    @property
+    def metric(self) -> Metric:
+        return metric_for(self.settings, self.targets.shape[1:])
+
     def geodesics_from_template(
-        self, template: np.ndarray, label: str, earlier: TemplateGeodesics | None = None
+        self, template: np.ndarray, label: str, earlier: TemplateGeodesics | None = None, paths: bool = True
     ) -> TemplateGeodesics:
         """Match from `template`: afresh, or starting at the paths from an earlier one that lay near it."""
-        previous = [None] * len(self.targets) if earlier is None else earlier.geodesics
-        work = list(zip(self.targets, previous, strict=True))
-        chunks = [work[start : start + _CHUNK] for start in range(0, len(work), _CHUNK)]
-        geodesics: list[Geodesic] = []
-        with self.options.bar(label, len(work)) as bar:
-            for found in self.pool.map(functools.partial(_match, self.settings, template), chunks):
-                geodesics += found
-                bar.update(len(found))
-        return TemplateGeodesics(
-            template, geodesics, logarithms(self.metric, template, [g.path for g in geodesics])
-        )
+        measure, targets = FromTemplate(self.settings, template, paths), self.targets
+        if earlier is not None:
+            starts = {name: earlier.columns[name] for name in ("status", "weight", "path", "motion")}
+            targets = with_starts(targets, **starts)
+        tiles = self.tiles(measure, targets, np.arange(len(targets)), label)
+        return TemplateGeodesics.gathered(measure, len(targets), tiles)
+
+    def tiles(
+        self, measure: FromTemplate, targets: np.ndarray, wanted: np.ndarray, label: str
+    ) -> Iterator[np.ndarray]:
+        """The records of the targets with the numbers `wanted`, as they are finished."""
+        pairs = np.column_stack([wanted, wanted])
+        with self.options.bar(label, len(targets), len(targets) - len(wanted)) as bar:
+            for records in _one_by_one(measure, targets, pairs):
+                bar.update(len(records))
+                yield records
 
 
-def _match(
-    settings: Settings, template: np.ndarray, work: Sequence[tuple[np.ndarray, Geodesic | None]]
-) -> list[Geodesic]:
-    matcher, shape = matcher_for(settings, template.shape[1])
-    source = matcher.shape(template)
-    return [
-        matcher.pair(source, shape(target))[0]
-        if previous is None
-        else matcher.follow(source, shape(target), previous)
-        for target, previous in work
-    ]
+def _one_by_one(measure: FromTemplate, targets: np.ndarray, pairs: np.ndarray) -> Iterator[np.ndarray]:
+    while len(pairs):
+        records = match_tile(measure, targets, pairs[:256])[0]
+        pairs = pairs[len(records) :]
+        yield records

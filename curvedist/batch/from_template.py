@@ -1,0 +1,90 @@
+"""What a worker does for a mean: match one curve, the template, to the outlines of a tile."""
+
+import math
+import threading
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from curvedist.batch.measuring import matcher_for
+from curvedist.geometry.inner_product import Metric
+from curvedist.matching.result import Geodesic, Status
+from curvedist.settings import Settings
+from curvedist.store.records import blank_records
+
+_DEADLINE = 1.0  # seconds after which a tile is handed back unfinished: the most that a kill can cost
+_FIGURES = ("distance", "energy", "mismatch", "residual", "weight")
+
+# A metric owns working memory, and a custom one takes seconds to make.
+_kept = threading.local()
+
+
+@dataclass(frozen=True, eq=False)
+class FromTemplate:
+    """The matches from `template`, N × d. Their `paths` are kept only if more rounds are to start at them."""
+
+    settings: Settings
+    template: np.ndarray
+    paths: bool
+
+    @property
+    def record_type(self) -> np.dtype:
+        """`pair` is the outline's number, twice. `displacement` is the path's end less the template."""
+        shape = self.template.shape
+        fields = [("pair", "<i4", (2,)), ("status", "i1", ()), *((name, "<f8", ()) for name in _FIGURES)]
+        fields += [("motion", "<f8", (shape[1], shape[1] + 1))]
+        fields += [("velocity", "<f8", shape), ("displacement", "<f4", shape)]
+        return np.dtype(fields + [("path", "<f8", (self.settings.time_points, *shape))] * self.paths)
+
+
+def with_starts(curves: np.ndarray, **starts: np.ndarray) -> np.ndarray:
+    """Targets for `match_tile` that each carry the `status`, `weight`, `path` and `motion` to start from."""
+    columns = {"curve": curves, **starts}
+    targets = np.empty(len(curves), [(name, array.dtype, array.shape[1:]) for name, array in columns.items()])
+    for name, array in columns.items():
+        targets[name] = array
+    return targets
+
+
+def match_tile(measure: FromTemplate, targets: np.ndarray, pairs: np.ndarray) -> tuple[np.ndarray, float]:
+    """The records of the first of `pairs`, at least one, and the seconds that they took.
+
+    `targets` are control points, m × N × d, to be matched afresh, or what `with_starts` makes of them.
+    """
+    template = measure.template
+    matcher, remembered = matcher_for(measure.settings, template.shape[1])
+    shape = remembered if measure.paths else matcher.shape  # an outline that is met once need not be kept
+    metric = metric_for(measure.settings, template.shape)
+    source, raised = remembered(template), metric.inverse(template)
+    records = blank_records(pairs, measure.record_type, Status.FAILED)
+    began = time.perf_counter()
+    for row, target in enumerate(targets[pairs[:, 0]]):
+        try:
+            if targets.dtype.names is None:
+                geodesic = matcher.one_way(source, shape(target))
+            else:
+                geodesic = matcher.follow(source, shape(target["curve"]), _start(target))
+            record = records[row]
+            record["velocity"] = raised(metric.momentum(geodesic.path))
+            record["displacement"] = geodesic.path[-1] - template
+            for name in ("status", *_FIGURES, "motion", *["path"] * measure.paths):
+                record[name] = getattr(geodesic, name)
+        except (ArithmeticError, np.linalg.LinAlgError):
+            pass  # the record says FAILED, and one outline must not stop a run
+        if time.perf_counter() - began > _DEADLINE:
+            records = records[: row + 1]
+            break
+    return records, time.perf_counter() - began
+
+
+def metric_for(settings: Settings, shape: tuple[int, ...]) -> Metric:
+    """This thread's metric."""
+    if getattr(_kept, "key", None) != (settings, shape):
+        _kept.metric, _kept.key = Metric(settings, shape), (settings, shape)
+    return _kept.metric
+
+
+def _start(target: np.void) -> Geodesic:
+    unknown, status = [math.nan] * 4, Status(target["status"])
+    return Geodesic(*unknown, float(target["weight"]), status, 0, target["path"], target["motion"])  # type: ignore[call-arg, arg-type]
