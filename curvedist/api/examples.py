@@ -1,5 +1,6 @@
 """Sample data sets, written as a folder of files with their labels."""
 
+import functools
 import io
 import os
 from collections.abc import Callable
@@ -10,6 +11,7 @@ import numpy as np
 from curvedist.errors import CurvedistError, import_extra
 from curvedist.outline import Outline
 from curvedist.outlines.synthetic import synthetic_fish
+from curvedist.outlines.synthetic_leaves import synthetic_leaves
 from curvedist.store.atomic import check_writable, replacing
 
 
@@ -39,11 +41,33 @@ def _as_silhouette(outline: Outline) -> bytes:
     return file.getvalue()
 
 
-_Source = Callable[[], tuple[list[Outline], dict[str, str]]]
-EXAMPLES: dict[str, tuple[_Source, str, Callable[[Outline], bytes]]] = {
-    "synthetic": (synthetic_fish, ".txt", _as_text),
-    "synthetic-images": (synthetic_fish, ".png", _as_silhouette),
-    "wings": (_wings, ".txt", _as_text),
+_Example = tuple[dict[str, bytes], dict[str, str]]  # the files by name, and each outline's class
+
+
+def _one_file_each(
+    source: Callable[[], tuple[list[Outline], dict[str, str]]],
+    extension: str,
+    encode: Callable[[Outline], bytes],
+) -> _Example:
+    outlines, labels = source()
+    files = {outline.name + extension: encode(outline) for outline in outlines}
+    rows = "".join(f"{key}{extension},{label}\n" for key, label in labels.items())
+    return {**files, "labels.csv": f"file,class\n{rows}".encode()}, labels
+
+
+def _photographs() -> _Example:
+    leaves = list(synthetic_leaves())
+    files = {f"{leaf.name}.jpg": leaf.jpeg for leaf in leaves}
+    rows = "".join(f"{leaf.name},{leaf.species * leaf.labelled},{leaf.site}\n" for leaf in leaves)
+    files["labels.csv"] = f"name,species,site\n{rows}".encode()
+    return files, {leaf.name: leaf.species for leaf in leaves}
+
+
+EXAMPLES: dict[str, Callable[[], _Example]] = {
+    "photographs": _photographs,
+    "synthetic": functools.partial(_one_file_each, synthetic_fish, ".txt", _as_text),
+    "synthetic-images": functools.partial(_one_file_each, synthetic_fish, ".png", _as_silhouette),
+    "wings": functools.partial(_one_file_each, _wings, ".txt", _as_text),
 }
 
 
@@ -52,11 +76,7 @@ def write_example(name: str, folder: str | os.PathLike[str], force: bool = False
     folder = Path(folder)
     if folder.exists() and not folder.is_dir():
         raise CurvedistError(f"{folder}: is a file; give the name of a folder")
-    source, extension, encode = EXAMPLES[name]
-    outlines, labels = source()
-    files = {outline.name + extension: encode(outline) for outline in outlines}
-    rows = "".join(f"{key}{extension},{label}\n" for key, label in labels.items())
-    files["labels.csv"] = f"file,class\n{rows}".encode()
+    files, labels = EXAMPLES[name]()
     folder.mkdir(parents=True, exist_ok=True)
     for file in files:
         check_writable(folder / file, force)
