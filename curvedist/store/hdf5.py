@@ -101,7 +101,8 @@ def open_file(path: PathLike, *kinds: str) -> Iterator[h5py.File]:
     """
     with contextlib.ExitStack() as stack:
         try:
-            stream = stack.enter_context(open(path, "rb", buffering=0))
+            # Buffered: a raw read stops at 2 GiB, and h5py takes what is missing for zeros.
+            stream = stack.enter_context(open(path, "rb"))
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}") from None
         if stream.read(4) != b"\x89HDF" and not h5py.is_hdf5(path):
