@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from curvedist._version import __version__
+from curvedist.cli.streams import accept_any_text
 from curvedist.errors import CurvedistError, CurvedistNote, CurvedistWarning, printable
 
 _COMMANDS_UNDER = {
@@ -23,6 +24,12 @@ COMMANDS = tuple(name for names in _COMMANDS_UNDER.values() for name in names)
 
 class _Commands(click.Group):
     """Command X is `command` in the module `curvedist.cli.X`."""
+
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        accept_any_text()
+        # On Windows click would expand patterns, even quoted ones, and so spill an option's files into the
+        # arguments. Whatever takes several files expands them itself.
+        return super().main(*arguments, **{"windows_expand_args": False, **options})
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
