@@ -10,6 +10,8 @@ from scipy import sparse
 
 # Rows sorted at a time, which bounds the memory that ranking a large matrix takes.
 _BLOCK = 256
+_MOST_IN_MATRIX = 2000  # outlines whose scores are turned into a whole matrix: 32 MB
+_KEPT_VARIANCE = 0.99  # the search for neighbours leaves out the last components, which cost most of its time
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +75,28 @@ class Nearness:
             index=np.take_along_axis(np.where(dropped, -1, index), order, axis=1),
             distance=np.take_along_axis(np.where(dropped, np.nan, distance), order, axis=1),
         )
+
+
+def nearness_of_scores(names: list[str], scores: np.ndarray, count: int) -> Nearness:
+    """From Euclidean distances between n × k scores: all of them, or for many outlines the `count` nearest.
+
+    A row of NaN has no distances.
+    """
+    if len(names) <= _MOST_IN_MATRIX:
+        from scipy.spatial.distance import pdist, squareform
+
+        return Nearness(names, matrix=squareform(pdist(scores)))
+    from sklearn.neighbors import NearestNeighbors
+
+    known = np.flatnonzero(np.isfinite(scores).all(axis=1))
+    variance = np.cumsum(scores[known].var(axis=0))
+    leading = np.searchsorted(variance, _KEPT_VARIANCE * variance[-1]) + 1
+    count = min(count, len(known) - 1)
+    search = NearestNeighbors(n_neighbors=count, algorithm="brute").fit(scores[known, :leading])
+    index, distance = np.full((len(names), count), -1), np.full((len(names), count), np.nan)
+    distance[known], found = search.kneighbors()
+    index[known] = known[found]
+    return Nearness(names, index=index, distance=distance)
 
 
 def symmetric(size: int, first: np.ndarray, second: np.ndarray, values: np.ndarray) -> sparse.csr_matrix:

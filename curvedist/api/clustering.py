@@ -1,6 +1,7 @@
 """`cluster`: groups of like outlines."""
 
 import numbers
+import os
 import warnings
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -9,7 +10,9 @@ import numpy as np
 from sklearn.metrics import adjusted_rand_score
 
 from curvedist.analysis.clustering.cluster_summary import members_by_centrality, silhouette
-from curvedist.analysis.clustering.spectral import spectral_clustering
+from curvedist.analysis.clustering.spectral import SCALE_RANK, spectral_clustering
+from curvedist.analysis.evaluation.outliers import warn_of_outliers
+from curvedist.analysis.nearness import Nearness, nearness_of_scores
 from curvedist.api.sources import (
     Labels,
     Source,
@@ -23,12 +26,16 @@ from curvedist.api.sources import (
 from curvedist.errors import CurvedistWarning, InputError, SettingsError
 from curvedist.exports.csv_text import write_csv
 from curvedist.store.atomic import check_writable, replacing
-from curvedist.store.hdf5 import PathLike
+from curvedist.store.hdf5 import PathLike, kind_of, open_file
 from curvedist.store.matrix import Matrix
+from curvedist.store.mean import MeanShape
 from curvedist.store.neighbors import NeighborTable
+from curvedist.store.pca import Components, read_pca
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_NEIGHBORS = 12  # the paper's choice
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,8 +48,9 @@ class Clustering:
     p: int  # the neighbours that the graph used, which are fewer than asked for if no more exist
     silhouette: float | None  # None for a single cluster, and for neighbours, which lack the far distances
     ari: float | None  # the adjusted Rand index against the labels, if some were given
+    outliers: list[str] = field(default_factory=list)  # far from all others, yet put into some cluster
     _members: list[np.ndarray] = field(kw_only=True)  # each cluster's outlines, from its medoid outwards
-    _source: Matrix | NeighborTable | np.ndarray = field(kw_only=True)
+    _source: Matrix | NeighborTable | MeanShape | np.ndarray = field(kw_only=True)
 
     def __repr__(self) -> str:
         return f"<Clustering of {len(self.names)} outlines into {self.k}>"
@@ -75,7 +83,7 @@ class Clustering:
 
 
 def cluster(
-    source: Source | np.ndarray,
+    source: Source | Components | np.ndarray,
     k: int | None = None,
     *,
     p: int | None = None,
@@ -86,11 +94,11 @@ def cluster(
     output: PathLike | None = None,
     force: bool = False,
 ) -> Clustering:
-    """Spectral clustering of a result of `pairwise` or `neighbors`, its file, or a square array.
+    """Spectral clustering of a result of `pairwise`, `neighbors` or `pca`, its file, or a square array.
 
     Without `k`, the largest eigengap chooses it. The graph joins each outline to its `p` nearest (12, or as
-    many as there are), weighted by distance unless `binary`. `labels` only score the result. `output` is a
-    CSV file of names and clusters.
+    many as there are), weighted by distance unless `binary`. `labels` and `by` only score the result.
+    `output` is a CSV file of names and clusters.
     """
     for name, value, least in (("k", k, 1), ("p", p, 1), ("seed", seed, 0)):
         if value is not None and not (isinstance(value, numbers.Integral) and least <= value < 2**32):
@@ -99,11 +107,10 @@ def cluster(
         check_not_source(output, source)
         check_writable(output, force)
     with naming(source):
-        result = open_distances(source)
-        nearness = nearness_of(result)
+        result, nearness = _opened(source, p or _NEIGHBORS)
     classes = None if labels is None else labelling_of(nearness.names, labels, by).classes
     with naming(source):
-        partition = spectral_clustering(nearness, k, p or 12, binary, seed)  # 12 is the paper's choice
+        partition = spectral_clustering(nearness, k, p or _NEIGHBORS, binary, seed)
 
     notes = partition.notes
     if p is not None and partition.p < p:
@@ -118,6 +125,7 @@ def cluster(
         partition.p,
         None if nearness.matrix is None else silhouette(nearness.matrix, found),
         None if classes is None else label_agreement(found, classes),
+        warn_of_outliers(nearness),
         _members=members_by_centrality(nearness, found),
         _source=result,
     )
@@ -125,6 +133,20 @@ def cluster(
         with replacing(output, force) as temporary:
             write_csv(temporary, ["name", "cluster"], clustering.clusters.items(), clustering.names)
     return clustering
+
+
+def _opened(
+    source: Source | Components | np.ndarray, p: int
+) -> tuple[Matrix | NeighborTable | MeanShape | np.ndarray, Nearness]:
+    """What holds the outlines, and their distances. Those of a PCA are between its scores."""
+    if isinstance(source, str | os.PathLike):
+        with open_file(source, "pairwise", "neighbors", "pca") as file:
+            kind = kind_of(file)
+        source = read_pca(source) if kind == "pca" else source
+    if isinstance(source, Components):
+        return source.mean, nearness_of_scores(source.names, source.scores, max(p, SCALE_RANK))
+    result = open_distances(source)
+    return result, nearness_of(result)
 
 
 def label_agreement(assignments: np.ndarray, classes: list[str | None]) -> float | None:

@@ -51,6 +51,8 @@ def pairwise(
     force: replace an existing output instead of building on it.
     progress: report on standard error.
     """
+    from curvedist.analysis.evaluation.outliers import warn_of_outliers
+    from curvedist.analysis.nearness import Nearness
     from curvedist.batch.all_pairs import match_all
     from curvedist.batch.running import RunOptions
 
@@ -58,4 +60,6 @@ def pairwise(
     options = RunOptions(output, jobs, scheduler, force, progress)
     outlines = read(inputs, open=settings.open)
     outcome = match_all(outlines, settings, options, geodesics=geodesics, symmetrize=symmetrize)
+    assert outcome.matrix is not None
+    warn_of_outliers(Nearness(outcome.matrix.names, matrix=outcome.matrix.distances))
     return Distances(**vars(outcome.matrix))

@@ -9,6 +9,8 @@ import click
 from curvedist.cli.options import by_option, force_option, json_option, labels_option, print_json
 from curvedist.cli.printing import shown
 
+_MOST_LISTED = 1000  # names of one cluster; more would only push the other clusters off the screen
+
 
 def clustering_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Add the options that decide the clusters: k, p, binary and seed."""
@@ -33,7 +35,7 @@ def clustering_options(command: Callable[..., Any]) -> Callable[..., Any]:
 @json_option
 @force_option
 def command(file: str, k: int | None, plot: str | None, as_json: bool, force: bool, **options: Any) -> None:
-    """Spectral clustering of the outlines in FILE, the output of pairwise or neighbors.
+    """Spectral clustering of the outlines in FILE, the output of pairwise, neighbors or pca.
 
     \b
     Example:
@@ -51,13 +53,23 @@ def command(file: str, k: int | None, plot: str | None, as_json: bool, force: bo
     scores = {"silhouette": result.silhouette} | ({"ari": result.ari} if options["labels"] else {})
     if as_json:
         print_json(
-            {"k": result.k, "clusters": result.clusters, "medoids": [*result.medoids.values()], **scores}
+            {
+                "k": result.k,
+                "clusters": result.clusters,
+                "medoids": [*result.medoids.values()],
+                "outliers": result.outliers,
+                **scores,
+            }
         )
     else:
         for number, names in result.members.items():
             count = f"{len(names)} outline{'s' * (len(names) > 1)}"
             click.echo(f"cluster {number}: {count}, medoid {shown(result.medoids[number])}")
-            click.echo(textwrap.indent(_in_lines([shown(name) for name in names]), "  "))
+            listed = [shown(name) for name in names[:_MOST_LISTED]]
+            listed += [f"and {len(names) - _MOST_LISTED:,} more, which -o writes"] * (
+                len(names) > _MOST_LISTED
+            )
+            click.echo(textwrap.indent(_in_lines(listed), "  "))
         for name, score in scores.items():
             if score is not None:
                 click.echo(f"{name} {score:.3f}")

@@ -10,8 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from curvedist.cli.printing import shown
+
 if TYPE_CHECKING:
     from curvedist.batch.status_counts import StatusCounts
+    from curvedist.store.matrix import Matrix
+    from curvedist.store.neighbors import NeighborTable
 
 
 @contextlib.contextmanager
@@ -56,6 +60,16 @@ def summary(
     }
 
 
+def outliers_of(result: "Matrix | NeighborTable | None") -> dict[str, list[str]]:
+    """Warn of the outliers, and give their JSON key. A shard and a table of queries cannot tell."""
+    from curvedist.analysis.evaluation.outliers import warn_of_outliers
+    from curvedist.api.sources import nearness_of
+
+    if result is None or getattr(result, "reference_names", None) is not None:
+        return {"outliers": []}
+    return {"outliers": warn_of_outliers(nearness_of(result))}
+
+
 def print_summary(facts: dict[str, Any]) -> None:
     click.echo(
         f"{facts['output']}: {facts['outlines']:,} outlines, {facts['pairs']:,} pairs "
@@ -64,3 +78,5 @@ def print_summary(facts: dict[str, Any]) -> None:
     )
     if facts["statuses"]:
         click.echo("matches: " + ", ".join(f"{count:,} {word}" for word, count in facts["statuses"].items()))
+    if names := facts["outliers"]:
+        click.echo("outliers: " + ", ".join(map(shown, names[:10])) + ", ..." * (len(names) > 10))

@@ -1,10 +1,12 @@
 """`curvedist merge`."""
 
+import glob
+import os
 import time
 
 import click
 
-from curvedist.cli.long_runs import print_summary, stoppable, summary
+from curvedist.cli.long_runs import outliers_of, print_summary, stoppable, summary
 from curvedist.cli.options import force_option, json_option, print_json
 
 
@@ -26,6 +28,12 @@ def command(files: tuple[str, ...], output: str, force: bool, as_json: bool) -> 
     with stoppable(resumes=False):
         from curvedist.batch.merging import merge_shards
 
-        done = merge_shards(files, output, force)
+        done = merge_shards([file for given in files for file in _expanded(given)], output, force)
     facts = summary(output, done.outlines, done.computed, done.health, time.perf_counter() - began)
+    facts |= outliers_of(done.matrix)
     (print_json if as_json else print_summary)(facts)
+
+
+def _expanded(given: str) -> list[str]:
+    """The files of a pattern, which Windows' shells pass on as it was typed."""
+    return [given] if os.path.exists(given) else sorted(glob.glob(os.path.expanduser(given))) or [given]

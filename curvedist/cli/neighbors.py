@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from curvedist.cli.help_layout import HeadedCommand
-from curvedist.cli.long_runs import print_summary, stoppable, summary
+from curvedist.cli.long_runs import outliers_of, print_summary, stoppable, summary
 from curvedist.cli.options import collection_options, print_json
 from curvedist.cli.printing import shown
 from curvedist.settings import Settings
@@ -68,6 +68,7 @@ def command(
         for name, index, distance in zip(table.names, table.index, table.distance, strict=True)
     }
     facts = summary(output, len(table.names), found.computed, found.health, time.perf_counter() - began)
+    facts |= outliers_of(table)
     if as_json:
         print_json({**facts, "neighbors": nearest})
         return

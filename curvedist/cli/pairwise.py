@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from curvedist.cli.help_layout import HeadedCommand, option_under
-from curvedist.cli.long_runs import print_summary, stoppable, summary
+from curvedist.cli.long_runs import outliers_of, print_summary, stoppable, summary
 from curvedist.cli.options import collection_options, print_json
 from curvedist.settings import Settings
 
@@ -86,4 +86,5 @@ def command(
         options = RunOptions(output, jobs, scheduler, force, progress=True)
         done = match_all(outlines, settings, options, geodesics=geodesics, symmetrize=symmetrize, shard=shard)
     facts = summary(output, done.outlines, done.computed, done.health, time.perf_counter() - began)
+    facts |= outliers_of(done.matrix)
     (print_json if as_json else print_summary)(facts)
