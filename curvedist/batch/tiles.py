@@ -2,11 +2,12 @@
 
 import functools
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
-from curvedist.batch.measuring import Measure, measure_tile
+from curvedist.batch.measuring import measure_tile
 from curvedist.batch.workers import Died, Pool
 from curvedist.matching.result import Status
 from curvedist.store.records import blank_records
@@ -24,8 +25,17 @@ def in_bands(pairs: np.ndarray, order: np.ndarray | None = None) -> np.ndarray:
     return pairs[np.lexsort((ranks[:, 1], ranks[:, 0] // _BAND))]
 
 
-def run_tiles(pool: Pool, measure: Measure, curves: np.ndarray, pairs: np.ndarray) -> Iterator[np.ndarray]:
-    """The records of all the pairs, a tile at a time, as they are finished."""
+def run_tiles(
+    pool: Pool,
+    measure: Any,
+    curves: np.ndarray,
+    pairs: np.ndarray,
+    work: Callable[[Any, np.ndarray, np.ndarray], tuple[np.ndarray, float]] = measure_tile,
+) -> Iterator[np.ndarray]:
+    """The records of all the pairs, a tile at a time, as they are finished.
+
+    `work` is `measure_tile` or a function like it, and `measure` its first argument, with a `record_type`.
+    """
     queue = deque([(pairs, 0)] if len(pairs) else [])  # stretches of pairs, and the workers each has killed
     size, left, out = 1, len(pairs), 0
     records = None
@@ -37,7 +47,7 @@ def run_tiles(pool: Pool, measure: Measure, curves: np.ndarray, pairs: np.ndarra
             if count < len(stretch):
                 queue.appendleft((stretch[count:], deaths))
             members, local = np.unique(stretch[:count], return_inverse=True)
-            task = functools.partial(measure_tile, measure, curves[members], local.reshape(-1, 2))
+            task = functools.partial(work, measure, curves[members], local.reshape(-1, 2))
             pool.submit((stretch[:count], deaths), task)
             out += 1
         if records is not None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from curvedist.batch.from_template import FromTemplate, match_tile, metric_for, with_starts
 from curvedist.batch.running import RunOptions
+from curvedist.batch.tiles import run_tiles
 from curvedist.batch.workers import Pool
 from curvedist.geometry.inner_product import Metric
 from curvedist.matching.result import Status
@@ -87,13 +88,6 @@ class TemplateMatcher:
         """The records of the targets with the numbers `wanted`, as they are finished."""
         pairs = np.column_stack([wanted, wanted])
         with self.options.bar(label, len(targets), len(targets) - len(wanted)) as bar:
-            for records in _one_by_one(measure, targets, pairs):
+            for records in run_tiles(self.pool, measure, targets, pairs, match_tile):
                 bar.update(len(records))
                 yield records
-
-
-def _one_by_one(measure: FromTemplate, targets: np.ndarray, pairs: np.ndarray) -> Iterator[np.ndarray]:
-    while len(pairs):
-        records = match_tile(measure, targets, pairs[:256])[0]
-        pairs = pairs[len(records) :]
-        yield records
