@@ -60,10 +60,15 @@ def labels_option(help: str = "The table of specimens.", required: bool = False)
     return click.option("--labels", metavar="CSV", type=click.Path(), required=required, help=help)
 
 
-def permutations_option(default: int) -> Any:
+def permutations_option(default: int | None) -> Any:
     meaning = "Random rearrangements behind each p-value."
     return click.option(
-        "--permutations", metavar="N", type=click.IntRange(min=1), default=default, help=meaning
+        "--permutations",
+        metavar="N",
+        type=click.IntRange(min=1),
+        default=default,
+        show_default=default is not None or "9999; 999 above 2,000 outlines",
+        help=meaning,
     )
 
 
