@@ -1,0 +1,132 @@
+"""The whole analysis of variance: terms, pairs, dispersion, repeatability and phylogenetic signal."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from curvedist.analysis.groups import design_checks
+from curvedist.analysis.groups.coordinates import Coordinates
+from curvedist.analysis.groups.dispersion import dispersion_of
+from curvedist.analysis.groups.findings import LEVEL, Dispersion, Pair, Residual, Term, VarianceTable
+from curvedist.analysis.groups.formula import name_of
+from curvedist.analysis.groups.layout import Layout
+from curvedist.analysis.groups.pairs import pairs_of
+from curvedist.analysis.groups.phylogenetic_signal import signal_of
+from curvedist.analysis.groups.repeatability import intraclass_correlation
+from curvedist.analysis.groups.study import Study
+from curvedist.analysis.groups.terms import TermTest, term_tests
+from curvedist.errors import InputError
+from curvedist.outlines.contents import quoted
+
+_MOST_GROUPS = 50  # for pairs and dispersion: 1,225 pairs, more than 9,999 permutations can correct for
+_NEGATIVE = 0.25  # a share of negative eigenvalues at which sums of squares stop being a fair description
+
+
+def analyse_variance(
+    layout: Layout,
+    rows: np.ndarray,
+    response: Coordinates,
+    *,
+    model: str,
+    source: str,
+    marginal: bool,
+    permutations: int,
+    seed: int,
+) -> VarianceTable:
+    """The tests of the layout's model on those of its rows whose shapes are `response`."""
+    study = layout.study(rows, response)
+    left_out, warnings = layout.omissions(rows)
+    warnings += [*design_checks.doubts_about_numbers(study), *_doubts_about_distances(response)]
+    # Each kind of test has its own stream, so that none changes with the number of the others.
+    for_terms, for_pairs, for_dispersion, for_signal = np.random.default_rng(seed).spawn(4)
+    terms, pairs, dispersion, repeatability = [], [], [], {}
+    tests = _checked_tests(study, layout, marginal)
+    for number, test in enumerate(tests):
+        term = _term(name_of(study.design.terms[number]), test, test.p(permutations, for_terms).item())
+        terms.append(term)
+        warnings += design_checks.doubts_about(test, term.name, layout)
+        if (factor := study.design.factor(number)) is None:
+            continue
+        if study.individuals is None:
+            repeatability[term.name] = intraclass_correlation(response, factor.numbers)
+        if len(factor.levels or []) > _MOST_GROUPS:
+            warnings.append(
+                f"{quoted(term.name)} has over {_MOST_GROUPS} groups, so its pairs and dispersion are not tested"
+            )
+            continue
+        own_pairs = pairs_of(study, number, term, marginal, permutations, for_pairs)
+        dispersion.append(dispersion_of(study, term.name, factor, permutations, for_dispersion))
+        warnings += _doubts_about_groups(term, own_pairs, dispersion[-1], permutations)
+        pairs += own_pairs
+    together = layout.together if layout.tree is None else layout.tip_column
+    count = len(rows) if study.individuals is None else int(study.individuals.max()) + 1
+    if study.individuals is not None and together is not None and count < len(rows):
+        repeatability[together] = intraclass_correlation(response, study.individuals)
+    parts = min(tests, key=lambda test: test.tested == "within").described
+    return VarianceTable(
+        model=model,
+        terms=terms,
+        residual=Residual(
+            int(parts.residual_df), parts.residual.item(), (parts.residual / parts.total).item()
+        ),
+        pairs=pairs,
+        dispersion=dispersion,
+        repeatability=repeatability,
+        signal=None if layout.tree is None else signal_of(study, permutations, for_signal),
+        names=[layout.table.names[row] for row in rows],
+        left_out=left_out,
+        individuals=count,
+        source=source,
+        marginal=marginal,
+        strata=layout.strata,
+        together=together,
+        permutations=permutations,
+        seed=seed,
+        warnings=warnings,
+    )
+
+
+def _checked_tests(study: Study, layout: Layout, marginal: bool) -> list[TermTest]:
+    design_checks.check_variables(study, layout)
+    tests = list(map(term_tests(study, marginal), range(len(study.design.terms))))
+    for term, test in enumerate(tests):
+        design_checks.check_term(test, term, study.design.before(term, marginal), study, layout)
+    if not any(test.permuted.testable for test in tests):
+        raise InputError(
+            f"{layout.table.origin}no term varies within the strata {quoted(layout.strata or '')}, so nothing can "
+            "be permuted; if they are individuals, name them with --together instead"
+        )
+    return tests
+
+
+def _term(name: str, test: TermTest, p: float) -> Term:
+    parts, statistic = test.described, test.statistic
+    share, f_df = (parts.explained / parts.total).item(), (statistic.df, int(statistic.residual_df))
+    return Term(name, parts.df, parts.explained.item(), share, statistic.f.item(), p, f_df, test.tested)
+
+
+def _doubts_about_distances(response: Coordinates) -> Iterator[str]:
+    squares = np.einsum("ij,ij->j", response.values, response.values)
+    if (negative := squares[response.weights[:, 0] < 0].sum()) > _NEGATIVE * squares.sum():
+        yield (
+            f"the distances are far from Euclidean ({negative / squares.sum():.0%} of their variation lies on "
+            "negative eigenvalues), so R² and disparity may mislead; compare with the output of pca"
+        )
+
+
+def _doubts_about_groups(
+    term: Term, pairs: list[Pair], dispersion: Dispersion, permutations: int
+) -> Iterator[str]:
+    if len(pairs) > max(1, LEVEL * (permutations + 1)):
+        yield (
+            f"{permutations:,} permutations are too few for any of the {len(pairs):,} pairs of {quoted(term.name)} "
+            f"to reach {LEVEL} once corrected; give --permutations {math.ceil(2 * len(pairs) / LEVEL)} or more"
+        )
+    if dispersion.p <= LEVEL and term.p <= LEVEL:
+        least, *_, most = sorted(dispersion.groups, key=lambda spread: spread.disparity)
+        yield (
+            f"the groups of {quoted(term.name)} differ in dispersion (p = {dispersion.p:.2g}; disparity from "
+            f"{least.disparity:.3g} in {quoted(least.group)} to {most.disparity:.3g} in {quoted(most.group)}), "
+            "which could explain some or all of that term's result"
+        )

@@ -1,0 +1,139 @@
+"""`anova`: which terms of a model explain shape."""
+
+import numbers
+import os
+import warnings
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from curvedist.analysis.groups.coordinates import Coordinates, without_failed_pairs
+from curvedist.analysis.groups.findings import VarianceTable
+from curvedist.analysis.groups.formula import Product, Variable, name_of, parse_model
+from curvedist.analysis.groups.layout import Layout
+from curvedist.analysis.groups.permutations import default_permutations
+from curvedist.analysis.groups.variance_analysis import analyse_variance
+from curvedist.api.mean import check_count
+from curvedist.api.sources import Labels, open_distances, specimens_of
+from curvedist.errors import CurvedistWarning, InputError, SettingsError
+from curvedist.outlines.specimens.table import Specimens
+from curvedist.outlines.specimens.tree import read_tree
+from curvedist.store.hdf5 import PathLike, kind_of, open_file
+from curvedist.store.matrix import Matrix, read_matrix
+from curvedist.store.neighbors import NeighborTable
+from curvedist.store.pca import Components, read_pca
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_WHOLE = 0.99  # components that hold less of the variation test less than the shape
+
+
+class Anova(VarianceTable):
+    """The tests of a model, as `anova` returns them.
+
+    `terms` has `name`, `df`, `sum_of_squares`, `r2`, `f` and `p` for each term, and `residual` the rest. For
+    the factors there are `pairs`, `dispersion` and `repeatability`; with a tree, `signal`.
+    """
+
+    def plot(self, path: PathLike | None = None, *, force: bool = False) -> "Figure":
+        """Each term's share, the pairs and the disparities; with a path, also saved as PNG, SVG or PDF."""
+        from curvedist.views.anova_plot import plot_anova
+        from curvedist.views.figures import save_figure
+
+        return save_figure(plot_anova(self), path, force)
+
+
+def anova(
+    source: PathLike | Matrix | Components | np.ndarray,
+    labels: Labels,
+    model: str | None = None,
+    *,
+    marginal: bool = False,
+    strata: str | None = None,
+    together: str | None = None,
+    tree: PathLike | None = None,
+    permutations: int | None = None,
+    seed: int = 0,
+) -> Anova:
+    """Permutational analysis of variance of a result of `pairwise` or `pca`, its file, or a square array.
+
+    labels: the table of specimens: a file, a data frame, or a dict of columns.
+    model: the terms, such as "log(size) + species * sex"; by default the column of classes.
+    marginal: test each term after all that do not contain it, rather than after those written before it.
+    strata: a column within whose groups alone rows are permuted.
+    together: a column whose rows of one value are one individual.
+    tree: a Newick or NEXUS file, whose tips are the outlines' names or the values of a column.
+    permutations: by default 9,999, and 999 above 2,000 outlines.
+    """
+    check_randomness(permutations, seed)
+    shapes = _opened(source)
+    if isinstance(shapes, np.ndarray):
+        table = specimens_of([str(row) for row in range(len(shapes))], labels)
+    else:
+        table = specimens_of(shapes.names, labels, shapes.sizes)
+    terms = [_classes(table)] if model is None else terms_of(model, table)
+    layout = Layout.of(table, terms, strata, together, None if tree is None else read_tree(tree))
+    rows, response = _coordinates(shapes, layout)
+    result = analyse_variance(
+        layout,
+        rows,
+        response,
+        model=model or name_of(terms[0]),
+        source="scores" if isinstance(shapes, Components) else "distances",
+        marginal=marginal,
+        permutations=permutations or default_permutations(len(rows)),
+        seed=seed,
+    )
+    if isinstance(shapes, Components) and (share := shapes.explained_variance_ratio.sum()) < _WHOLE:
+        result.warnings.append(
+            f"the {shapes.scores.shape[1]} components that were kept hold {share:.0%} of the variation in shape, "
+            "and only that is tested"
+        )
+    for message in result.warnings:
+        warnings.warn(message, CurvedistWarning, stacklevel=2)
+    return Anova(**vars(result))
+
+
+def check_randomness(permutations: int | None, seed: int) -> None:
+    if permutations is not None:
+        check_count("permutations", permutations)
+    if not isinstance(seed, numbers.Integral) or seed < 0:
+        raise SettingsError(f"seed must be a whole number of at least 0, not {seed!r}")
+
+
+def terms_of(model: str, table: Specimens) -> list[Product]:
+    if not isinstance(model, str):
+        raise InputError(f"a model is text, such as 'log(size) + species', not a {type(model).__name__}")
+    return parse_model(model, [*table.columns, *table.faults], table.heading)
+
+
+def _classes(table: Specimens) -> Product:
+    column = table.class_column(None)
+    return (Variable(column, "factor" if table.is_number(column) else None),)
+
+
+def _opened(source: PathLike | Matrix | Components | np.ndarray) -> Matrix | Components | np.ndarray:
+    if isinstance(source, str | os.PathLike):
+        with open_file(source, "pairwise", "pca") as file:
+            kind = kind_of(file)
+        return read_matrix(source) if kind == "pairwise" else read_pca(source)
+    if isinstance(source, Components):
+        return source
+    opened = None if hasattr(source, "velocities") else open_distances(source)
+    if opened is None or isinstance(opened, NeighborTable):
+        raise InputError(f"anova needs a result of pairwise or pca, not a {type(source).__name__}")
+    return opened
+
+
+def _coordinates(shapes: Matrix | Components | np.ndarray, layout: Layout) -> tuple[np.ndarray, Coordinates]:
+    """The rows that have every value and no failed match, and their shapes."""
+    rows = layout.complete_rows()
+    if isinstance(shapes, Components):
+        rows = rows[np.isfinite(shapes.scores).all(axis=1)[rows]]
+        layout.check_enough(rows)
+        return rows, Coordinates.of_scores(shapes.scores[rows].astype(float, copy=False))
+    distances = shapes.distances if isinstance(shapes, Matrix) else shapes
+    rows = without_failed_pairs(distances, rows)
+    layout.check_enough(rows)
+    return rows, Coordinates.of_distances(distances[np.ix_(rows, rows)].astype(float, copy=False))

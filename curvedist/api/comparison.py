@@ -1,0 +1,163 @@
+"""`compare`: the mean shapes of groups, and where along the outline they differ."""
+
+import numbers
+import os
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from curvedist.analysis.groups.design_checks import like_codes
+from curvedist.analysis.groups.findings import LocalDifferences
+from curvedist.analysis.groups.formula import Variable
+from curvedist.analysis.groups.layout import Layout
+from curvedist.analysis.groups.local_differences import local_differences
+from curvedist.analysis.groups.permutations import default_permutations
+from curvedist.analysis.groups.resistant_fit import refit
+from curvedist.api.anova import check_randomness, terms_of
+from curvedist.api.mean import mean, statistics_settings
+from curvedist.api.reading import read
+from curvedist.api.sources import Labels, specimens_of
+from curvedist.errors import CurvedistNote, CurvedistWarning, InputError, SettingsError
+from curvedist.outlines.contents import quoted
+from curvedist.outlines.specimens.names import plain
+from curvedist.outlines.specimens.table import Specimens
+from curvedist.settings import Settings
+from curvedist.store.hdf5 import PathLike, open_file
+from curvedist.store.matrix import Matrix
+from curvedist.store.mean import MeanShape, get_mean
+from curvedist.store.neighbors import NeighborTable
+from curvedist.store.pca import Components
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+POINTS = 200  # two or more to each control point, so that no feature of a fitted outline falls between them
+_FEWEST_POINTS, _MOST_POINTS = 10, 2000
+
+
+class Comparison(LocalDifferences):
+    """Mean shapes and where they differ, as `compare` returns them.
+
+    `shapes` maps each group, or each of five values of a number, to M × d points, and `outline` is the overall
+    mean. `effect`, `r2` and `p` have an entry for each of the M points, and `p` is corrected for all of them.
+    """
+
+    def plot(self, path: PathLike | None = None, *, force: bool = False, magnify: float = 1.0) -> "Figure":
+        """The shapes, overlaid and side by side, and where they differ; with a path, also saved.
+
+        `magnify` multiplies each shape's difference from the overall mean, and the picture says so.
+        """
+        from curvedist.views.comparison_plot import plot_comparison
+        from curvedist.views.figures import save_figure
+
+        if not isinstance(magnify, numbers.Real) or not 0 < magnify < np.inf:
+            raise SettingsError(f"magnify must be a number above 0, not {magnify!r}")
+        return save_figure(plot_comparison(self, magnify), path, force)
+
+
+def compare(
+    inputs: Any,
+    labels: Labels,
+    by: str | None = None,
+    *,
+    adjust: str | None = None,
+    together: str | None = None,
+    permutations: int | None = None,
+    seed: int = 0,
+    points: int = POINTS,
+    settings: Settings | PathLike | None = None,
+    jobs: int | None = None,
+    progress: bool = False,
+) -> Comparison:
+    """Each group's mean shape, or the shapes along a number, with a test at each point of the outline.
+
+    inputs: a result of `mean` or `pca`, or its file; or outlines as for `read`, whose mean is then found.
+    labels: the table of specimens: a file, a data frame, a dict of columns, or classes as for `evaluate`.
+    by: a column, or a function of one such as "log(size)"; by default the column of classes.
+    adjust: a model, as for `anova`, whose terms are removed first.
+    together: a column whose rows of one value are one individual.
+    permutations: by default 9,999, and 999 above 2,000 outlines.
+    points: M, the places at which the shapes are given and tested.
+    `settings`, `jobs` and `progress` are those of `mean`.
+    """
+    from curvedist.analysis.tangent.correspondence import corresponding_points, mean_points
+
+    check_randomness(permutations, seed)
+    if not isinstance(points, numbers.Integral) or not _FEWEST_POINTS <= points <= _MOST_POINTS:
+        raise SettingsError(
+            f"points must be a whole number from {_FEWEST_POINTS} to {_MOST_POINTS}, not {points!r}"
+        )
+    base = _given_mean(inputs)
+    if base is None:
+        outlines = read(inputs, open=statistics_settings(settings).open)
+        with warnings.catch_warnings(action="ignore"):  # refuse a faulty table before the matching, not after
+            names, sizes = [outline.name for outline in outlines], np.linspace(1, 2, len(outlines))
+            _layout(specimens_of(names, labels, sizes), by, adjust, together).complete_rows()
+        base = mean(outlines, settings, jobs=jobs, progress=progress)
+    elif settings is not None and statistics_settings(settings) != base.settings:
+        raise InputError("a mean keeps the settings that made it: leave them out, or give the outlines")
+    layout = _layout(specimens_of(base.names, labels, base.sizes), by, adjust, together)
+    rows = layout.complete_rows()
+    rows = rows[np.isfinite(base.distances[rows])]
+    layout.check_enough(rows)
+    outline, placed = mean_points(base, points), corresponding_points(base, points, rows)
+    refit(placed, outline, base.settings)
+    result = local_differences(
+        layout,
+        rows,
+        placed,
+        outline,
+        closed=not base.settings.open,
+        adjust=adjust,
+        permutations=permutations or default_permutations(len(rows)),
+        seed=seed,
+    )
+    for message in result.warnings:
+        warnings.warn(message, CurvedistWarning, stacklevel=2)
+    return Comparison(**vars(result))
+
+
+def is_result_file(inputs: Any) -> bool:
+    """Whether this names an HDF5 file of ours, rather than outlines."""
+    if not isinstance(inputs, str | os.PathLike) or not os.path.isfile(inputs):
+        return False
+    # MATLAB's files are HDF5 too, but begin with a header of their own.
+    with open(inputs, "rb") as file:
+        return file.read(4) == b"\x89HDF"
+
+
+def _given_mean(inputs: Any) -> MeanShape | None:
+    if isinstance(inputs, list | tuple) and len(inputs) == 1:
+        inputs = inputs[0]
+    if isinstance(inputs, Matrix | NeighborTable):
+        raise InputError("compare needs outlines or a result of mean or pca, not distances")
+    if is_result_file(inputs):
+        with open_file(inputs, "mean", "pca") as file:
+            return get_mean(file)
+    if isinstance(inputs, Components):
+        return inputs.mean
+    return inputs if isinstance(inputs, MeanShape) else None
+
+
+def _layout(table: Specimens, by: str | None, adjust: str | None, together: str | None) -> Layout:
+    compared, others = _compared(table, by), [] if adjust is None else terms_of(adjust, table)
+    if any(variable.column == compared.column for term in others for variable in term):
+        raise InputError(
+            f"{quoted(compared.column)} is what is compared, so it cannot be in --adjust as well"
+        )
+    return Layout.of(table, [*others, (compared,)], together=together)
+
+
+def _compared(table: Specimens, by: str | None) -> Variable:
+    if by is not None and "(" in by and plain(by) not in table.columns:
+        terms = terms_of(by, table)
+        if len(terms) > 1 or len(terms[0]) > 1:
+            raise InputError(f"--by takes one column, not {quoted(by)}; other terms go in --adjust")
+        return terms[0][0]
+    column = table.class_column(by)
+    if not (table.is_number(column) and like_codes(table.numbers(column), 2)):
+        return Variable(column)
+    message = f"{table.origin}the few whole numbers in {quoted(column)} are taken as the names of groups"
+    warnings.warn(message, CurvedistNote, stacklevel=4)
+    return Variable(column, "factor")

@@ -1,0 +1,140 @@
+"""`curvedist anova`."""
+
+import dataclasses
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from curvedist.cli.options import (
+    force_option,
+    json_option,
+    labels_option,
+    permutations_option,
+    print_json,
+    seed_option,
+    together_option,
+)
+from curvedist.cli.text_table import aligned, p_text
+from curvedist.errors import printable
+
+if TYPE_CHECKING:
+    from curvedist.api.anova import Anova
+
+_PRINTED_PAIRS = 28  # those of eight groups; --json holds all
+
+
+@click.command(short_help="Test which factors and numbers explain shape.")
+@click.argument("file", type=click.Path())
+@labels_option("The table of specimens: each outline's name, then its factors and numbers.", required=True)
+@click.option(
+    "--model",
+    metavar="FORMULA",
+    required=True,
+    help="Columns joined by + (and), : (interaction), * (both) or / (nested); log() and factor() may be used.",
+)
+@click.option("--marginal", is_flag=True, help="Test each term after the others, not in the order written.")
+@click.option("--strata", metavar="COLUMN", help="Permute only within the groups of this column.")
+@together_option
+@click.option(
+    "--tree",
+    metavar="FILE.nwk",
+    type=click.Path(),
+    help="Allow for this phylogeny, whose tips are the outlines' names or the values of a column.",
+)
+@permutations_option(None)
+@seed_option
+@click.option("--plot", metavar="FILE", type=click.Path(), help="Draw the results: PNG, SVG or PDF.")
+@force_option
+@json_option
+def command(
+    file: str, labels: str, model: str, plot: str | None, force: bool, as_json: bool, **options: Any
+) -> None:
+    """Permutational analysis of variance of the shapes in FILE, the output of pairwise or pca.
+
+    Gives each term's share of the variation and its p-value; and for each factor, which pairs of groups differ
+    and whether the groups are equally varied. The column `size` is always there.
+
+    \b
+    Examples:
+      curvedist anova dist.h5 --labels specimens.csv --model "log(size) + species * sex"
+      curvedist anova pca.h5 --labels cells.csv --model treatment --together well
+      curvedist anova dist.h5 --labels specimens.csv --model diet --tree species.nwk
+    """
+    from curvedist.api.anova import anova
+
+    if plot is not None:
+        from curvedist.views.figures import check_plot
+
+        check_plot(plot, force)
+    result = anova(file, labels, model, **options)
+    if plot is not None:
+        result.plot(plot, force=force)
+    if as_json:
+        facts = dataclasses.asdict(dataclasses.replace(result, names=[]))
+        del facts["names"]
+        print_json({**facts, "outlines": len(result.names)})
+    else:
+        click.echo("\n".join([*_terms(result), *_tree(result), *_groups(result)]))
+
+
+def _terms(result: "Anova") -> Iterator[str]:
+    unit = "tips" if result.signal else "individuals"
+    facts = [f"{len(result.names):,} outlines"]
+    if result.together or result.signal:
+        facts[0] += f" of {result.individuals:,} {unit}"
+    if result.left_out:
+        facts[0] += f" ({len(result.left_out):,} left out)"
+    facts.append(f"{'marginal' if result.marginal else 'sequential'} sums of squares of the {result.source}")
+    facts.append(f"{result.permutations:,} permutations")
+    if result.strata:
+        facts[-1] += f" within {printable(result.strata)}"
+    yield "; ".join(facts)
+    rows = [["term", "df", "sum of squares", "R2", "F", "p", ""]]
+    for term in result.terms:
+        how = (
+            ""
+            if term.tested == "outlines"
+            else f"{term.tested} {unit}, F on {term.f_df[0]} and {term.f_df[1]} df"
+        )
+        rows.append(
+            [
+                term.name,
+                f"{term.df}",
+                f"{term.sum_of_squares:.5g}",
+                f"{term.r2:.4f}",
+                f"{term.f:.2f}",
+                p_text(term.p),
+                how,
+            ]
+        )
+    rest = result.residual
+    rows.append(["residual", f"{rest.df}", f"{rest.sum_of_squares:.5g}", f"{rest.r2:.4f}", "", "", ""])
+    yield from aligned(rows, left=(0, 6))
+
+
+def _tree(result: "Anova") -> Iterator[str]:
+    if signal := result.signal:
+        yield f"\nphylogenetic signal: K = {signal.k:.3f}, p = {p_text(signal.p)}"
+        yield f"the tests allow for the tree; Pagel's lambda of the residuals is {signal.pagel_lambda:.2f}"
+
+
+def _groups(result: "Anova") -> Iterator[str]:
+    for spread in result.dispersion:
+        yield ""
+        groups = [[group.group, f"{group.count:,}", f"{group.disparity:.4g}"] for group in spread.groups]
+        yield from aligned([[spread.term, "n", "disparity"], *groups])
+        if spread.p == spread.p:
+            yield f"test of equal dispersion: F = {spread.f:.2f}, p = {p_text(spread.p)}"
+        pairs = [pair for pair in result.pairs if pair.term == spread.term]
+        if pairs and len(groups) > 2:
+            shown = pairs if len(pairs) <= _PRINTED_PAIRS else sorted(pairs, key=lambda pair: -pair.p)[:10]
+            rows = [[*p.groups, f"{p.distance:.4g}", f"{p.r2:.4f}", f"{p.f:.2f}", p_text(p.p)] for p in shown]
+            yield ""
+            if len(shown) < len(pairs):
+                differing = sum(pair.p <= 0.05 for pair in pairs)
+                yield f"{differing} of {len(pairs)} pairs differ at 0.05; --json lists all. The least clear:"
+            yield from aligned([["pair", "", "distance", "R2", "F", "corrected p"], *rows], left=(0, 1))
+    if result.repeatability:
+        values = ", ".join(f"{printable(name)} {value:.3f}" for name, value in result.repeatability.items())
+        yield f"\nrepeatability, where one value marks repeated records of one specimen: {values}"
