@@ -15,6 +15,7 @@ from curvedist.errors import CurvedistError, CurvedistNote, CurvedistWarning, pr
 _COMMANDS_UNDER = {
     "Measure distances": ("match", "pairwise", "neighbors", "merge"),
     "Analyse": ("cluster", "mean", "pca"),
+    "Test and identify": ("anova", "compare"),
     "Show and share": ("report", "export"),
     "Get and check outlines": ("example", "inspect"),
     "Choose settings": ("evaluate", "tune"),
