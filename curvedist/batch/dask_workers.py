@@ -4,6 +4,7 @@ import concurrent.futures
 import contextlib
 import logging
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from typing import Any, Self
 
@@ -11,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from curvedist._version import __version__
 from curvedist.batch.workers import Died, Task
-from curvedist.errors import CurvedistError, import_extra
+from curvedist.errors import CurvedistError, CurvedistWarning, import_extra
 
 _CONNECT_SECONDS = 10  # a scheduler that is up answers at once; Dask's 30 only delay the news of a typo
 _RECOUNT_SECONDS = 2.0  # workers come and go
@@ -29,10 +30,18 @@ class DaskWorkers:
 
     def __enter__(self) -> Self:
         try:
-            self._client = self._dask.Client(self._address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Mismatched versions")  # a table; we say it in one line
+                self._client = self._dask.Client(
+                    self._address, timeout=_CONNECT_SECONDS, set_as_default=False
+                )
+                versions = self._client.get_versions()
         except (OSError, ValueError) as error:
             cause = str(error).partition("\n")[0]
             raise CurvedistError(f"{self._address}: no Dask scheduler answers there ({cause})") from None
+        if difference := _version_difference(versions):
+            message = f"{self._address}: {difference}; Dask needs the same Python and Dask on every machine"
+            warnings.warn(message, CurvedistWarning, stacklevel=2)
         self._closing = contextlib.ExitStack()
         self._closing.enter_context(_logs_silenced())
         self._closing.callback(self._client.close)
@@ -88,6 +97,20 @@ class DaskWorkers:
         return CurvedistError(
             f"{self._address}: lost the scheduler; the same command resumes when it is back"
         )
+
+
+def _version_difference(versions: dict[str, Any]) -> str | None:
+    """The first difference that matters in what `Client.get_versions` gives."""
+    machines = {"the scheduler": versions["scheduler"], **versions["workers"]}
+    for machine, theirs in machines.items():
+        for package, parts in (("python", 2), ("dask", 3), ("distributed", 3)):
+            here, there = (
+                ".".join(str(side["packages"].get(package)).split(".")[:parts])
+                for side in (versions["client"], theirs)
+            )
+            if here != there:
+                return f"{machine} has {package} {there}, and this machine {here}"
+    return None
 
 
 @contextlib.contextmanager

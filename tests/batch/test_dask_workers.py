@@ -71,3 +71,15 @@ def test_an_address_where_nobody_listens(run, fish, monkeypatch):
 def test_without_the_extra(run, fish, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "[dask]" in run("pairwise", fish, "--scheduler", "unused", status=1).stderr
+
+
+def test_another_python_on_a_worker_is_named():
+    from curvedist.batch.dask_workers import _version_difference
+
+    def machine(python):
+        return {"packages": {"python": python, "dask": "2025.1.0", "distributed": "2025.1.0"}}
+
+    versions = {"client": machine("3.11.7.final.0"), "scheduler": machine("3.11.2.final.0"), "workers": {}}
+    assert _version_difference(versions) is None
+    versions["workers"]["w1"] = machine("3.12.1.final.0")
+    assert _version_difference(versions) == "w1 has python 3.12, and this machine 3.11"
