@@ -57,16 +57,10 @@ class Mean(MeanShape):
 
     def exp(self, velocity: Any, points: int = 200) -> np.ndarray:
         """`points` × d points on the end of the geodesic that leaves the mean with an N × d velocity."""
-        from curvedist.geometry.exponential import exponential
-
         velocity = np.asarray(velocity, float)
         if velocity.shape != self.curve.shape or not np.isfinite(velocity).all():
             raise InputError(f"a velocity must be an array of finite numbers of the shape {self.curve.shape}")
-        curves = exponential(self._metric(), self.curve, velocity)
-        if np.isnan(curves[-1]).any():
-            share = np.isfinite(curves[1:, 0, 0]).mean()
-            raise CurvedistError(f"the geodesic forms a cusp {share:.0%} of the way: stay nearer the mean")
-        return sample_curve(curves[-1], points, closed=not self.settings.open)
+        return sample_curve(self._end(velocity), points, closed=not self.settings.open)
 
     def plot(self, path: PathLike | None = None, *, force: bool = False) -> "Figure":
         """The mean over the outlines; with a path, also saved as PNG, SVG or PDF."""
@@ -74,6 +68,15 @@ class Mean(MeanShape):
         from curvedist.views.statistics_plot import plot_mean
 
         return save_figure(plot_mean(self), path, force)
+
+    def _end(self, velocity: np.ndarray) -> np.ndarray:
+        from curvedist.geometry.exponential import exponential
+
+        curves = exponential(self._metric(), self.curve, velocity)
+        if np.isnan(curves[-1]).any():
+            share = np.isfinite(curves[1:, 0, 0]).mean()
+            raise CurvedistError(f"the geodesic forms a cusp {share:.0%} of the way: stay nearer the mean")
+        return curves[-1]
 
     def _metric(self) -> "Metric":
         from curvedist.geometry.inner_product import Metric

@@ -21,8 +21,7 @@ from curvedist.store.pca import Components, write_pca
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MODES = 3  # components whose geodesics are stored, for the pictures; `geodesic` gives any other
-_DEVIATIONS = 3  # they reach this many standard deviations each way, which spans nearly all outlines
+_DEVIATIONS = 3  # the modes reach this many standard deviations each way, which spans nearly all outlines
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,24 +46,29 @@ class PCA(Components):
 
     def reconstruct(self, scores: Any, points: int = 200) -> np.ndarray:
         """`points` × d points on the shape with these scores. Later scores that are left out count as 0."""
+        from curvedist.analysis.tangent.drawn_shapes import shortfall_at, unsmoothed
+
         scores = np.asarray(scores, float)
         if scores.ndim != 1 or len(scores) > len(self.components) or not np.isfinite(scores).all():
             raise InputError(f"scores must be one list of at most {len(self.components)} finite numbers")
-        return self.mean.exp(self.centre + np.tensordot(scores, self.components[: len(scores)], 1), points)
+        end = self.mean._end(self.centre + np.tensordot(scores, self.components[: len(scores)], 1))
+        return unsmoothed(end + shortfall_at(self, scores), self.settings, points)
 
     def geodesic(
         self, component: int, deviations: float = 2.0, frames: int = 4, points: int = 200
     ) -> np.ndarray:
-        """Outlines on the geodesic through the mean along a component, counted from 0.
+        """The shapes along a component, counted from 0, through the mean and true to size.
 
         There are `frames` on either side of the mean, out to ± `deviations` standard deviations: an array
         (2·frames + 1) × points × d. Those beyond a cusp are NaN.
         """
+        from curvedist.analysis.tangent.drawn_shapes import shapes_along
+
         check_count("frames", frames)
         if not isinstance(component, numbers.Integral) or not 0 <= component < len(self.components):
             raise InputError(f"component must be from 0 to {len(self.components) - 1}, not {component!r}")
-        velocity = deviations * np.sqrt(self.explained_variance[component]) * self.components[component]
-        return sample_curve(_both_ways(self.mean, velocity, frames), points, closed=not self.settings.open)
+        shapes = shapes_along(self, component, deviations, frames)
+        return sample_curve(shapes, points, closed=not self.settings.open)
 
     def plot(self, path: PathLike | None = None, *, force: bool = False, labels: Any = None) -> "Figure":
         """The outlines on the first two components, beside those two geodesics; with a path, also saved.
@@ -96,6 +100,8 @@ def pca(
     components: the most to keep; by default all, which are at most n − 1.
     The other arguments are those of `mean`.
     """
+    from curvedist.analysis.tangent.drawn_shapes import completed
+
     if components is not None:
         check_count("components", components)
     if output is not None:
@@ -110,42 +116,18 @@ def pca(
         raise InputError("a Mean keeps the settings that made it: leave them out, or give the outlines")
     elif settings is not None:  # equal, but only these carry a custom metric's code
         inputs = dataclasses.replace(inputs, settings=statistics_settings(settings))
-    result = _with_modes(decompose(Mean(**vars(inputs)), components))
+    result = completed(decompose(Mean(**vars(inputs)), components))
     if output is not None:
         write_pca(output, result, force)
     return result
 
 
 def decompose(base: Mean, count: int | None) -> PCA:
-    """The first `count` components at a mean, without their geodesics."""
-    matrix = base._metric().matrix(base.curve)
-    axes = principal_axes(base.velocities, matrix)
+    """The first `count` components at a mean, without their shapes."""
+    axes = principal_axes(base.velocities, base._metric().matrix(base.curve), count)
     if not len(axes.variances):
         raise InputError("the outlines that could be matched all have one shape, so nothing varies")
-    components, variances = axes.components[:count], axes.variances[:count]
-    scores = scores_of(base.velocities, axes.centre, components, matrix)
-    deviations = np.arange(-_DEVIATIONS, _DEVIATIONS + 1.0)
+    variances, deviations = axes.variances[:count], np.arange(-_DEVIATIONS, _DEVIATIONS + 1.0)
     modes = np.zeros((0, len(deviations), *base.curve.shape))
-    return PCA(
-        base, scores, components, axes.centre, variances, variances / axes.variances.sum(), modes, deviations
-    )
-
-
-def _with_modes(result: PCA) -> PCA:
-    reaches = (
-        _DEVIATIONS * np.sqrt(result.explained_variance[:_MODES, None, None]) * result.components[:_MODES]
-    )
-    return dataclasses.replace(
-        result, modes=np.array([_both_ways(result.mean, v, _DEVIATIONS) for v in reaches])
-    )
-
-
-def _both_ways(base: Mean, velocity: np.ndarray, frames: int) -> np.ndarray:
-    """Exp of k/frames times the velocity, for k from −frames to frames."""
-    from curvedist.geometry.exponential import STEPS, exponential
-
-    metric, stride = base._metric(), -(-STEPS // frames)
-    back, forth = (
-        exponential(metric, base.curve, v, stride * frames)[::stride] for v in (-velocity, velocity)
-    )
-    return np.concatenate([back[:0:-1], forth])
+    shares = variances / axes.variances.sum()
+    return PCA(base, axes.scores, axes.components, axes.centre, variances, shares, modes, deviations)

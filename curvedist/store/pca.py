@@ -23,8 +23,11 @@ class Components:
     centre: np.ndarray  # N × d: the average Log; small, and mostly a change of size
     explained_variance: np.ndarray  # k
     explained_variance_ratio: np.ndarray  # k
-    modes: np.ndarray  # m × f × N × d: the geodesics along the first m components; NaN beyond a cusp
+    modes: np.ndarray  # m × f × N × d: the shapes along the first m components; NaN beyond a cusp
     deviations: np.ndarray  # f: where on them the frames lie, in standard deviations
+    # (1 + k) × N × d: what a shape has beyond its geodesic, at the scores 0 and for a unit of each. None in a
+    # file of format version 1, whose `modes` are bare geodesics.
+    shortfalls: np.ndarray | None = None
 
     @property
     def names(self) -> list[str]:
@@ -47,6 +50,8 @@ def write_pca(path: PathLike, result: Components, force: bool) -> None:
         put_mean(file, result.mean)
         for name in _ARRAYS:
             file[f"pca/{name}"] = getattr(result, name)
+        if result.shortfalls is not None:
+            file["pca/shortfalls"] = result.shortfalls
 
 
 def read_pca(path: PathLike) -> Components:
@@ -55,4 +60,7 @@ def read_pca(path: PathLike) -> Components:
         count, shape = len(group["components"]), mean.curve.shape
         modes = (min(len(group["modes"]), count), len(group["deviations"]), *shape)
         shapes = (len(mean.names), count), (count, *shape), shape, (count,), (count,), modes, ()
-        return Components(mean, *(read_array(group, n, *s) for n, s in zip(_ARRAYS, shapes, strict=True)))
+        arrays = {name: read_array(group, name, *own) for name, own in zip(_ARRAYS, shapes, strict=True)}
+        if "shortfalls" in group:
+            arrays["shortfalls"] = read_array(group, "shortfalls", 1 + count, *shape)
+        return Components(mean, **arrays)

@@ -88,9 +88,7 @@ def search(matching: TemplateMatcher, start: np.ndarray, most_rounds: int) -> tu
     return replace(best, matches=best.matches.taking(fresh, fresh.found)), rounds
 
 
-def descend(
-    matching: TemplateMatcher, best: Estimate, rounds: int, most_rounds: int
-) -> tuple[Estimate, int]:
+def descend(matching: TemplateMatcher, best: Estimate, rounds: int, most_rounds: int) -> tuple[Estimate, int]:
     settings, closed = matching.settings, matching.metric.closed
     knots, memory = best.curve, Memory()
     fresh, length, advanced = _FRESH_STARTS, 1.0, True
