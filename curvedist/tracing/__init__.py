@@ -1,0 +1,1 @@
+"""Finding specimens in photographs, scans and drawings: pixels in, outlines out."""

@@ -1,0 +1,32 @@
+"""Reasons to look at an outline before trusting it."""
+
+import numpy as np
+
+from curvedist.tracing.clutter import square_corners
+from curvedist.tracing.masks import magnitude, shrunk
+from curvedist.tracing.pieces import Piece
+from curvedist.tracing.survey import Survey
+
+_FAINT_SHARE = 0.05  # of the outline
+_FEW_PIXELS = 30  # of area, in which little shape is left
+
+
+def doubts_about(piece: Piece, survey: Survey) -> list[str]:
+    """Warnings, each "kind" or "kind: detail"."""
+    found, box = survey.found, piece.box
+    rim = piece.mask & ~shrunk(np.pad(piece.mask, 1), 1)[1:-1, 1:-1]
+    contrast = magnitude(found.thing[:, *box][:, rim] - found.ground[:, *box][:, rim])
+    faint = (contrast < max(4 * found.noise, 0.04)) | ~found.sharp[box][rim]
+    bridged = survey.bridges[box][rim]
+    doubts = list(piece.warnings)
+    if (survey.border[box] & piece.mask).any():
+        doubts.append("touches the image border")
+    if bridged.any():
+        doubts.append(f"gaps closed: {max(bridged.mean(), 0.01):.0%} of the outline")
+    if not piece.warnings and (share := (faint & ~bridged).mean()) > _FAINT_SHARE:
+        doubts.append(f"faint edge: along {share:.0%} of the outline")
+    if square_corners(piece) >= 2:
+        doubts.append("square corners: a ruler or a card may touch it")
+    if piece.area * survey.factor**2 < _FEW_PIXELS:
+        doubts.append("very small")
+    return doubts

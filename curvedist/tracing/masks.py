@@ -1,0 +1,86 @@
+"""Operations on masks and fields whose cost does not grow with the radius."""
+
+import numpy as np
+from scipy import ndimage
+
+EIGHT_NEIGHBOURS = np.ones((3, 3), dtype=bool)
+
+
+def grown(mask: np.ndarray, steps: int) -> np.ndarray:
+    """The mask dilated by a square."""
+    return ndimage.maximum_filter(mask, 2 * steps + 1)
+
+
+def shrunk(mask: np.ndarray, steps: int) -> np.ndarray:
+    """The mask eroded by a square. The array's border erodes nothing."""
+    return ndimage.minimum_filter(mask, 2 * steps + 1)
+
+
+def distance_to(mask: np.ndarray) -> np.ndarray:
+    """Each pixel's distance to the nearest pixel of the mask; infinite if there is none."""
+    return ndimage.distance_transform_edt(~mask) if mask.any() else np.full(mask.shape, np.inf)
+
+
+def without_holes(mask: np.ndarray) -> np.ndarray:
+    outside, _ = ndimage.label(~np.pad(mask, 1))
+    return (outside != outside[0, 0])[1:-1, 1:-1]
+
+
+def connected_to(mask: np.ndarray, seeds: np.ndarray) -> np.ndarray:
+    """The pieces of the mask that hold a seed."""
+    labels, count = ndimage.label(mask, EIGHT_NEIGHBOURS)
+    wanted = np.zeros(count + 1, bool)
+    wanted[labels[seeds & mask]] = True
+    return wanted[labels]
+
+
+def largest_piece(mask: np.ndarray) -> np.ndarray:
+    labels, count = ndimage.label(mask, EIGHT_NEIGHBOURS)
+    return labels == np.bincount(labels[mask]).argmax() if count > 1 else mask
+
+
+def blurred(values: np.ndarray, sigma: float) -> np.ndarray:
+    """A mask or a field, or channels of fields, under a Gaussian."""
+    return ndimage.gaussian_filter(values.astype(np.float32, copy=False), sigma, truncate=3, axes=(-2, -1))
+
+
+def magnitude(colours: np.ndarray) -> np.ndarray:
+    """The root mean square over the channels, which come first."""
+    return np.sqrt(np.einsum("c...,c...->...", colours, colours) / len(colours))
+
+
+def spread_from(colours: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """At every pixel, a mean of the nearest known colours (channels × rows × columns).
+
+    Sums of colours and of weights are halved in size until one pixel is left. On the way back, each level
+    takes from the coarser one where it knows nothing itself.
+    """
+    weight = known.astype(np.float32)
+    return _doubled(_pulled(_halved(colours * weight), _halved(weight)), known.shape)
+
+
+def _pulled(sums: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    if weight.size == 1:
+        return sums / np.maximum(weight, 1)
+    coarse = _doubled(_pulled(_halved(sums), _halved(weight)), weight.shape)
+    return np.where(weight > 0, sums / np.maximum(weight, 1), coarse)
+
+
+def _halved(values: np.ndarray) -> np.ndarray:
+    for _ in range(2):
+        even, odd = values[..., ::2, :].copy(), values[..., 1::2, :]
+        even[..., : odd.shape[-2], :] += odd
+        values = even.swapaxes(-1, -2)
+    return values
+
+
+def _doubled(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Linear interpolation to twice the size, cut to `shape`."""
+    for side in shape[::-1]:
+        values = np.ascontiguousarray(values.swapaxes(-1, -2))
+        twice = np.repeat(values, 2, axis=-2)
+        step = np.diff(values, axis=-2) / 4
+        twice[..., 1:-1:2, :] += step
+        twice[..., 2::2, :] -= step
+        values = twice[..., :side, :]
+    return values

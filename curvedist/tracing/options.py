@@ -1,0 +1,34 @@
+"""What the user may say about a picture: the options of a run, and corrections for one image."""
+
+from dataclasses import dataclass
+
+from curvedist.errors import SettingsError
+
+KINDS = ("edges", "rulers", "cards", "marks", "dust")  # of what is set aside and can be brought back
+
+
+@dataclass(frozen=True)
+class TraceOptions:
+    all: bool = False  # every specimen, and not only the largest
+    keep: tuple[str, ...] = ()  # kinds that count as specimens after all
+    cut_stalks: bool = False  # off, since a tail or a spine may be the very thing studied
+    part: bool = True  # part convex specimens that touch
+
+    def __post_init__(self) -> None:
+        for kind in self.keep:
+            if kind not in KINDS:
+                raise SettingsError(f"keep takes {', '.join(KINDS)}, not {kind!r}")
+
+
+@dataclass(frozen=True)
+class Correction:
+    """A point on a specimen or, with a width and a height, a box round it whose top left corner is (x, y).
+
+    All are in pixels of the upright picture, from its top left corner.
+    """
+
+    x: float
+    y: float
+    width: float = 0.0
+    height: float = 0.0
+    drop: bool = False  # what lies there is no specimen
