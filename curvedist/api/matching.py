@@ -4,6 +4,8 @@ The command must start fast, so the store and the pictures are imported only whe
 """
 
 import dataclasses
+import functools
+import numbers
 import os
 import warnings
 from dataclasses import dataclass, field
@@ -27,7 +29,12 @@ from curvedist.store.pair_lookup import position_of, prefix_of, stored_pair
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from curvedist.matching.arrival import Arrival
+    from curvedist.matching.split import Split
+
 PathLike = str | os.PathLike[str]
+
+_POINTS = 400  # enough for the detail of both outlines at the default 96 control points
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,25 +60,74 @@ class Match:
         return f"<Match from {self.names[0]!r} to {self.names[1]!r}: {self.distance:.6g}, {self.status}>"
 
     def curve_at(self, t: float, points: int = 200) -> np.ndarray:
-        """`points` × d points on the outline at time t, from 0 (the source) to 1 (near the moved target)."""
-        if not 0 <= t <= 1:
-            raise InputError(f"t must lie between 0 and 1, not {t!r}")
-        return sample_curve(path_at(self.path, t), points, closed=not self.settings.open)
+        """`points` × d points on the measured path at time t, from 0 (the source) to 1 (near the target)."""
+        return sample_curve(path_at(self.path, _time(t)), points, closed=not self.settings.open)
 
-    def plot(self, path: PathLike | None = None, *, force: bool = False) -> "Figure":
-        """Draw the path as a strip of frames; with a path, also save it as PNG, SVG, PDF or animated GIF."""
+    def morph(self, t: float, points: int = _POINTS) -> np.ndarray:
+        """`points` × d points of the deformation that is drawn: the source at t = 0, the moved target at 1.
+
+        It is the measured path, continued until it arrives; if it cannot, there is a warning. Point m is the
+        same place on the outline at every t.
+        """
+        t, points = _time(t), _count(points)
+        return sample_curve(path_at(self._shown().path, t), points, closed=not self.settings.open)
+
+    def split(self, points: int = _POINTS) -> "Split":
+        """`energy` + `lambda_`·`mismatch`, the squared distance, shared among points of both outlines."""
+        from curvedist.matching.split import split_objective
+
+        pairing = self._arrival.pairing
+        return split_objective(self._geodesic, self.curves[1], pairing, self.settings, _count(points))
+
+    def plot(self, path: PathLike | None = None, *, force: bool = False, bare: bool = False) -> "Figure":
+        """Draw `morph` as a strip of frames; with a path, also save it as PNG, SVG, PDF or animated GIF.
+
+        bare: draw `curve_at`, the path that the distance measured, which may stop short of the target.
+        """
         from curvedist.views.figures import check_plot, save_figure
         from curvedist.views.geodesic_plot import GEODESIC_FORMATS, plot_geodesic, save_animation
+        from curvedist.views.morphs import morph_of
+
+        if path is not None:
+            check_plot(path, force, GEODESIC_FORMATS)
+        arrival, count = self._arrival if bare else self._shown(), max(_POINTS, 4 * self.curves.shape[1])
+        morph = morph_of(self._geodesic, self.curves[1], arrival, self.settings, count, bare)
+        scene = morph, self.names, not self.settings.open
+        if path is not None and Path(path).suffix.lower() == ".gif":
+            save_animation(*scene, path, force)
+            path = None
+        return save_figure(plot_geodesic(*scene), path, force)
+
+    @functools.cached_property
+    def _arrival(self) -> "Arrival":
+        from curvedist.matching.arrival import Arriver
 
         if not self._geodesic.status.has_distance:
             raise CurvedistError(f"there is no path to draw: the match has the status {self.status}")
-        scene = self._geodesic, self.curves[1], self.names, self.settings
-        if path is not None:
-            check_plot(path, force, GEODESIC_FORMATS)
-            if Path(path).suffix.lower() == ".gif":
-                save_animation(*scene, path, force)
-                path = None
-        return save_figure(plot_geodesic(*scene), path, force)
+        return Arriver(self.settings, self.curves.shape[2]).arrive(self._geodesic, self.curves[1])
+
+    def _shown(self) -> "Arrival":
+        if not self._arrival.arrives:
+            warnings.warn(
+                f"{self.names[0]} to {self.names[1]}: the deformation falls short of the target (residual "
+                f"{self._arrival.residual:.2g}), as no way onto it without a cusp was found: see with "
+                "inspect whether an outline loops",
+                CurvedistWarning,
+                stacklevel=3,
+            )
+        return self._arrival
+
+
+def _time(t: float) -> float:
+    if not 0 <= t <= 1:
+        raise InputError(f"t must lie between 0 and 1, not {t!r}")
+    return t
+
+
+def _count(points: int) -> int:
+    if not isinstance(points, numbers.Integral) or points < 3:
+        raise InputError(f"points must be a whole number of at least 3, not {points!r}")
+    return int(points)
 
 
 def match(

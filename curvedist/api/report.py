@@ -38,6 +38,7 @@ def report(
     binary: bool = False,
     seed: int = 0,
     geodesics: int | None = None,
+    bare: bool = False,
     jobs: int | None = None,
     force: bool = False,
     progress: bool = False,
@@ -81,9 +82,9 @@ def report(
     if labels is not None:
         others = result.names + (getattr(result, "reference_names", None) or [])
         content = _with_labels(content, labels, clustering, others)
-    found = playable(result, content, geodesics, listed, RunOptions(jobs=jobs, progress=progress))
+    found = playable(result, content, geodesics, listed, bare, RunOptions(jobs=jobs, progress=progress))
     title = title or (content.title if file is None else Path(file).name)
-    page = render(dataclasses.replace(content, title=title, geodesics=found))
+    page = render(dataclasses.replace(content, title=title, morphs=found))
     with replacing(output, force) as temporary:
         temporary.write_text(page, encoding="utf-8", newline="\n")
 

@@ -20,6 +20,9 @@ from curvedist.settings import Settings
 @click.option(
     "--plot", metavar="FILE", type=click.Path(), help="Draw it: .png, .svg, .pdf, or .gif to animate."
 )
+@click.option(
+    "--bare", is_flag=True, help="Draw the path that the distance measured, which may stop short of B."
+)
 @json_option
 @force_option
 @settings_options
@@ -28,6 +31,7 @@ def command(
     inputs: tuple[str, ...],
     output: str | None,
     plot: str | None,
+    bare: bool,
     as_json: bool,
     force: bool,
     settings: Settings,
@@ -45,6 +49,8 @@ def command(
     """
     if len(inputs) not in (2, 3):
         raise click.UsageError("give two outlines, or a file and two names in it; for more, use pairwise")
+    if bare and plot is None:
+        raise click.UsageError("--bare changes only the picture: add --plot FILE")
     from curvedist.api.matching import match
 
     if plot is not None:
@@ -67,7 +73,7 @@ def command(
     if math.isnan(result.distance):
         sys.exit(1)  # the warning has said why
     if plot is not None:
-        result.plot(plot, force=force)
+        result.plot(plot, force=force, bare=bare)
 
 
 def _any_setting_given() -> bool:

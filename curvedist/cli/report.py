@@ -22,6 +22,9 @@ from curvedist.cli.options import force_option, jobs_option
     show_default="8, or as many as keep the page under 20 MB",
     help="For how many neighbours of each outline the deformation can be played.",
 )
+@click.option(
+    "--bare", is_flag=True, help="Play the paths that the distances measured, which may stop short."
+)
 @jobs_option
 @force_option
 def command(file: str, output: str, **options: Any) -> None:

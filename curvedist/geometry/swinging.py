@@ -12,7 +12,7 @@ from curvedist.geometry.splines import (
 )
 from curvedist.polygons import edges_of, norms
 
-_ROWS = 7  # in time, so that an edge can swing through more than half a turn
+_ROWS = 5  # in time, so that an edge can swing through more than half a turn
 _CHECKED_TIMES = np.linspace(0, 1, 13)
 
 

@@ -7,12 +7,11 @@ from PIL import Image
 from scipy.spatial.distance import cdist
 
 import curvedist
-from curvedist.geometry.splines import sample_curve
 from curvedist.settings import Settings
 from curvedist.views.figures import flatten, save_figure
-from curvedist.views.geodesic_plot import energy_shades
 from curvedist.views.matrix_plot import plot_matrix, plot_neighbors
 from curvedist.views.thumbnails import thumbnails
+from tests.matching.bumps import bumped
 from tests.views.samples import AWKWARD_NAMES, blobs, flower, kinds_of_curve, matrix, table
 
 DISTANCES = blobs([4, 3, 3])[0]
@@ -62,27 +61,30 @@ def test_the_animation_goes_there_and_back(tmp_path):
 
 
 @pytest.mark.parametrize("kind", kinds_of_curve())
-def test_the_target_lies_over_the_last_frame(kind):
+def test_the_target_lies_over_the_last_frame_of_a_bare_path(kind):
     outlines, settings = kinds_of_curve()[kind]
-    figure = curvedist.match(outlines["a"], outlines["b"], settings).plot()
+    figure = curvedist.match(outlines["a"], outlines["b"], settings).plot(bare=True)
     overlaid = [axes for axes in figure.axes if axes.lines]
     assert len(overlaid) == (2 if kind == "space" else 1)
     for axes in overlaid:
-        [frame] = [np.array(c.get_segments()) for c in axes.collections if isinstance(c, LineCollection)]
+        _, frame = [np.array(c.get_segments()) for c in axes.collections if isinstance(c, LineCollection)]
         target = axes.lines[0].get_xydata()
         assert cdist(frame[:, 0], target).min(axis=1).max() < 0.03 * np.ptp(target, axis=0).max()
         assert np.array_equal(frame[0, 0], frame[-1, 1]) != settings.open
 
 
-def test_energy_shows_where_the_outline_moves():
-    settings = Settings()
-    circle = flower(0, 0, settings.control_points)
-    bump = 1 + 0.2 * np.exp(-(((np.arctan2(*circle.T[::-1]) - np.pi / 2) / 0.2) ** 2))
-    path = np.linspace(circle, circle * bump[:, None], settings.time_points)
-    shades, height = energy_shades(path, settings, 200), sample_curve(circle, 200)[:, 1]
-    assert height[shades.argmax()] > 0.9
-    assert shades[height < 0].max() < 0.01
-    assert not energy_shades(np.array([circle] * settings.time_points), settings, 200).any()
+def test_the_last_frame_is_the_target_and_its_bump_is_darkest():
+    pair = curvedist.match(bumped(0), bumped(0.6))
+    [line] = pair.plot().axes[5].collections
+    points, target = np.array(line.get_segments())[:, 0], pair.split().points[1]
+    np.testing.assert_allclose(points - points.mean(axis=0), target - target.mean(axis=0), atol=3e-3)
+    darkest = line.get_colors()[:, :3].sum(axis=1).argmin()
+    assert cdist(target[[darkest]], pair.morph(0)).min() > 0.1
+
+
+def test_equal_shapes_have_no_colours():
+    [line] = curvedist.match(flower(3), flower(3)).plot().axes[0].collections
+    assert len(np.unique(line.get_colors(), axis=0)) == 1
 
 
 def test_a_tilted_plane_curve_is_seen_face_on():

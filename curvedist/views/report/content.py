@@ -8,8 +8,8 @@ import numpy as np
 from curvedist.analysis.embedding import ShapeMap
 from curvedist.analysis.evaluation.run_checks import Check
 from curvedist.analysis.nearness import Nearness
-from curvedist.matching.result import Geodesic
 from curvedist.settings import Settings
+from curvedist.views.morphs import Morph
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ class Content:
     settings: Settings
     chart: ShapeMap
     neighbors: tuple[np.ndarray, np.ndarray]  # index and distance, n × p; -1 and NaN where there is none
-    geodesics: Mapping[tuple[int, int], Geodesic] = field(default_factory=dict)  # (outline, its neighbour)
+    morphs: Mapping[tuple[int, int], Morph] = field(default_factory=dict)  # (outline, its neighbour)
     modes: Sequence[Series] = ()
     heat_map: Nearness | None = None
     clusters: Sequence[np.ndarray] = ()  # each one's members, the medoid first

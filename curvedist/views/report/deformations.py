@@ -2,6 +2,7 @@
 
 import functools
 import warnings
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,16 +11,23 @@ from curvedist.batch.running import RunOptions
 from curvedist.batch.tiles import in_bands, run_tiles
 from curvedist.batch.workers import Workers
 from curvedist.errors import CurvedistWarning
+from curvedist.matching.arrival import Arriver
 from curvedist.matching.result import Geodesic, Status
+from curvedist.settings import Settings
 from curvedist.store.matrix import Matrix
+from curvedist.views.morphs import Morph, morph_of
 from curvedist.views.report.content import Content
-from curvedist.views.report.packing import geodesics_that_fit
+from curvedist.views.report.packing import geodesics_that_fit, morph_point_count
+
+Pair = tuple[int, int]
+
+_BATCH = 20  # deformations in a task: about half a second
 
 
 def playable(
-    result: object, content: Content, geodesics: int | None, listed: int, options: RunOptions
-) -> dict[tuple[int, int], Geodesic]:
-    """The geodesics to so many neighbours of each outline; by default as many of the `listed` as fit."""
+    result: object, content: Content, geodesics: int | None, listed: int, bare: bool, options: RunOptions
+) -> dict[Pair, Morph]:
+    """The deformations into so many neighbours of each outline; by default as many of the `listed` as fit."""
     if geodesics is None:
         geodesics = geodesics_that_fit(content.curves, content.settings, listed)
         if geodesics == 0:
@@ -36,10 +44,36 @@ def playable(
     found = _stored_geodesics(result, wanted)
     missing = [pair for pair in wanted if pair not in found]
     found |= _computed_geodesics(content, missing, options)
-    return found
+    found = {pair: geodesic for pair, geodesic in found.items() if geodesic.status.has_distance}
+    return dict(zip(found, _morphs(content, found, bare, options), strict=True))
 
 
-def _stored_geodesics(result: object, pairs: list[tuple[int, int]]) -> dict[tuple[int, int], Geodesic]:
+def _morphs(
+    content: Content, found: dict[Pair, Geodesic], bare: bool, options: RunOptions
+) -> Iterator[Morph]:
+    if not found:
+        return
+    matches = [(geodesic, content.curves[j]) for (_, j), geodesic in found.items()]
+    batches = [matches[start : start + _BATCH] for start in range(0, len(matches), _BATCH)]
+    task = functools.partial(_continued, content.settings, morph_point_count(content.curves), bare)
+    options.say(f"drawing {len(matches):,} deformation(s); --geodesics sets how many for each outline")
+    with (
+        Workers(options.jobs) as pool,
+        options.bar("deformations", len(matches)) as bar,
+    ):
+        for morphs in pool.map(task, batches):
+            yield from morphs
+            bar.update(len(morphs))
+
+
+def _continued(
+    settings: Settings, count: int, bare: bool, matches: list[tuple[Geodesic, np.ndarray]]
+) -> list[Morph]:
+    arriver = Arriver(settings, matches[0][1].shape[1])
+    return [morph_of(*match, arriver.arrive(*match), settings, count, bare) for match in matches]
+
+
+def _stored_geodesics(result: object, pairs: list[Pair]) -> dict[Pair, Geodesic]:
     if not (isinstance(result, Matrix) and result.has_geodesics):
         return {}
     return {
@@ -47,9 +81,7 @@ def _stored_geodesics(result: object, pairs: list[tuple[int, int]]) -> dict[tupl
     }
 
 
-def _computed_geodesics(
-    content: Content, wanted: list[tuple[int, int]], options: RunOptions
-) -> dict[tuple[int, int], Geodesic]:
+def _computed_geodesics(content: Content, wanted: list[Pair], options: RunOptions) -> dict[Pair, Geodesic]:
     if not wanted:
         return {}
     settings, dimension = content.settings, content.curves.shape[2]

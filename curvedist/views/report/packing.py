@@ -1,7 +1,7 @@
 """A report's content as JSON for its script (assets/data.js reads it back), small enough to mail.
 
-Coordinates are those of each outline's thumbnail, in 16 bits. A geodesic is stored as the displacements of
-its time control points from the source, in 8 bits of the largest: about as fine as the pixels that show it.
+Coordinates are those of each outline's thumbnail, in 16 bits. The curves of a deformation are stored as the
+steps from point to point, in 8 bits of the longest: finer than the pixels that show them.
 """
 
 import base64
@@ -15,12 +15,11 @@ from matplotlib.colors import to_hex
 
 from curvedist._version import __version__
 from curvedist.analysis.nearness import Nearness
-from curvedist.geometry.splines import path_at, sample_curve
-from curvedist.matching.result import Geodesic
+from curvedist.geometry.splines import time_basis
 from curvedist.settings import Settings
 from curvedist.views.figures import PALETTE
-from curvedist.views.geodesic_plot import ENERGY_COLOURS, energy_shades
 from curvedist.views.matrix_plot import HEAT_COLOURS
+from curvedist.views.morphs import DISTANCE_COLOURS, Morph
 from curvedist.views.report.content import Content, Series
 from curvedist.views.thumbnails import Thumbnails, thumbnails
 
@@ -30,6 +29,7 @@ PAGE_BYTES = 16_000_000
 _HEAT_CELLS = 1200
 _UNKNOWN = 65535
 _TIME_STEPS = 100
+_USUAL_CURVES = 4  # of a deformation: half have 3 rows in time, and half have 5
 
 
 def point_count(curves: np.ndarray) -> int:
@@ -39,14 +39,18 @@ def point_count(curves: np.ndarray) -> int:
     )
 
 
+def morph_point_count(curves: np.ndarray) -> int:
+    """Points of a deformation, which follow the detail of two outlines where there is room."""
+    return point_count(curves) * (2 if len(curves) <= 150 else 1)
+
+
 def geodesics_that_fit(curves: np.ndarray, settings: Settings, neighbors: int) -> int:
     """For how many of each outline's listed neighbours a geodesic fits into PAGE_BYTES."""
     size, _, dimension = curves.shape
     points, text = point_count(curves), 4 / 3
     fixed = size * (2 * points * dimension * text + 20 * neighbors + 100) + min(size, _HEAT_CELLS) ** 2 * text
-    each = (
-        points * ((settings.time_points - 1) * dimension + 1) * text + 120 + 8 * dimension * (dimension + 1)
-    )
+    rows = max(settings.time_points + 1, _USUAL_CURVES)
+    each = morph_point_count(curves) * (rows * dimension + 2) * text + 150 + 8 * rows * dimension
     return int(np.clip((PAGE_BYTES - fixed) // (size * each), 0, neighbors))
 
 
@@ -55,7 +59,6 @@ def pack(content: Content) -> dict[str, Any]:
     shapes = thumbnails(content.curves, settings, point_count(content.curves))
     index, distance = content.neighbors
     defaults = Settings().to_dict()
-    identity = np.eye(settings.time_points)[:, :, None]
     return {
         "title": content.title,
         "summary": content.summary,
@@ -74,14 +77,11 @@ def pack(content: Content) -> dict[str, Any]:
         },
         "neighbors": [row[row >= 0].tolist() for row in index],
         "distances": [_rounded(row[known >= 0]) for row, known in zip(distance, index, strict=True)],
-        "timeWeights": [
-            _rounded(path_at(identity, t).ravel(), 5) for t in np.linspace(0, 1, _TIME_STEPS + 1)
-        ],
-        "geodesics": {
-            f"{i},{j}": _geodesic(geodesic, i, j, shapes, settings)
-            for (i, j), geodesic in content.geodesics.items()
-            if geodesic.status.has_distance
+        "timeWeights": {
+            rows: time_basis(rows, np.linspace(0, 1, _TIME_STEPS + 1)).round(5).tolist()
+            for rows in {len(morph.rows) for morph in content.morphs.values()}
         },
+        "morphs": {f"{i},{j}": _morph(morph, i, shapes) for (i, j), morph in content.morphs.items()},
         "heat": None if content.heat_map is None else _heat_map(content.heat_map, content.clusters),
         "modes": _modes(content.modes),
         "clusters": [members.tolist() for members in content.clusters],
@@ -90,30 +90,30 @@ def pack(content: Content) -> dict[str, Any]:
         "checks": [vars(check) for check in content.checks],
         "settings": [[key, value, value != defaults[key]] for key, value in settings.to_dict().items()],
         "palette": PALETTE,
-        "energyColours": ENERGY_COLOURS,
+        "distanceColours": DISTANCE_COLOURS,
         "heatColours": [
             to_hex(colour) for colour in matplotlib.colormaps[HEAT_COLOURS](np.linspace(0, 1, 17))
         ],
     }
 
 
-def _geodesic(geodesic: Geodesic, i: int, j: int, shapes: Thumbnails, settings: Settings) -> dict[str, Any]:
-    """The path from i to j in i's thumbnail coordinates, with the map that takes j's thumbnail to its end."""
-    count = shapes.points.shape[1]
-    into = shapes.rotations[i] / shapes.radii[i]
-    moves = sample_curve(geodesic.path[1:] - geodesic.path[0], count, closed=shapes.closed) @ into
-    unit = np.abs(moves).max() / 127 or 1.0
-    linear, shift = geodesic.motion[:, :-1], geodesic.motion[:, -1]
-    rows = shapes.radii[j] * shapes.rotations[j].T @ linear.T @ into
-    offset = (linear @ shapes.centres[j] + shift - shapes.centres[i]) @ into
+def _morph(morph: Morph, source: int, shapes: Thumbnails) -> dict[str, Any]:
+    """The rows, and then the target unless it is the last of them, as the source's thumbnail is placed."""
+    curves = morph.rows if morph.ends_on_target else np.array([*morph.rows, morph.target])
+    curves = (curves - shapes.centres[source]) @ shapes.rotations[source] / shapes.radii[source]
+    unit = _rounded(np.abs(np.diff(curves, axis=1)).max() / 125)
+    # Rounding the points, and not the steps, keeps errors from adding up.
+    places = np.round(curves / unit).astype(int)
     return {
-        "moves": _base64(np.round(moves / unit), "i1"),
-        "unit": _rounded(unit),
-        "shades": _base64(np.round(255 * energy_shades(geodesic.path, settings, count)), "u1"),
-        "target": np.vstack([rows, offset]).round(4).tolist(),  # point @ rows + offset
-        "mirrored": bool(np.linalg.det(linear) < 0),
-        "residual": _rounded(geodesic.residual, 2),
-        "status": geodesic.status.word,
+        "rows": len(morph.rows),
+        "starts": places[:, 0].tolist(),
+        "steps": _base64(np.diff(places, axis=1), "i1"),
+        "unit": unit,
+        "shades": _base64(np.round(255 * morph.shades), "u1"),
+        "mirrored": morph.mirrored,
+        "bare": morph.bare,
+        "residual": _rounded(morph.geodesic.residual, 2),
+        "status": morph.geodesic.status.word,
     }
 
 

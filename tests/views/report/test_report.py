@@ -8,7 +8,7 @@ import pytest
 from scipy.spatial.distance import cdist, pdist
 
 import curvedist
-from curvedist.views.report import packing
+from curvedist.views.report import deformations, packing
 from tests.views.samples import AWKWARD_NAMES, blobs, garden, kinds_of_curve, matrix, run, table
 
 QUIET = [
@@ -144,21 +144,20 @@ def test_search_medoids_health_and_settings_on_a_phone(visit, report, result):
     assert set(page.locator("#setting-list dt").all_inner_texts()) == set(result.settings.to_dict())
 
 
-@pytest.mark.parametrize("kind", kinds_of_curve())
-def test_the_page_plays_the_true_geodesic(visit, tmp_path, kind):
+@pytest.mark.parametrize(("kind", "bare"), [*((kind, False) for kind in kinds_of_curve()), ("closed", True)])
+def test_the_page_plays_the_deformation_of_match(visit, tmp_path, kind, bare):
     outlines, settings = kinds_of_curve()[kind]
     curvedist.pairwise(outlines, settings, output=tmp_path / "dist.h5", geodesics=False, jobs=1)
-    assert run("report", tmp_path / "dist.h5", "-o", tmp_path / "r.html", "-j", 1).exit_code == 0
+    flags = ["-o", tmp_path / "r.html", "-j", 1, *["--bare"] * bare]
+    assert run("report", tmp_path / "dist.h5", *flags).exit_code == 0
     page = visit(tmp_path / "r.html")
-    start, middle, end, target = map(
-        np.array, page.evaluate("[...[0, 50, 100].map(geodesicOf(1, 0).at), geodesicOf(1, 0).target]")
-    )
-    true = curvedist.match(outlines["b"], outlines["a"], settings)
-    true_frames = np.vstack([true.curve_at(t, len(start)) for t in (0, 0.5, 1)])
+    curves = np.array(page.evaluate("[...[0, 50, 100].map(morphOf(1, 0).at), morphOf(1, 0).target]"))
+    true, count = curvedist.match(outlines["b"], outlines["a"], settings), curves.shape[1]
+    true_curves = np.array([*(true.morph(t, count) for t in (0, 0.5, 1)), true.split(count).points[1]])
     # The page has its own position, scale and side to look from, so compare distances between points.
-    played, expected = pdist(np.vstack([start, middle, end])), pdist(true_frames)
-    np.testing.assert_allclose(played / played.max(), expected / expected.max(), atol=2e-3)
-    assert cdist(end, target).min(axis=1).max() < 0.06
+    played, expected = (pdist(np.vstack(shown[:, ::4])) for shown in (curves, true_curves))
+    assert np.allclose(played / played.max(), expected / expected.max(), atol=1e-3) != bare
+    assert ("bare path" in page.inner_text("#pair-note")) == bare
     assert page.is_visible("#turn") == (kind == "space")
 
 
@@ -205,16 +204,16 @@ def test_a_matrix_larger_than_the_screen_is_averaged(monkeypatch, visit, tmp_pat
 
 
 def test_1100_outlines_stay_under_20_mb(monkeypatch, tmp_path, result):
-    # A geodesic's size does not depend on its shape, so one is packed and stands for all.
-    geodesic, pack, packed = result.geodesic(0, 5), packing._geodesic, []
-    monkeypatch.setattr(
-        packing, "_geodesic", lambda *a: packed[0] if packed else packed.append(pack(*a)) or packed[0]
-    )
+    # A deformation's size hardly depends on its shape, so one of the largest kind stands for all.
     large = dataclasses.replace(matrix(blobs([100] * 11)[0]), _paths=True)
+    geodesic, count = result.geodesic(0, 5), packing.morph_point_count(large.curves)
+    [morph] = deformations._continued(result.settings, count, False, [(geodesic, result.curves[5])])
+    morph = dataclasses.replace(morph, rows=morph.rows[[0, 1, 1, 1, -1]])
+    monkeypatch.setattr(deformations, "_continued", lambda *given: [morph] * len(given[-1]))
     monkeypatch.setattr(type(large), "geodesic", lambda *_: geodesic)
-    curvedist.report(large, tmp_path / "r.html")
+    curvedist.report(large, tmp_path / "r.html", jobs=1)
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
-    assert page.count('"moves"') >= 5 * 1100
+    assert page.count('"steps"') >= 4 * 1100
     assert len(page) < 20e6
 
 

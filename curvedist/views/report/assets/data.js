@@ -34,21 +34,26 @@ const reaches = data.sizes.map((size, i) => [0, 1].map((axis) => {
 const largestReach = [0, 1].map((axis) => reaches.reduce((most, reach) => Math.max(most, reach[axis]), 0));
 const sizeCounts = data.sizes.some((size) => size < 1);
 
-/** The path from i to j, or null if the page does not hold it. `at` takes a step from 0 to 100. */
-function geodesicOf(i, j) {
-  const packed = data.geodesics[`${i},${j}`];
+/** The deformation from i to j, or null if the page does not hold it. `at` takes a step from 0 to 100. */
+function morphOf(i, j) {
+  const packed = data.morphs[`${i},${j}`];
   if (!packed) return null;
-  const source = outlineOf(i);
-  const values = decode(packed.moves, Int8Array);
-  const moves = data.timeWeights[0].slice(1).map((_, row) => unpackCurve(values, row, packed.unit));
-  const offset = packed.target[data.dimension];
+  const steps = decode(packed.steps, Int8Array), shades = decode(packed.shades, Uint8Array);
+  const points = shades.length / 2;
+  let read = 0;
+  const curves = packed.starts.map((start) => {
+    const curve = [start];
+    while (curve.length < points) curve.push(curve.at(-1).map((value) => value + steps[read++]));
+    return curve.map((point) => point.map((value) => value * packed.unit));
+  });
   return {
     ...packed,
-    shades: decode(packed.shades, Uint8Array),
-    target: outlineOf(j).map((point) =>
-      offset.map((start, axis) => point.reduce((sum, value, row) => sum + value * packed.target[row][axis], start))),
-    at: (step) => source.map((point, k) => point.map((start, axis) =>
-      moves.reduce((sum, move, row) => sum + data.timeWeights[step][row + 1] * move[k][axis], start))),
+    arrives: curves.length === packed.rows,
+    target: curves.at(-1),
+    onSource: shades.subarray(0, points),
+    onTarget: shades.subarray(points),
+    at: (step) => curves[0].map((point, k) => point.map((_, axis) =>
+      data.timeWeights[packed.rows][step].reduce((sum, weight, row) => sum + weight * curves[row][k][axis], 0))),
   };
 }
 

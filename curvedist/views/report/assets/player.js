@@ -32,9 +32,9 @@ function startNeighbors() {
 
 function startPlayer() {
   const canvas = byId("player"), slider = byId("time"), turn = byId("turn");
-  const ramp = colourRamp(data.energyColours, byId("energy-key"));
+  const ramp = colourRamp(data.distanceColours, byId("distance-key"));
   const SECONDS = 1.8, MARGIN = 16;
-  let geodesic = null, animation = null;
+  let morph = null, animation = null;
 
   /** A point as seen after turning about the horizontal axis, which is a space curve's longest. */
   function seen([x, y, z = 0]) {
@@ -52,24 +52,32 @@ function startPlayer() {
       [width / 2 + scale * (x - (left + right) / 2), height / 2 - scale * (y - (bottom + top) / 2)]);
   }
 
-  function drawGeodesic(context, width, height) {
-    const place = fitting([geodesic.target, ...[0, 25, 50, 75, 100].map(geodesic.at)], width, height);
-    const points = place(geodesic.at(slider.valueAsNumber));
-    context.fillStyle = "#eef1f4";
-    if (data.closed && data.dimension === 2) context.fill(new Path2D(pathText(points)));
-    context.strokeStyle = data.palette[0];
-    context.lineWidth = 1.5;
-    context.setLineDash([4, 4]);
-    context.stroke(new Path2D(pathText(place(geodesic.target))));
-    context.setLineDash([]);
+  function strokeShaded(context, points, shadeAt) {
     arcs(points).forEach(([start, point, end], k) => {
-      context.strokeStyle = `rgb(${ramp[geodesic.shades[k]]})`;
-      context.lineWidth = 2 + (2.5 * geodesic.shades[k]) / 255;
+      context.strokeStyle = `rgb(${ramp[Math.round(shadeAt(k))]})`;
+      context.lineWidth = 2 + (2.5 * shadeAt(k)) / 255;
       context.beginPath();
       context.moveTo(...start);
       context.quadraticCurveTo(...point, ...end);
       context.stroke();
     });
+  }
+
+  /** A deformation that arrives changes from the source's colours to the target's. Otherwise each keeps its own. */
+  function drawMorph(context, width, height) {
+    const { onSource, onTarget, arrives } = morph;
+    const place = fitting([morph.target, ...[0, 25, 50, 75, 100].map(morph.at)], width, height);
+    const points = place(morph.at(slider.valueAsNumber)), target = place(morph.target);
+    const arrived = arrives ? slider.valueAsNumber / 100 : 0;
+    context.fillStyle = "#eef1f4";
+    if (data.closed && data.dimension === 2) context.fill(new Path2D(pathText(points)));
+    if (!arrives) strokeShaded(context, target, (k) => onTarget[k]);
+    context.strokeStyle = data.palette[0];
+    context.lineWidth = 1.5;
+    context.setLineDash([4, 4]);
+    context.stroke(new Path2D(pathText(target)));
+    context.setLineDash([]);
+    strokeShaded(context, points, (k) => (1 - arrived) * onSource[k] + arrived * onTarget[k]);
   }
 
   function drawSideBySide(context, width, height) {
@@ -87,7 +95,7 @@ function startPlayer() {
   const redraw = redrawing(canvas, () => {
     const { context, width, height } = freshContext(canvas);
     byId("time-value").value = `t = ${(slider.value / 100).toFixed(2)}`;
-    (geodesic ? drawGeodesic : drawSideBySide)(context, width, height);
+    (morph ? drawMorph : drawSideBySide)(context, width, height);
   });
 
   function stop() {
@@ -112,13 +120,16 @@ function startPlayer() {
     if (state.neighbor === null) return "";
     const distance = distanceOf(state.outline, state.neighbor);
     const opening = distance === null ? "" : `Distance ${number(distance)}. `;
-    if (!geodesic) {
+    if (!morph) {
       return `${opening}This pair's deformation is not in the page; “curvedist match FILE NAME NAME” draws it.`;
     }
     return [
-      `${opening}Residual ${geodesic.residual}${geodesic.status === "converged" ? "" : ` (${geodesic.status})`}.`,
-      geodesic.mirrored ? "The target is mirrored." : "",
-      "The darker a stretch of the outline, the more of the deformation's cost falls there.",
+      opening,
+      morph.status === "converged" ? "" : `The match has the status ${morph.status}.`,
+      morph.bare ? `This is the bare path that the distance measured, with residual ${morph.residual}.` : "",
+      morph.bare || morph.arrives ? "" : "The deformation falls short of the target.",
+      morph.mirrored ? "The target is mirrored." : "",
+      "The darker a stretch of either outline, the more of the distance lies there.",
     ].join(" ");
   }
 
@@ -128,17 +139,17 @@ function startPlayer() {
   byId("turning").hidden = data.dimension === 2;
   watch(["neighbor"], () => {
     const { outline, neighbor } = state;
-    geodesic = geodesicOf(outline, neighbor);
+    morph = morphOf(outline, neighbor);
     stop();
     slider.value = 0;
-    byId("controls").hidden = !geodesic;
+    byId("controls").hidden = !morph;
     byId("follow").hidden = neighbor === null;
     byId("pair-title").textContent = neighbor === null ? "" : `${data.names[outline]} → ${data.names[neighbor]}`;
     byId("pair-note").textContent = note();
     redraw();
   });
   watch(["playing"], () => {
-    if (geodesic && !matchMedia("(prefers-reduced-motion: reduce)").matches) play();
+    if (morph && !matchMedia("(prefers-reduced-motion: reduce)").matches) play();
   });
   watch(["colouring"], redraw);
 }
