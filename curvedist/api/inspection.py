@@ -10,7 +10,7 @@ import numpy as np
 from tqdm import tqdm
 
 from curvedist.errors import InputError
-from curvedist.geometry.preparation import Fit, prepare
+from curvedist.geometry.preparation import Fit, prepare, with_polygons_named
 from curvedist.geometry.splines import sample_curve
 from curvedist.outline import Outline
 from curvedist.outlines.collection import Collection, collect
@@ -35,16 +35,21 @@ def inspect(inputs: Any, settings: Settings, **reading: Any) -> tuple[list[Inspe
     lengths = [perimeter(outline.points, not settings.open) for outline in found.outlines]
     # Near enough to the common factor of the fits, which only their warnings depend on here.
     scale = 2 * np.pi / float(np.median(lengths))
-    rows = []
+    fits: dict[int, Fit] = {}
+    faults: dict[int, tuple[str]] = {}
     progress = tqdm(found.outlines, desc="fitting", unit="outline", disable=None, delay=1, leave=False)
-    for outline, length in zip(progress, lengths, strict=True):
+    for place, outline in enumerate(progress):
         try:
-            fit = prepare([outline], settings, scale).fits[0]
+            fits[place] = prepare([outline], settings, scale).fits[0]
         except InputError as error:
-            cause = str(error).rpartition(f"{outline.name}: ")[2]
-            rows.append(Inspected(outline, length, None, (*outline.warnings, f"cannot be fitted: {cause}")))
-        else:
-            rows.append(Inspected(outline, length, fit, (*outline.warnings, *fit.warnings)))
+            faults[place] = ("cannot be fitted: " + str(error).rpartition(f"{outline.name}: ")[2],)
+    fits = dict(zip(fits, with_polygons_named(list(fits.values())), strict=True))
+    rows = []
+    for place, (outline, length) in enumerate(zip(found.outlines, lengths, strict=True)):
+        fit = fits.get(place)
+        rows.append(
+            Inspected(outline, length, fit, outline.warnings + (fit.warnings if fit else faults[place]))
+        )
     return rows, found
 
 

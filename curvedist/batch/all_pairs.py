@@ -5,19 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from curvedist.batch.disk_space import check_disk, check_memory, disk_needed, in_words
+from curvedist.batch.disk_space import check_disk, disk_needed, in_words
 from curvedist.batch.measuring import Measure, matcher_for
+from curvedist.batch.memory import check_memory
 from curvedist.batch.mirrors import suggest_reflection
 from curvedist.batch.pair_sets import Checklist, MissingPairs, each_once, shard_groups, wanted_pairs
-from curvedist.batch.preparing import prepare_set, same_outlines, with_stored_curves
-from curvedist.batch.provenance import Provenance, pairwise_command
+from curvedist.batch.preparing import outline_hashes, prepare_set, same_outlines, with_stored_curves
+from curvedist.batch.provenance import Provenance, missing, pairwise_command
 from curvedist.batch.running import MANY_PAIRS, Run, RunOptions, open_run
-from curvedist.batch.status_counts import StatusCounts, assess
+from curvedist.batch.status_counts import StatusCounts, assess, nearest_in
 from curvedist.errors import InputError, SettingsError
 from curvedist.outline import Outline
 from curvedist.settings import Settings
 from curvedist.store.matrix import Matrix, gather, read_matrix, write_matrix
-from curvedist.store.outline_set import OutlineSet, content_hashes
+from curvedist.store.outline_set import OutlineSet
 from curvedist.store.pair_list import write_shard
 
 
@@ -57,7 +58,7 @@ def match_all(
     measure = Measure(settings, outlines[0].points.shape[1], "match", geodesics)
     if shard is None:
         check_memory(len(outlines), measure)
-    hashes = content_hashes(outline.points for outline in outlines)
+    hashes = outline_hashes(outlines, settings)
     provenance = Provenance(pairwise_command(shard), settings, geodesics)
 
     with open_run(options, provenance, hashes, measure.dimension) as run:
@@ -75,7 +76,8 @@ def match_all(
             matrix, status = _complete(run, goal, todo)
         except MissingPairs:  # a tile was damaged while we ran
             matrix, status = _complete(run, goal, _unfinished(run, pairs))
-    return Outcome(matrix, len(outline_set), len(todo), assess(outline_set.names, pairs, status))
+    near = None if matrix is None else nearest_in(matrix.distances)
+    return Outcome(matrix, len(outline_set), len(todo), assess(outline_set.names, pairs, status, near))
 
 
 def _unfinished(run: Run, pairs: np.ndarray) -> np.ndarray:
@@ -91,7 +93,7 @@ def _announce(run: Run, measure: Measure, hashes: list[str], pairs: int, new: in
     line = f"{len(hashes):,} outlines, {pairs:,} pairs: {2 * new:,} matches to compute"
     if new < pairs:
         line += f", {2 * (pairs - new):,} done before"
-    if earlier and (gone := len(set(earlier.hashes) - set(hashes))):
+    if earlier and (gone := missing(earlier.hashes, hashes)):
         line += f"; dropping {gone:,} of the output's outlines, changed or no longer among the inputs"
     if output is None or (not new and earlier and earlier.hashes == hashes):
         run.options.say(line)

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from curvedist.batch.measuring import Measure, Stage
-from curvedist.batch.provenance import Earlier, Provenance, obstacle, read_earlier, refusal, warn_of_version
+from curvedist.batch.provenance import Earlier, Provenance, obstacle, read_earlier, refusal, warn_of_reuse
 from curvedist.errors import CurvedistError, InputError
 from curvedist.matching.result import Status
 from curvedist.settings import Settings
@@ -105,7 +105,7 @@ class _WorkOnDisk(FinishedWork):
             if force:
                 return
             raise refusal(self.output, cause)
-        warn_of_version(self.output, old)
+        warn_of_reuse(self.output, old, earlier.hashes, self._hashes)
         self.earlier, self.scale = earlier, earlier.outline_set.scale
 
     def take_up_journal(self, force: bool) -> None:
@@ -125,7 +125,7 @@ class _WorkOnDisk(FinishedWork):
                 raise refusal(self._journal.folder, f"holds an unfinished run, which {cause}")
             self._journal.discard()
         else:
-            warn_of_version(self._journal.folder, then)
+            warn_of_reuse(self._journal.folder, then, had, self._hashes)
             self.scale = self.scale or old["scale"]
 
 

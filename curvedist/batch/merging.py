@@ -8,17 +8,19 @@ from pathlib import Path
 import numpy as np
 
 from curvedist.batch.all_pairs import Outcome
-from curvedist.batch.disk_space import check_disk, check_memory, disk_needed
+from curvedist.batch.disk_space import check_disk, disk_needed
 from curvedist.batch.finished_work import claimed, stored_records
 from curvedist.batch.measuring import Measure
+from curvedist.batch.memory import check_memory
 from curvedist.batch.pair_sets import each_once, wanted_pairs
 from curvedist.batch.provenance import Earlier, difference, read_earlier
-from curvedist.batch.status_counts import assess
+from curvedist.batch.status_counts import assess, nearest_in
 from curvedist.errors import InputError
 from curvedist.store.atomic import check_writable
 from curvedist.store.hdf5 import PathLike
 from curvedist.store.journal import journal_folder
 from curvedist.store.matrix import write_matrix
+from curvedist.store.outline_set import content_of
 
 _SAME_CURVE = 1e-6  # of a curve's size: processors round differently, but by far less
 
@@ -49,7 +51,8 @@ def merge_shards(files: Sequence[PathLike], output: PathLike, force: bool) -> Ou
             force=force,
         )
     status = matrix.directed["status"][pairs, pairs[:, ::-1]]
-    return Outcome(matrix, len(outline_set), 0, assess(outline_set.names, pairs, status))
+    health = assess(outline_set.names, pairs, status, nearest_in(matrix.distances))
+    return Outcome(matrix, len(outline_set), 0, health)
 
 
 def _read_shards(files: Sequence[PathLike]) -> list[Earlier]:
@@ -91,8 +94,11 @@ def _mismatch(shard: Earlier, first: Earlier) -> str | None:
         return f"was made {how}"
     if shard.symmetrize != first.symmetrize:
         return f"was made with --symmetrize {shard.symmetrize} (not {first.symmetrize})"
+    again = "run each shard's pairwise command again with this version, which computes only what has changed"
     if a.version != b.version:
-        return f"was made by curvedist {a.version} (not {b.version})"
+        return f"was made by curvedist {a.version} (not {b.version}); {again}"
+    if shard.hashes != first.hashes and [*map(content_of, shard.hashes)] == [*map(content_of, first.hashes)]:
+        return f"differs in whether pixel steps were removed; {again}"
     ours, theirs = (set(zip(s.outline_set.names, s.hashes, strict=False)) for s in (shard, first))
     if ours != theirs:
         return f"is of other outlines: {min(ours ^ theirs)[0]} differs or is in only one of them"

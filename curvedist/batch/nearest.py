@@ -13,15 +13,15 @@ from curvedist.batch.disk_space import check_disk, disk_needed, in_words
 from curvedist.batch.measuring import Measure, Stage
 from curvedist.batch.mirrors import suggest_reflection
 from curvedist.batch.pair_sets import Checklist
-from curvedist.batch.preparing import prepare_set, same_outlines, with_stored_curves
-from curvedist.batch.provenance import Provenance, neighbors_command, refusal
+from curvedist.batch.preparing import outline_hashes, prepare_set, same_outlines, with_stored_curves
+from curvedist.batch.provenance import Provenance, missing, neighbors_command, refusal
 from curvedist.batch.running import MANY_PAIRS, Run, RunOptions, open_run
 from curvedist.batch.status_counts import StatusCounts, assess
 from curvedist.errors import CurvedistWarning, InputError, SettingsError
 from curvedist.outline import Outline
 from curvedist.settings import Settings
 from curvedist.store.neighbors import NeighborTable, neighbor_table, read_neighbors, write_neighbors
-from curvedist.store.outline_set import OutlineSet, content_hashes
+from curvedist.store.outline_set import OutlineSet
 from curvedist.store.pair_list import listed_records
 from curvedist.store.records import ESTIMATE, blank_records, pair_codes, symmetrized
 
@@ -45,7 +45,7 @@ def search(
     """The `count` nearest among `outlines` of each query, or else of each of those outlines themselves."""
     width = _width(count, len(outlines), queries is not None)
     everyone = [*outlines, *(queries or ())]
-    hashes = content_hashes(outline.points for outline in everyone)
+    hashes = outline_hashes(everyone, settings)
     own, asking = hashes[: len(outlines)], hashes[len(outlines) :]
     measure = Measure(settings, everyone[0].points.shape[1])
     if odd := next((o for o in queries or () if o.points.shape[1] != measure.dimension), None):
@@ -54,7 +54,7 @@ def search(
 
     with open_run(options, provenance, asking + own, measure.dimension) as run:
         output, earlier = run.work.output, run.work.earlier
-        if earlier and not set(earlier.hashes) <= set(hashes):
+        if earlier and missing(earlier.hashes, hashes):
             raise refusal(earlier.path, "holds outlines that are not among these")
         if not (earlier and earlier.hashes == asking + own):
             _announce(run, measure, len(queries or outlines), len(outlines), width)
@@ -92,7 +92,8 @@ def search(
             if output is not None:
                 run.work.check()
                 write_neighbors(output, table, outline_set, reference, matches, count)
-    return Search(table, computed, assess(joined.names, matches["pair"], matches["status"]))
+    near = np.where(table.index < 0, -1, table.index + len(asking))  # pairs number the queries first
+    return Search(table, computed, assess(joined.names, matches["pair"], matches["status"], near))
 
 
 def _width(count: int, outlines: int, query: bool) -> int:

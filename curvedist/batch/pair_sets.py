@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from curvedist.errors import CurvedistError
+from curvedist.store.outline_set import content_of
 from curvedist.store.records import pair_codes
 
 
@@ -17,7 +18,7 @@ def shard_groups(hashes: list[str], shards: int) -> np.ndarray:
 
     Groups depend on content alone, so a pair stays in its shard when outlines are added or renamed.
     """
-    return np.array([int(key, 16) % shards for key in hashes], dtype=np.int64)
+    return np.array([int(content_of(key), 16) % shards for key in hashes], dtype=np.int64)
 
 
 def wanted_pairs(hashes: list[str], shard: tuple[int, int] | None) -> np.ndarray:

@@ -9,22 +9,44 @@ import numpy as np
 
 from curvedist.batch.provenance import Earlier
 from curvedist.batch.workers import Pool, Workers
+from curvedist.coarseness import TOO_SMALL
 from curvedist.errors import CurvedistWarning
-from curvedist.geometry.preparation import Prepared, prepare
+from curvedist.geometry.preparation import Fit, Prepared, gates_of, prepare, with_polygons_named
 from curvedist.outline import Outline
 from curvedist.settings import Settings
-from curvedist.store.outline_set import OutlineSet, positions
+from curvedist.store.outline_set import OutlineSet, content_hashes, positions, recovered_hash
 
 _CHUNK = 32  # outlines prepared in one task: a fraction of a second
 
 
+def outline_hashes(outlines: Sequence[Outline], settings: Settings) -> list[str]:
+    """What stored results know the outlines by: their points, and whether their pixel steps are removed."""
+    hashes = content_hashes(outline.points for outline in outlines)
+    return [
+        recovered_hash(key) if gates_of(outline, settings) else key
+        for outline, key in zip(outlines, hashes, strict=True)
+    ]
+
+
 def prepare_set(
-    outlines: Sequence[Outline], hashes: list[str], settings: Settings, scale: float | None, pool: Pool
+    outlines: Sequence[Outline],
+    hashes: list[str],
+    settings: Settings,
+    scale: float | None,
+    pool: Pool,
+    *,
+    keep_steps: bool = False,
 ) -> OutlineSet:
-    """Prepare the outlines, on this machine's workers where they can be prepared apart."""
+    """Prepare the outlines, on this machine's workers where they can be prepared apart.
+
+    `keep_steps` is for outlines that are set beside those of a result of format version 1, which has no
+    sizes. They are then prepared as those were, with a warning if that makes a difference.
+    """
+    if keep_steps:
+        _warn_of_kept_steps(outlines, settings)
     together = settings.normalize == "common" and scale is None
     mixed = len({outline.points.shape[1] for outline in outlines}) > 1  # `prepare` must see that to refuse it
-    fit = functools.partial(prepare, settings=settings, scale=scale)
+    fit = functools.partial(prepare, settings=settings, scale=scale, keep_steps=keep_steps)
     chunks = (
         [outlines]
         if together or mixed
@@ -32,13 +54,7 @@ def prepare_set(
     )
     parts: list[Prepared] = list((pool if isinstance(pool, Workers) else Workers(1)).map(fit, chunks))
     fits = [fit for part in parts for fit in part.fits]
-    doubtful = [
-        (outline.name, fit.warnings[0]) for outline, fit in zip(outlines, fits, strict=True) if fit.warnings
-    ]
-    if doubtful:
-        others = len(doubtful) - 1
-        more = f" ({others:,} more fits have warnings: see curvedist inspect)" if others else ""
-        warnings.warn("{}: {}".format(*doubtful[0]) + more, CurvedistWarning, stacklevel=2)
+    _warn_of_fits(outlines, with_polygons_named(fits))
     return OutlineSet(
         [outline.name for outline in outlines],
         np.concatenate([part.curves for part in parts]),
@@ -47,6 +63,26 @@ def prepare_set(
         parts[0].scale,
         np.array([fit.size for fit in fits]),
     )
+
+
+def _warn_of_kept_steps(outlines: Sequence[Outline], settings: Settings) -> None:
+    if stepped := next((outline for outline in outlines if gates_of(outline, settings)), None):
+        message = (
+            f"{stepped.name}: outlines on a pixel grid keep their steps here, as they did when curvedist 0.1 "
+            "made the stored result; compute that again to have the steps removed from all"
+        )
+        warnings.warn(message, CurvedistWarning, stacklevel=3)
+
+
+def _warn_of_fits(outlines: Sequence[Outline], fits: Sequence[Fit]) -> None:
+    """One line for the shapes that are too small, and one for all other doubts."""
+    doubts = [
+        (outline.name, fit.warnings[0]) for outline, fit in zip(outlines, fits, strict=True) if fit.warnings
+    ]
+    for small, others in ((True, "more are too small"), (False, "more fits have warnings")):
+        if found := [doubt for doubt in doubts if doubt[1].startswith(TOO_SMALL) == small]:
+            more = f" ({len(found) - 1:,} {others}: see curvedist inspect)" * (len(found) > 1)
+            warnings.warn("{}: {}".format(*found[0]) + more, CurvedistWarning, stacklevel=3)
 
 
 def with_stored_curves(outline_set: OutlineSet, earlier: Earlier | None) -> OutlineSet:

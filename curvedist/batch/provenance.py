@@ -9,7 +9,7 @@ from curvedist._version import __version__
 from curvedist.errors import CurvedistError, CurvedistWarning
 from curvedist.settings import Settings
 from curvedist.store.hdf5 import PathLike, kind_of, open_file, read_settings, version_of
-from curvedist.store.outline_set import OutlineSet, read_outline_set
+from curvedist.store.outline_set import OutlineSet, content_of, read_outline_set
 
 
 @dataclass(frozen=True)
@@ -84,15 +84,29 @@ def obstacle(old: Provenance, had: Collection[str], new: Provenance, hashes: Col
     """Why results for the outlines `had` are no start for a run on `hashes`; or None."""
     if how := difference(old, new):
         return f"was made {how}"
-    return "is of other outlines, none of which is among these" if set(had).isdisjoint(hashes) else None
+    return "is of other outlines, none of which is among these" if missing(had, hashes) == len(had) else None
+
+
+def missing(had: Collection[str], hashes: Collection[str]) -> int:
+    """How many of the outlines `had` are not among `hashes`, in either preparation."""
+    present = set(map(content_of, hashes))
+    return sum(content_of(key) not in present for key in had)
 
 
 def refusal(path: Path, cause: str) -> CurvedistError:
     return CurvedistError(f"{path}: {cause}; choose another -o, or use --force to replace it")
 
 
-def warn_of_version(path: Path, old: Provenance) -> None:
-    if old.version != __version__:
+def warn_of_reuse(path: Path, old: Provenance, had: Collection[str], hashes: Collection[str]) -> None:
+    """Say which of the results for the outlines `had` are outdated, and if another version's are kept."""
+    kept = len(set(had).intersection(hashes))
+    if outdated := len(had) - kept - missing(had, hashes):
+        message = (
+            f"{path}: pixel steps are now removed from outlines on a grid, so the pairs of {outdated:,} of "
+            f"its {len(had):,} outlines are computed again"
+        )
+        warnings.warn(message, CurvedistWarning, stacklevel=2)
+    if old.version != __version__ and kept > 1:
         message = (
             f"{path}: keeping results of curvedist {old.version}; remove it to compute all with this one"
         )

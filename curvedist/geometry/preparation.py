@@ -1,12 +1,16 @@
 """Outlines made ready to match: fitted, centred and scaled, once each."""
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from curvedist.coarseness import TOO_SMALL, size_notes
 from curvedist.errors import InputError
 from curvedist.geometry.fitting import fit_spline, is_regular
+from curvedist.geometry.lattice import Gates, find_gates
+from curvedist.geometry.recovery import recovered
 from curvedist.geometry.splines import sample_curve
 from curvedist.outline import Outline
 from curvedist.polygons import (
@@ -21,6 +25,7 @@ from curvedist.polygons import (
 from curvedist.settings import Settings
 
 _LOST_DETAIL = 0.01  # of the perimeter: about the width of a fin
+_PLAIN_MASK = 12  # pixels across, up to which a round mask may be a mere octagon
 _LEAST_SIGMA = 1.0  # in mean spacings of the varifold's points; below it d² measures the sampling
 
 
@@ -34,6 +39,7 @@ class Fit:
     error: float  # the largest distance from the outline to the fit, as a share of the perimeter
     warnings: tuple[str, ...]
     size: float  # in the file's units: the root of the area; the length of an open curve or one in space
+    pixel: float | None = None  # in the file's units: the side of the pixels whose steps were removed
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,20 +50,69 @@ class Prepared:
     scale: float | None  # the factor of normalize = "common"
 
 
-def prepare(outlines: Sequence[Outline], settings: Settings, scale: float | None = None) -> Prepared:
-    """Fit and normalise outlines. `scale` keeps an earlier run's factor when normalize is "common"."""
+def prepare(
+    outlines: Sequence[Outline], settings: Settings, scale: float | None = None, *, keep_steps: bool = False
+) -> Prepared:
+    """Fit and normalise outlines. `scale` keeps an earlier run's factor when normalize is "common".
+
+    An outline on a lattice is replaced by the smooth shape within its pixels. With `keep_steps` it is not, as
+    in files of format version 1.
+    """
     _check_one_kind(outlines)
     closed = not settings.open
-    controls = [_fitted(outline, settings) for outline in outlines]
+    lattices = [None if keep_steps else gates_of(outline, settings) for outline in outlines]
+    shapes = [_shape(outline, gates, closed) for outline, gates in zip(outlines, lattices, strict=True)]
+    controls = [_fitted(shape, settings) for shape in shapes]
     if settings.normalize != "common":
         scale = None
     elif scale is None:
         lengths = [perimeter(_traced(control, closed), closed) for control in controls]
         scale = 2 * np.pi / float(np.median(lengths))
-    fits = [normalised(*pair, settings, scale) for pair in zip(outlines, controls, strict=True)]
+    fits = []
+    for outline, gates, shape, control in zip(outlines, lattices, shapes, controls, strict=True):
+        fit = normalised(shape, control, settings, scale)
+        if gates is not None:
+            # The size is that of the points as read, which is what users' own programs give.
+            size, warnings = _size(outline.points, closed), (*shape.warnings, *fit.warnings)
+            fit = dataclasses.replace(fit, size=size, warnings=warnings, pixel=gates.pixel)
+        fits.append(fit)
     return Prepared(
         [outline.name for outline in outlines], np.array([fit.control for fit in fits]), fits, scale
     )
+
+
+def gates_of(outline: Outline, settings: Settings) -> Gates | None:
+    """Where the edge of an outline on a lattice must pass; None for one that is fitted as it is."""
+    if not (settings.resample and settings.smoothing):
+        return None
+    return find_gates(outline.points, not settings.open)
+
+
+def with_polygons_named(fits: Sequence[Fit]) -> list[Fit]:
+    """Warn of small outlines that were taken for polygons, where most of the others came from masks.
+
+    They are not fitted otherwise for that, since a result depends on nothing but its own two outlines.
+    """
+    pixels = [fit.pixel for fit in fits if fit.pixel]
+    widest = _PLAIN_MASK * float(np.median(pixels)) if 2 * len(pixels) > len(fits) else 0
+    note = f"{TOO_SMALL}: it has too few pixel steps to be told from a polygon, and so keeps its corners"
+    return [
+        fit if fit.pixel or fit.size > widest else dataclasses.replace(fit, warnings=(note, *fit.warnings))
+        for fit in fits
+    ]
+
+
+def _shape(outline: Outline, gates: Gates | None, closed: bool) -> Outline:
+    """The outline without its pixel steps, with only those warnings that reading has not given."""
+    if gates is None:
+        return outline
+    notes = size_notes(gates.pixels_within) if closed else []
+    new = tuple(note for note in notes if note not in outline.warnings)
+    return Outline(outline.name, recovered(gates, closed), outline.origin, new)
+
+
+def _size(points: np.ndarray, closed: bool) -> float:
+    return abs(area(points)) ** 0.5 if closed and points.shape[1] == 2 else perimeter(points, closed)
 
 
 def _describe(outline: Outline) -> str:
@@ -108,9 +163,7 @@ def normalised(outline: Outline, control: np.ndarray, settings: Settings, common
     error /= perimeter(outline.points, closed)
     centre = middle if settings.translation else np.zeros_like(middle)  # else position counts, and stays
     warnings = _warnings(control, error, length * scale, settings)
-    flat = closed and control.shape[1] == 2
-    size = abs(area(outline.points)) ** 0.5 if flat else perimeter(outline.points, closed)
-    return Fit((control - centre) * scale, centre, scale, error, warnings, size)
+    return Fit((control - centre) * scale, centre, scale, error, warnings, _size(outline.points, closed))
 
 
 def _warnings(control: np.ndarray, error: float, length: float, settings: Settings) -> tuple[str, ...]:

@@ -45,6 +45,16 @@ def content_hashes(outlines: Iterable[np.ndarray]) -> list[str]:
     return hashes
 
 
+def recovered_hash(key: str) -> str:
+    """The hash of an outline whose pixel steps are removed, so that no result from before that is its own."""
+    return key + "r"
+
+
+def content_of(key: str) -> str:
+    """The part of a hash that stands for the points as read, however they were prepared."""
+    return key[:32]
+
+
 def positions(hashes: Iterable[str], among: Sequence[str]) -> np.ndarray:
     """Where each hash stands in `among`, or -1."""
     index = {key: i for i, key in enumerate(among)}
