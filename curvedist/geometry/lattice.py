@@ -83,16 +83,19 @@ def _upright_gates(edges: np.ndarray, closed: bool) -> Gates | None:
     # Finer than half pixels, the moves may be those of a contour that was not cut halfway.
     if parts.max() > 2.2 * side and (gates := _contour_gates(edges, parts, closed)):
         return gates
-    for guess in [least] * (longer > 1.1 * side) + [np.array([side, side])]:
+    # Marching squares moves by half pixels, but with only its corners listed no edge need be that short.
+    for guess in [least] * (longer > 1.1 * side) + [np.full(2, side), np.full(2, side / 2)]:
         if (pitch := _pitch(parts, guess)) is None:
             continue
         moves = _stretched(edges, complex(1 / pitch.real, 1 / pitch.imag)).round()
         if not (moves**4).imag.any():
             gates = _chain_gates(moves, closed)
         else:
-            gates = _rounded_gates(moves, closed) if guess[0] == guess[1] else None
+            gates = _rounded_gates(moves, closed) if guess[0] == guess[1] == side else None
         if gates:
             return gates.placed(0, pitch)
+        if guess[0] == guess[1]:
+            break
     return None
 
 
