@@ -1,43 +1,98 @@
 """`export`: a result in another program's format."""
 
+import functools
 import os
+from collections.abc import Callable, Collection
 from pathlib import Path
+from typing import Any
 
 from curvedist.api.loading import load
-from curvedist.api.sources import Source, check_not_source, naming
-from curvedist.errors import InputError
-from curvedist.exports.distances import MATRIX_WRITERS, NEIGHBOR_WRITERS, Writers
-from curvedist.exports.mean_and_scores import MEAN_WRITERS, PCA_WRITERS
-from curvedist.store.atomic import replacing
+from curvedist.api.mean import POINTS, Mean
+from curvedist.api.sources import Labels, Source, check_not_source, naming, specimens_of
+from curvedist.errors import InputError, SettingsError
+from curvedist.exports.distances import MATRIX_WRITERS, NEIGHBOR_WRITERS
+from curvedist.exports.landmarks import POINT_WRITERS
+from curvedist.exports.mean_and_scores import SCORE_WRITERS, mean_csv
+from curvedist.exports.specimen_columns import Columns, typed_columns
+from curvedist.outlines.specimens.table import SIZE
+from curvedist.store.atomic import check_writable, replacing
 from curvedist.store.hdf5 import PathLike
 from curvedist.store.matrix import Matrix
 from curvedist.store.mean import MeanShape
 from curvedist.store.neighbors import NeighborTable
 from curvedist.store.pca import Components
 
-# Each kind of result, what messages call it, and its writers by extension.
-_KINDS: tuple[tuple[type, str, Writers], ...] = (
+# Each kind of result, what messages call it, and the extensions that it can be written with.
+_KINDS: tuple[tuple[type, str, Collection[str]], ...] = (
     (Matrix, "a matrix", MATRIX_WRITERS),
     (NeighborTable, "a table of neighbours", NEIGHBOR_WRITERS),
-    (MeanShape, "a mean", MEAN_WRITERS),
-    (Components, "the scores of a PCA", PCA_WRITERS),
+    (MeanShape, "a mean", (".csv", ".tps", ".npy")),
+    (Components, "a PCA", (*SCORE_WRITERS, ".tps", ".npy")),
 )
 
 
-def export(source: Source | MeanShape | Components, output: PathLike, *, force: bool = False) -> None:
+def export(
+    source: Source | MeanShape | Components,
+    output: PathLike,
+    *,
+    force: bool = False,
+    points: int | None = None,
+    labels: Labels | None = None,
+    by: str | None = None,
+) -> None:
     """Write a result, or its file, in the format that the extension of `output` names.
 
     A matrix goes to .csv, .npy, .phy (PHYLIP), .nwk (a Newick tree) or .mat; neighbours to .csv or .mat.
-    A mean's outline and a PCA's scores go to .csv.
+    A mean's outline goes to .csv, and a PCA's scores to .csv, .parquet or .h5ad (AnnData).
+    The corresponding points of either go to .tps or .npy, and with `points` to .csv.
+
+    points: how many on each outline; by default 100.
+    labels: the table of specimens, to write beside the scores.
+    by: its column of classes, which is written first, and as text even if it holds numbers.
     """
+    if by is not None and labels is None:
+        raise SettingsError("--by names a column of the table of specimens: add --labels")
     check_not_source(output, source)
     result = load(source) if isinstance(source, str | os.PathLike) else source
-    for kind, description, writers in _KINDS:
+    _check_format(result, output)
+    check_writable(output, force)
+    write = _writer(result, output, points, labels, by)
+    with naming(source), replacing(output, force) as temporary:
+        write(temporary)
+
+
+def _check_format(result: object, output: PathLike) -> None:
+    for kind, description, suffixes in _KINDS:
         if isinstance(result, kind):
-            write = writers.get(Path(output).suffix.lower())
-            if write is None:
-                raise InputError(f"{output}: {description} can be written as {', '.join(writers)}")
-            with naming(source), replacing(output, force) as temporary:
-                write(result, temporary)
+            if Path(output).suffix.lower() not in suffixes:
+                raise InputError(f"{output}: {description} can be written as {', '.join(suffixes)}")
             return
     raise InputError(f"a {type(result).__name__} cannot be exported: give a result of curvedist, or its file")
+
+
+def _writer(
+    result: Any, output: PathLike, points: int | None, labels: Labels | None, by: str | None
+) -> Callable[[Path], None]:
+    suffix, base = Path(output).suffix.lower(), result.mean if isinstance(result, Components) else result
+    can_have_points = isinstance(base, MeanShape) and suffix in POINT_WRITERS
+    if points is not None and not can_have_points:
+        raise InputError(f"{output}: --points writes a result of mean or pca as {', '.join(POINT_WRITERS)}")
+    of_points = can_have_points and (points is not None or suffix != ".csv")
+    if isinstance(result, Components) and not of_points:
+        return functools.partial(SCORE_WRITERS[suffix], result, _columns(result, suffix, labels, by))
+    if labels is not None:
+        raise InputError(f"{output}: --labels goes with the scores of pca, as {', '.join(SCORE_WRITERS)}")
+    if of_points:
+        found = Mean(**vars(base)).corresponding_points(POINTS if points is None else points)
+        return functools.partial(POINT_WRITERS[suffix], base.names, found)
+    if isinstance(result, MeanShape):
+        return functools.partial(mean_csv, result)
+    writers = MATRIX_WRITERS if isinstance(result, Matrix) else NEIGHBOR_WRITERS
+    return functools.partial(writers[suffix], result)
+
+
+def _columns(result: Components, suffix: str, labels: Labels | None, by: str | None) -> Columns:
+    if labels is not None:
+        return typed_columns(specimens_of(result.names, labels, result.sizes), by)
+    # Programs read a bare CSV as names and scores, and nothing else.
+    return {} if result.sizes is None or suffix == ".csv" else {SIZE: result.sizes}

@@ -1,34 +1,30 @@
 """`mean`: the Karcher mean of outlines, and the tangent space there."""
 
-import contextlib
-import functools
 import numbers
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from curvedist.api.reading import read
 from curvedist.config import resolve_settings
-from curvedist.errors import CurvedistError, CurvedistWarning, InputError, SettingsError
+from curvedist.errors import CurvedistError, InputError, SettingsError
 from curvedist.geometry.splines import sample_curve
-from curvedist.matching.result import Status
 from curvedist.outline import Outline
-from curvedist.outlines.contents import listed
 from curvedist.settings import Settings
 from curvedist.store.atomic import check_writable
 from curvedist.store.hdf5 import PathLike
-from curvedist.store.mean import MeanShape, status_words, write_mean
-from curvedist.store.outline_set import OutlineSet
+from curvedist.store.mean import MeanShape, write_mean
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from curvedist.analysis.tangent.template_geodesics import TemplateGeodesics, TemplateMatcher
+    from curvedist.analysis.tangent.mean_run import Plan
+    from curvedist.batch.running import RunOptions
     from curvedist.geometry.inner_product import Metric
 
 MAX_ITERATIONS = 50  # several times what collections of very unlike shapes take
+POINTS = 100  # corresponding ones on an outline: as many as its fit has control points, and a round number
 
 
 class Mean(MeanShape):
@@ -36,23 +32,42 @@ class Mean(MeanShape):
 
     `curve` holds its N × d control points, in the units of the prepared `curves`. For each of `names` there
     are `velocities` (its Log), `motions`, `distances`, `residuals` and `statuses`. The iteration ends with
-    `variance`, `iterations`, `gradient_norm` and `converged`.
+    `variance`, `iterations`, `gradient_norm` and `converged`. `sample_size` says how many outlines took
+    part in it, if it was run on a sample.
     """
 
     def outline(self, points: int = 200) -> np.ndarray:
         """`points` × d points on the mean."""
         return sample_curve(self.curve, points, closed=not self.settings.open)
 
+    def corresponding_points(self, points: int = POINTS) -> np.ndarray:
+        """n × `points` × d: on each outline, aligned, those that answer to evenly spaced points of the mean.
+
+        An outline whose match failed has NaN.
+        """
+        from curvedist.analysis.tangent.correspondence import points_and_gaps
+        from curvedist.analysis.tangent.mean_run import warn_of_outlines
+
+        check_count("points", points)
+        found, gaps = points_and_gaps(self, points)
+        warn_of_outlines(self.names, np.isnan(gaps), "could not be matched from the mean, and have no points")
+        warn_of_outlines(
+            self.names,
+            gaps > self.settings.sigma,  # beyond that, the match did not feel the outline
+            "have a part that the mean lacks, or the reverse, where their points are only spread out",
+        )
+        return found
+
     def log(self, inputs: Any, *, jobs: int | None = None, progress: bool = False) -> np.ndarray:
         """For m outlines, as for `read`, the m × N × d initial velocities of the geodesics from the mean."""
-        outlines = read(inputs, open=self.settings.open)
+        from curvedist.analysis.tangent.mean_run import template_matcher, warn_of_matches
+        from curvedist.batch.running import RunOptions
+
+        outlines, options = read(inputs, open=self.settings.open), RunOptions(jobs=jobs, progress=progress)
         check_dimension(outlines, self.curve.shape[1])
-        with _template_matcher(outlines, self.settings, self.scale, jobs, progress) as (
-            outline_set,
-            matching,
-        ):
+        with template_matcher(outlines, self.settings, options, self) as (outline_set, matching):
             matches = matching.geodesics_from_template(self.curve, "projecting", paths=False)
-        _warn_of_matches(outline_set.names, matches)
+        warn_of_matches(outline_set.names, matches)
         return matches.velocities
 
     def exp(self, velocity: Any, points: int = 200) -> np.ndarray:
@@ -79,9 +94,9 @@ class Mean(MeanShape):
         return curves[-1]
 
     def _metric(self) -> "Metric":
-        from curvedist.geometry.inner_product import Metric
+        from curvedist.batch.from_template import metric_for
 
-        return Metric(self.settings, self.curve.shape)
+        return metric_for(self.settings, self.curve.shape)
 
 
 def mean(
@@ -93,6 +108,9 @@ def mean(
     jobs: int | None = None,
     force: bool = False,
     progress: bool = False,
+    sample: bool | None = None,
+    seed: int = 0,
+    scheduler: str | None = None,
 ) -> Mean:
     """The Karcher mean: the shape from which the outlines are, on average, cheapest to reach.
 
@@ -102,54 +120,38 @@ def mean(
     max_iterations: the most rounds of matching the mean to every outline.
     jobs: worker processes; at most, and by default, the cores that this process may use.
     progress: report on standard error.
+    sample: take the mean of a random sample, enlarged until that is stable, and then match each outline once;
+        by default above 2,000 outlines. Such a run on an `output` is resumed if it was interrupted.
+    seed: of that sample.
+    scheduler: the address of a Dask scheduler, to match there instead.
     """
-    from curvedist.analysis.tangent.karcher import karcher_mean
+    from curvedist.batch.running import RunOptions
 
-    settings = statistics_settings(settings)
-    check_count("max_iterations", max_iterations)
+    settings, plan = statistics_settings(settings), plan_of(max_iterations, sample, seed)
     if output is not None:
         check_writable(output, force)
-    with _template_matcher(read(inputs, open=settings.open), settings, None, jobs, progress) as (
-        outline_set,
-        matching,
-    ):
-        estimate, rounds = karcher_mean(matching, max_iterations)
-    matches = estimate.matches
-    _warn_of_matches(outline_set.names, matches)
-    if not estimate.converged:
-        advice = (
-            "raise --max-iterations"
-            if rounds == max_iterations
-            else "no step improves it, as happens when the outlines are too unlike to have one clear mean"
-        )
-        message = (
-            f"the mean has not converged after {rounds} round(s): the gradient norm is "
-            f"{estimate.gradient_norm:.2g}, where {estimate.enough:.2g} is wanted; {advice}"
-        )
-        warnings.warn(message, CurvedistWarning, stacklevel=2)
-    distances = matches.columns["distance"]
-    result = Mean(
-        outline_set.names,
-        outline_set.curves,
-        settings,
-        outline_set.fit_errors,
-        outline_set.scale,
-        curve=estimate.curve.copy(),
-        velocities=matches.velocities,
-        motions=matches.columns["motion"],
-        distances=distances,
-        residuals=matches.columns["residual"],
-        statuses=status_words(matches.columns["status"]),
-        variance=float(np.nanmean(distances**2)),
-        iterations=rounds,
-        gradient_norm=estimate.gradient_norm,
-        converged=estimate.converged,
-        sizes=outline_set.sizes,
-        displacements=matches.columns["displacement"],
-    )
-    if output is not None:
-        write_mean(output, result, force)
-    return result
+    options = RunOptions(output, jobs, scheduler, force, progress)
+    return mean_of(read(inputs, open=settings.open), settings, plan, options)
+
+
+def mean_of(outlines: list[Outline], settings: Settings, plan: "Plan", options: "RunOptions") -> Mean:
+    """`mean` of outlines that are read already. Their list is emptied."""
+    from curvedist.analysis.tangent.mean_run import mean_run
+
+    with mean_run(outlines, settings, plan, options) as result:
+        if options.output is not None:
+            write_mean(options.output, result, options.force)
+    return Mean(**vars(result))
+
+
+def plan_of(max_iterations: int, sample: bool | None, seed: int) -> "Plan":
+    from curvedist.analysis.tangent.mean_run import Plan
+
+    check_count("max_iterations", max_iterations)
+    check_count("seed", seed, least=0)
+    if sample is not None and not isinstance(sample, bool | np.bool_):
+        raise SettingsError(f"sample must be True, False or None, not {sample!r}")
+    return Plan(int(max_iterations), sample, int(seed))
 
 
 def statistics_settings(given: Settings | PathLike | None) -> Settings:
@@ -161,9 +163,9 @@ def statistics_settings(given: Settings | PathLike | None) -> Settings:
     return settings
 
 
-def check_count(name: str, value: Any) -> None:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or value < 1:
-        raise SettingsError(f"{name} must be a whole number of at least 1, not {value!r}")
+def check_count(name: str, value: Any, least: int = 1) -> None:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or value < least:
+        raise SettingsError(f"{name} must be a whole number of at least {least}, not {value!r}")
 
 
 def check_dimension(outlines: Sequence[Outline], dimension: int) -> None:
@@ -172,33 +174,3 @@ def check_dimension(outlines: Sequence[Outline], dimension: int) -> None:
             raise InputError(
                 f"{outline.name}: has {own} coordinates, where the other outlines have {dimension}"
             )
-
-
-@contextlib.contextmanager
-def _template_matcher(
-    outlines: Sequence[Outline], settings: Settings, scale: float | None, jobs: int | None, progress: bool
-) -> Iterator[tuple[OutlineSet, "TemplateMatcher"]]:
-    from curvedist.analysis.tangent.template_geodesics import TemplateMatcher
-    from curvedist.batch.measuring import matcher_for
-    from curvedist.batch.preparing import prepare_set
-    from curvedist.batch.running import RunOptions
-    from curvedist.batch.workers import Workers
-
-    with Workers(jobs, functools.partial(matcher_for, settings, outlines[0].points.shape[1])) as pool:
-        outline_set = prepare_set(outlines, [], settings, scale, pool)
-        yield (
-            outline_set,
-            TemplateMatcher(outline_set.curves, settings, pool, RunOptions(progress=progress)),
-        )
-
-
-def _warn_of_matches(names: list[str], matches: "TemplateGeodesics") -> None:
-    statuses = matches.columns["status"].tolist()
-    for kinds, what in (
-        ((Status.SINGULAR, Status.FAILED), "could not be matched from the mean, and are left out"),
-        ((Status.POOR_FIT, Status.RESIDUAL_UNREACHED), "lie far from the end of their path from the mean"),
-        ((Status.UNCONVERGED, Status.INEXACT), "have an inexact path from the mean"),
-    ):
-        if found := [name for name, status in zip(names, statuses, strict=True) if status in kinds]:
-            message = f"{len(found)} outline(s) {what}: {listed(found, 5)}"
-            warnings.warn(message, CurvedistWarning, stacklevel=3)

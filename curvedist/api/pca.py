@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from curvedist.analysis.tangent.principal_axes import principal_axes, scores_of
-from curvedist.api.mean import MAX_ITERATIONS, Mean, check_count, mean, statistics_settings
+from curvedist.api.mean import MAX_ITERATIONS, Mean, check_count, plan_of, statistics_settings
 from curvedist.api.reading import read
 from curvedist.errors import InputError
 from curvedist.geometry.splines import sample_curve
+from curvedist.outline import Outline
 from curvedist.settings import Settings
 from curvedist.store.atomic import check_writable
 from curvedist.store.hdf5 import PathLike
@@ -20,6 +21,9 @@ from curvedist.store.pca import Components, write_pca
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from curvedist.analysis.tangent.mean_run import Plan
+    from curvedist.batch.running import RunOptions
 
 _DEVIATIONS = 3  # the modes reach this many standard deviations each way, which spans nearly all outlines
 
@@ -70,16 +74,18 @@ class PCA(Components):
         shapes = shapes_along(self, component, deviations, frames)
         return sample_curve(shapes, points, closed=not self.settings.open)
 
-    def plot(self, path: PathLike | None = None, *, force: bool = False, labels: Any = None) -> "Figure":
-        """The outlines on the first two components, beside those two geodesics; with a path, also saved.
+    def plot(
+        self, path: PathLike | None = None, *, force: bool = False, labels: Any = None, by: str | None = None
+    ) -> "Figure":
+        """The outlines on the first two components, beside the shapes along them; with a path, also saved.
 
-        `labels` are classes to colour by, as for `evaluate`.
+        `labels` are classes to colour by, as for `evaluate`, and `by` is their column.
         """
         from curvedist.api.sources import labelling_of
         from curvedist.views.figures import save_figure
         from curvedist.views.statistics_plot import plot_pca
 
-        classes = None if labels is None else labelling_of(self.names, labels).classes
+        classes = None if labels is None else labelling_of(self.names, labels, by).classes
         return save_figure(plot_pca(self, classes), path, force)
 
 
@@ -93,6 +99,9 @@ def pca(
     jobs: int | None = None,
     force: bool = False,
     progress: bool = False,
+    sample: bool | None = None,
+    seed: int = 0,
+    scheduler: str | None = None,
 ) -> PCA:
     """Principal components of the outlines' Logs at their Karcher mean, in the metric there.
 
@@ -100,25 +109,41 @@ def pca(
     components: the most to keep; by default all, which are at most n − 1.
     The other arguments are those of `mean`.
     """
-    from curvedist.analysis.tangent.drawn_shapes import completed
+    from curvedist.batch.running import RunOptions
 
     if components is not None:
         check_count("components", components)
     if output is not None:
         check_writable(output, force)
+    options = RunOptions(output, jobs, scheduler, force, progress)
     if not isinstance(inputs, MeanShape):
-        settings = statistics_settings(settings)
-        outlines = read(inputs, open=settings.open)
-        if len(outlines) < 2:
-            raise InputError(f"{outlines[0].name}: is the only outline, and pca needs at least two")
-        inputs = mean(outlines, settings, max_iterations=max_iterations, jobs=jobs, progress=progress)
-    elif settings is not None and statistics_settings(settings) != inputs.settings:
+        settings, plan = statistics_settings(settings), plan_of(max_iterations, sample, seed)
+        return pca_of(read(inputs, open=settings.open), settings, components, plan, options)
+    if settings is not None and statistics_settings(settings) != inputs.settings:
         raise InputError("a Mean keeps the settings that made it: leave them out, or give the outlines")
-    elif settings is not None:  # equal, but only these carry a custom metric's code
+    if settings is not None:  # equal, but only these carry a custom metric's code
         inputs = dataclasses.replace(inputs, settings=statistics_settings(settings))
-    result = completed(decompose(Mean(**vars(inputs)), components))
-    if output is not None:
-        write_pca(output, result, force)
+    return _written(inputs, components, options)
+
+
+def pca_of(
+    outlines: list[Outline], settings: Settings, components: int | None, plan: "Plan", options: "RunOptions"
+) -> PCA:
+    """`pca` of outlines that are read already. Their list is emptied."""
+    from curvedist.analysis.tangent.mean_run import mean_run
+
+    if len(outlines) < 2:
+        raise InputError(f"{outlines[0].name}: is the only outline, and pca needs at least two")
+    with mean_run(outlines, settings, plan, options) as base:
+        return _written(base, components, options)
+
+
+def _written(base: MeanShape, components: int | None, options: "RunOptions") -> PCA:
+    from curvedist.analysis.tangent.drawn_shapes import completed
+
+    result = completed(decompose(Mean(**vars(base)), components))
+    if options.output is not None:
+        write_pca(options.output, result, options.force)
     return result
 
 

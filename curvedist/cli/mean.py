@@ -1,26 +1,58 @@
 """`curvedist mean`."""
 
+import functools
+import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from curvedist.cli.help_layout import HeadedCommand
+from curvedist.cli.help_layout import HeadedCommand, option_under
 from curvedist.cli.long_runs import stoppable
-from curvedist.cli.options import (
-    collection_options,
-    print_json,
-)
+from curvedist.cli.options import collection_options, print_json, scheduler_option, seed_option
 from curvedist.settings import Settings
 
 if TYPE_CHECKING:
+    from curvedist.analysis.tangent.mean_run import Plan
     from curvedist.api.mean import Mean
+    from curvedist.batch.running import RunOptions
 
-iterations_option = click.option(
-    "--max-iterations",
-    type=click.IntRange(min=1),
-    default=50,
-    help="The most rounds of matching for the mean.",
+_SEARCH_OPTIONS = (
+    click.option(
+        "--max-iterations",
+        type=click.IntRange(min=1),
+        default=50,
+        help="The most rounds of matching for the mean.",
+    ),
+    option_under(
+        "Large runs",
+        "--sample/--no-sample",
+        default=None,
+        show_default="above 2,000 outlines",
+        help="Take the mean of a random sample, then match each outline once. Such a run can be resumed.",
+    ),
+    seed_option,
+    scheduler_option,
 )
+
+
+def mean_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """The options that `mean` and `pca` share. Those of the run arrive as `plan` and `options`."""
+
+    @functools.wraps(command)
+    def with_run(output: str, plot: str | None, force: bool, jobs: int | None, **arguments: Any) -> None:
+        with stoppable(resumes=False):
+            from curvedist.api.mean import plan_of, statistics_settings
+            from curvedist.batch.running import RunOptions
+
+            _check_outputs(output, plot, force)
+            statistics_settings(arguments["settings"])
+            plan = plan_of(*map(arguments.pop, ("max_iterations", "sample", "seed")))
+            options = RunOptions(output, jobs, arguments.pop("scheduler"), force, progress=True)
+            command(plan=plan, options=options, plot=plot, **arguments)
+
+    decorated = collection_options(resumes=False)(with_run)
+    return functools.reduce(lambda inner, option: option(inner), reversed(_SEARCH_OPTIONS), decorated)
 
 
 @click.command(cls=HeadedCommand, short_help="Find the mean shape of outlines.")
@@ -31,17 +63,15 @@ iterations_option = click.option(
 @click.option(
     "--plot", metavar="FILE", type=click.Path(), help="Draw the mean over the outlines: PNG, SVG or PDF."
 )
-@iterations_option
-@collection_options(resumes=False)
+@mean_options
 def command(
     inputs: tuple[str, ...],
-    output: str,
     plot: str | None,
-    force: bool,
     as_json: bool,
     reading: dict[str, Any],
     settings: Settings,
-    **options: Any,
+    plan: "Plan",
+    options: "RunOptions",
 ) -> None:
     """Find the Karcher mean: the shape from which the outlines are, on average, cheapest to reach.
 
@@ -50,22 +80,21 @@ def command(
       curvedist mean wings/ --plot mean.png
       curvedist export mean.h5 -o mean.csv
     """
-    with stoppable(resumes=False):
-        from curvedist.api.mean import mean
-        from curvedist.api.reading import read
+    from curvedist.api.mean import mean_of
+    from curvedist.api.reading import read
 
-        check_outputs(output, plot, force)
-        outlines = read(inputs, open=settings.open, **reading)
-        result = mean(outlines, settings, output=output, force=force, progress=True, **options)
-        if plot is not None:
-            result.plot(plot, force=force)
+    outlines = read(inputs, open=settings.open, **reading)
+    with stoppable(resumes=plan.samples(len(outlines))):
+        result = mean_of(outlines, settings, plan, options)
+    if plot is not None:
+        result.plot(plot, force=options.force)
     if as_json:
-        print_json(facts_of(result, output))
+        print_json(facts_of(result, str(options.output)))
     else:
-        click.echo(summary_of(result, output))
+        click.echo(summary_of(result, str(options.output)))
 
 
-def check_outputs(output: str, plot: str | None, force: bool) -> None:
+def _check_outputs(output: str, plot: str | None, force: bool) -> None:
     """Refuse, before any work is done, files that could not be written."""
     from pathlib import Path
 
@@ -81,20 +110,23 @@ def check_outputs(output: str, plot: str | None, force: bool) -> None:
 
 
 def facts_of(mean: "Mean", output: str) -> dict[str, Any]:
-    distances = dict(zip(mean.names, mean.distances.tolist(), strict=True))
+    pairs = zip(mean.names, mean.distances.tolist(), strict=True)
+    distances = {name: None if math.isnan(distance) else distance for name, distance in pairs}
     return {
         "output": output,
         "outlines": len(mean.names),
         **{key: getattr(mean, key) for key in ("variance", "iterations", "gradient_norm", "converged")},
-        "failed": [name for name, distance in distances.items() if distance != distance],
+        "sample_size": mean.sample_size,
+        "failed": [name for name, distance in distances.items() if distance is None],
         "distances": distances,
     }
 
 
 def summary_of(mean: "Mean", output: str) -> str:
     used = len(mean.names) - len(facts_of(mean, output)["failed"])
+    sample = "" if mean.sample_size is None else f", from a sample of {mean.sample_size:,}"
     return (
-        f"{output}: the mean of {used:,} outline(s), variance {mean.variance:.6g}; "
+        f"{output}: the mean of {used:,} outline(s){sample}, variance {mean.variance:.6g}; "
         f"{'converged' if mean.converged else 'not converged'} after {mean.iterations} round(s), "
         f"gradient norm {mean.gradient_norm:.2g}"
     )

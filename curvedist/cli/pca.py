@@ -1,21 +1,22 @@
 """`curvedist pca`."""
 
+import json
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from curvedist.cli.help_layout import HeadedCommand
 from curvedist.cli.long_runs import stoppable
-from curvedist.cli.mean import check_outputs, facts_of, iterations_option, summary_of
-from curvedist.cli.options import (
-    collection_options,
-    print_json,
-)
+from curvedist.cli.mean import facts_of, mean_options, summary_of
+from curvedist.cli.options import by_option, labels_option
 from curvedist.cli.printing import shown
 from curvedist.settings import Settings
 
 if TYPE_CHECKING:
+    from curvedist.analysis.tangent.mean_run import Plan
     from curvedist.api.pca import PCA
+    from curvedist.batch.running import RunOptions
 
 _PRINTED = 5  # components; the file and --json hold all
 
@@ -29,9 +30,10 @@ _PRINTED = 5  # components; the file and --json hold all
     "--plot",
     metavar="FILE",
     type=click.Path(),
-    help="Draw the outlines on the first two components, and those two geodesics: PNG, SVG or PDF.",
+    help="Draw the outlines on the first two components, and the shapes along them: PNG, SVG or PDF.",
 )
-@click.option("--labels", metavar="CSV", type=click.Path(), help="Known classes, to colour the plot by.")
+@labels_option("The table of specimens, to colour the plot by.")
+@by_option
 @click.option("-k", "--components", type=click.IntRange(min=1), show_default="all", help="The most to keep.")
 @click.option(
     "--project",
@@ -39,19 +41,19 @@ _PRINTED = 5  # components; the file and --json hold all
     multiple=True,
     help="Also print the scores of these outlines, which take no part in the mean or the components.",
 )
-@iterations_option
-@collection_options(resumes=False)
+@mean_options
 def command(
     inputs: tuple[str, ...],
-    output: str,
     plot: str | None,
     labels: str | None,
+    by: str | None,
+    components: int | None,
     project: tuple[str, ...],
-    force: bool,
     as_json: bool,
     reading: dict[str, Any],
     settings: Settings,
-    **options: Any,
+    plan: "Plan",
+    options: "RunOptions",
 ) -> None:
     """Tangent PCA: the principal components of the geodesics from the outlines' mean to each of them.
 
@@ -61,37 +63,47 @@ def command(
       curvedist pca wings/ -k 5 --project fossils/ -o five.h5
       curvedist export pca.h5 -o scores.csv
     """
+    from curvedist.api.mean import check_dimension
+    from curvedist.api.pca import pca_of
+    from curvedist.api.reading import read
+    from curvedist.api.sources import labelling_of
+
     if labels is not None and plot is None:
         raise click.UsageError("--labels only colours the picture: add --plot FILE")
-    with stoppable(resumes=False):
-        from curvedist.api.mean import check_dimension
-        from curvedist.api.pca import pca
-        from curvedist.api.reading import read
-        from curvedist.api.sources import labelling_of
-
-        check_outputs(output, plot, force)
-        outlines = read(inputs, open=settings.open, **reading)
-        others = read(project, open=settings.open, **reading) if project else []
-        check_dimension(others, outlines[0].points.shape[1])
-        classes = None if labels is None else labelling_of([o.name for o in outlines], labels).classes
-        result = pca(outlines, settings, output=output, force=force, progress=True, **options)
-        scores = list(result.project(others, jobs=options["jobs"], progress=True)) if others else []
-        if plot is not None:
-            result.plot(plot, force=force, labels=classes)
+    if by is not None and labels is None:
+        raise click.UsageError("--by names a column of the table of specimens: add --labels")
+    outlines = read(inputs, open=settings.open, **reading)
+    others = read(project, open=settings.open, **reading) if project else []
+    check_dimension(others, outlines[0].points.shape[1])
+    classes = None if labels is None else labelling_of([o.name for o in outlines], labels, by).classes
+    with stoppable(resumes=plan.samples(len(outlines))):
+        result = pca_of(outlines, settings, components, plan, options)
+    scores = list(result.project(others, jobs=options.jobs, progress=True)) if others else []
+    if plot is not None:
+        result.plot(plot, force=options.force, labels=classes)
     projected = {outline.name: row for outline, row in zip(others, scores, strict=True)}
-    (_print_json if as_json else _print_text)(result, projected, output)
+    (_print_json if as_json else _print_text)(result, projected, str(options.output))
 
 
 def _print_json(result: "PCA", projected: dict[str, Any], output: str) -> None:
-    print_json(
-        {
-            **facts_of(result.mean, output),
-            "explained_variance": result.explained_variance,
-            "explained_variance_ratio": result.explained_variance_ratio,
-            "scores": dict(zip(result.names, result.scores, strict=True)),
-            **({"projected": projected} if projected else {}),
-        }
-    )
+    """The scores are printed a row at a time: as Python's numbers, those of a plate would fill gigabytes."""
+    facts = facts_of(result.mean, output)
+    facts |= {
+        key: getattr(result, key).tolist() for key in ("explained_variance", "explained_variance_ratio")
+    }
+    click.echo(json.dumps(facts, allow_nan=False).removesuffix("}"), nl=False)
+    _print_rows("scores", zip(result.names, result.scores, strict=True))
+    if projected:
+        _print_rows("projected", projected.items())
+    click.echo("}")
+
+
+def _print_rows(key: str, rows: Iterable[tuple[str, Any]]) -> None:
+    click.echo(f', "{key}": {{', nl=False)
+    for number, (name, row) in enumerate(rows):
+        scores = json.dumps(row.tolist()).replace("NaN", "null")
+        click.echo(f"{', ' * bool(number)}{json.dumps(name)}: {scores}", nl=False)
+    click.echo("}", nl=False)
 
 
 def _print_text(result: "PCA", projected: dict[str, Any], output: str) -> None:

@@ -1,5 +1,6 @@
 """Pictures of a mean and of principal components."""
 
+import dataclasses
 from collections import Counter
 from collections.abc import Sequence
 
@@ -26,6 +27,7 @@ from curvedist.views.map_plot import draw_shape_map
 from curvedist.views.thumbnails import sample_count, thumbnails
 
 _MOST_OUTLINES = 200  # behind a mean; more would only blacken the picture
+_MOST_MAPPED = 5000  # likewise on the map
 _MOST_CLASSES = 20  # in a legend
 _TILT = np.radians(35)
 _LESS, _MORE = PALETTE[0], PALETTE[5]
@@ -46,9 +48,14 @@ def plot_mean(mean: MeanShape) -> Figure:
 
 
 def plot_pca(result: Components, classes: Sequence[str | None] | None = None) -> Figure:
-    """The outlines on the first two components, beside the geodesics along those components."""
+    """The outlines on the first two components, beside the shapes along those components."""
+    from curvedist.analysis.tangent.drawn_shapes import true_to_size
+
     chart, shown = score_map(result)
-    modes = seen_as_mean(result.mean, result.modes[:2])
+    if (total := len(shown)) > _MOST_MAPPED:
+        drawn = np.random.default_rng(0).choice(total, _MOST_MAPPED, replace=False)
+        chart, shown = dataclasses.replace(chart, coordinates=chart.coordinates[drawn]), shown[drawn]
+    modes = seen_as_mean(result.mean, true_to_size(result).modes[:2])
     figure = new_figure(12, 6)
     left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=[1.6, 1])[0]
     axes, colours = left.add_subplot(), None
@@ -63,6 +70,8 @@ def plot_pca(result: Components, classes: Sequence[str | None] | None = None) ->
         )
         left.legend(patches, texts, loc="outside lower center", ncols=5, fontsize=8, frameon=False)
     draw_shape_map(axes, chart, thumbnails(posed_curves(result.mean, shown), result.settings), colours)
+    if total > len(shown):
+        axes.set_title(f"A random {len(shown):,} of the {total:,} outlines", fontsize=10, color=MUTED)
     low, high = np.nanmin(modes, axis=(0, 1, 2)), np.nanmax(modes, axis=(0, 1, 2))
     for number, axes in enumerate(right.subplots(1, len(modes), squeeze=False)[0]):
         _draw_mode(axes, modes[number], result.deviations, (low, high), not result.settings.open)

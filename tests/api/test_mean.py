@@ -1,14 +1,11 @@
-import dataclasses
-
 import numpy as np
 import pytest
 from scipy.integrate import quad
 
 import curvedist
 from curvedist import CurvedistError, CurvedistWarning
-from curvedist.analysis.tangent import template_geodesics
-from curvedist.batch import workers
-from curvedist.matching.result import Status
+from curvedist.analysis.tangent import mean_run
+from curvedist.matching.matcher import Matcher
 from curvedist.polygons import area
 from tests.api.families import ANGLE, TIGHT, blob, circle, disguised, gap, length, planted
 
@@ -40,7 +37,7 @@ def test_order_and_pose_do_not_matter(family, mean):
 
 
 def test_workers_change_nothing(family, mean, monkeypatch):
-    monkeypatch.setattr(workers, "_PATIENCE", 0)
+    monkeypatch.setattr(mean_run, "_WORTH_WORKERS", 0)
     assert np.allclose(curvedist.mean(family, TIGHT, jobs=2).curve, mean.curve, atol=1e-9, rtol=0)
 
 
@@ -68,7 +65,8 @@ def test_concentric_circles_meet_half_way():
         quad(lambda r: np.sqrt(r + 1 / r + 0.01 / r**3), *span)[0]
         for span in ((0.6, radii.mean()), (radii.mean(), 1.2))
     )
-    assert inner == pytest.approx(outer, rel=0.03) and np.ptp(radii) < 0.005
+    # The search stops at a gradient of 2.2% of the spread, which is half the difference between the two.
+    assert inner == pytest.approx(outer, rel=0.045) and np.ptp(radii) < 0.005
 
 
 @pytest.mark.parametrize("copies", [1, 3])
@@ -86,20 +84,20 @@ def test_position_counts_when_asked():
 
 
 def test_an_outline_whose_match_fails_is_left_out(family, mean, monkeypatch, tmp_path):
-    def failing(settings, template, work):
-        geodesics = match(settings, template, work)
-        for k, (target, _) in enumerate(work):
-            if np.array_equal(target, mean.curves[0]):
-                lost = {name: getattr(geodesics[k], name) * np.nan for name in ("distance", "energy", "path")}
-                geodesics[k] = dataclasses.replace(geodesics[k], status=Status.SINGULAR, **lost)
-        return geodesics
+    def failing(self, source, target):
+        if np.array_equal(target.control, mean.curves[0]):
+            raise FloatingPointError
+        return match(self, source, target)
 
-    match, without = template_geodesics._match, curvedist.mean(family[1:], TIGHT, jobs=1)
-    monkeypatch.setattr(template_geodesics, "_match", failing)
+    match, without = Matcher.one_way, curvedist.mean(family[1:], TIGHT, jobs=1)
+    monkeypatch.setattr(Matcher, "one_way", failing)
     with pytest.warns(CurvedistWarning, match="could not be matched from the mean.*: outline#1$"):
         result = curvedist.pca(family, TIGHT, jobs=1)
     assert result.mean.variance == pytest.approx(without.variance, rel=0.01)
     assert np.isnan(result.scores[0]).all() and np.isfinite(result.scores[1:]).all()
+    with pytest.warns(CurvedistWarning, match="have no points: outline#1$"):
+        curvedist.export(result, tmp_path / "points.tps")
+    assert (tmp_path / "points.tps").read_text(encoding="utf-8").count("LM=100") == 7
     result.plot(tmp_path / "pca.png")
     curvedist.report(result, tmp_path / "pca.html", geodesics=0)
     assert "are left out: outline#1" in (tmp_path / "pca.html").read_text(encoding="utf-8")

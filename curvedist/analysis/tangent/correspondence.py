@@ -16,6 +16,7 @@ from curvedist.batch.workers import Workers
 from curvedist.geometry.projection import arc_shares, projected
 from curvedist.geometry.splines import curve_basis, even_parameters, greville_times
 from curvedist.matching.result import Status
+from curvedist.polygons import norms
 from curvedist.store.mean import MeanShape
 
 _BATCH = 128  # outlines projected together: their tables stay in the processor's cache
@@ -24,7 +25,7 @@ _DENSITY = 4  # vertices to a control point; the polygon then lies far nearer th
 
 def mean_points(mean: MeanShape, count: int) -> np.ndarray:
     """`count` × d points, evenly spaced along the mean. Both ends are among them on an open curve."""
-    return curve_basis(len(mean.curve), not mean.settings.open, even_places(mean, count)) @ mean.curve
+    return curve_basis(len(mean.curve), not mean.settings.open, _even_places(mean, count)) @ mean.curve
 
 
 def corresponding_points(mean: MeanShape, count: int, chosen: np.ndarray | None = None) -> np.ndarray:
@@ -32,14 +33,21 @@ def corresponding_points(mean: MeanShape, count: int, chosen: np.ndarray | None 
 
     Each outline is in the pose in which it was matched. `chosen` numbers the outlines, if not all are wanted.
     """
+    return points_and_gaps(mean, count, chosen)[0]
+
+
+def points_and_gaps(
+    mean: MeanShape, count: int, chosen: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """`corresponding_points`, and for each outline the farthest that one lies from the end of its path."""
     chosen = np.arange(len(mean.names)) if chosen is None else np.asarray(chosen)
-    points = np.full((len(chosen), count, mean.curve.shape[1]), np.nan)
-    for rows, _, arrived in arrivals(mean, chosen, even_places(mean, count)):
-        points[rows] = arrived
-    return points
+    points, gaps = np.full((len(chosen), count, mean.curve.shape[1]), np.nan), np.full(len(chosen), np.nan)
+    for rows, ends, arrived in arrivals(mean, chosen, _even_places(mean, count)):
+        points[rows], gaps[rows] = arrived, norms(arrived - ends).max(axis=1)
+    return points, gaps
 
 
-def even_places(mean: MeanShape, count: int) -> np.ndarray:
+def _even_places(mean: MeanShape, count: int) -> np.ndarray:
     """The θ of `count` points that are evenly spaced along the mean."""
     closed, theta = not mean.settings.open, np.linspace(0, 2 * np.pi, 16 * len(mean.curve) + 1)
     (shares,) = arc_shares((curve_basis(len(mean.curve), closed, theta) @ mean.curve)[None])

@@ -12,7 +12,7 @@ _BATCH = 1024  # outlines traced at a time: a few megabytes
 
 
 def shape_order(curves: np.ndarray, closed: bool) -> np.ndarray:
-    """The curves' numbers, from compact to slender. Sums in this order round alike, however they were given."""
+    """The curves' numbers, from compact to slender. Sums in this order round alike, whatever the files'."""
     basis = curve_basis(curves.shape[1], closed, even_parameters(2 * curves.shape[1], closed))
     reaches = [_reach(basis @ curves[i : i + _BATCH], closed) for i in range(0, len(curves), _BATCH)]
     return np.lexsort((*curves[:, 0].T, np.concatenate(reaches)))

@@ -1,5 +1,6 @@
 """The geodesics from one curve to many, found in parallel, and their initial velocities."""
 
+import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -14,10 +15,12 @@ from curvedist.matching.result import Status
 from curvedist.settings import Settings
 from curvedist.store.records import fields_of
 
+_WORTH_WORKERS = 0.5  # seconds for a round, of which a dozen may follow
+
 
 @dataclass(frozen=True, eq=False)
 class TemplateGeodesics:
-    """n matches. `columns` has an array for each field of `FromTemplate.record_type`; NaN where one failed."""
+    """n matches. `columns` has an array for each field of `FromTemplate.record_type`, NaN for a failure."""
 
     template: np.ndarray  # N × d
     columns: dict[str, np.ndarray]
@@ -80,7 +83,11 @@ class TemplateMatcher:
             starts = {name: earlier.columns[name] for name in ("status", "weight", "path", "motion")}
             targets = with_starts(targets, **starts)
         tiles = self.tiles(measure, targets, np.arange(len(targets)), label)
-        return TemplateGeodesics.gathered(measure, len(targets), tiles)
+        began = time.perf_counter()
+        matches = TemplateGeodesics.gathered(measure, len(targets), tiles)
+        if paths and time.perf_counter() - began > _WORTH_WORKERS:
+            self.pool.start()
+        return matches
 
     def tiles(
         self, measure: FromTemplate, targets: np.ndarray, wanted: np.ndarray, label: str

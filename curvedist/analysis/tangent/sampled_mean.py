@@ -1,0 +1,35 @@
+"""The mean of very many outlines, from a random sample that is doubled until its mean stays put."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from curvedist.analysis.tangent.karcher import Estimate, descend, estimate_from, first_estimate
+from curvedist.analysis.tangent.starting_curve import central, shape_order
+from curvedist.analysis.tangent.template_geodesics import TemplateMatcher
+
+_FIRST = 250  # outlines: the long way from the start is gone with these, where a round is cheap
+_LARGEST = 8000  # whose average Log is known to about 1% of a typical one, the finest that is ever asked
+# Of the spread. A gradient this long could lower the average objective by about 0.1%.
+_STABLE = 0.03
+
+
+def sampled_mean(matching: TemplateMatcher, most_rounds: int, seed: int) -> tuple[Estimate, int]:
+    """The estimate, whose matches are those of the last sample, and the rounds that all samples took.
+
+    The mean is stable when as many outlines again, of which it knew nothing, hardly pull at it.
+    """
+    curves, settings = matching.targets, matching.settings
+    order = shape_order(curves, not settings.open)
+    drawn = np.random.default_rng(seed).permutation(order)[:_LARGEST]
+    sample = replace(matching, targets=curves[drawn[:_FIRST]])
+    best, rounds = descend(sample, first_estimate(sample, central(curves, order, settings)), 1, most_rounds)
+    stable = False
+    while not stable and (size := len(sample.targets)) < len(drawn) and rounds < most_rounds:
+        sample = replace(matching, targets=curves[drawn[: 2 * size]])
+        newcomers = replace(matching, targets=sample.targets[size:])
+        matches = newcomers.geodesics_from_template(best.curve, f"a sample of {len(sample.targets):,}")
+        best = estimate_from(sample, best.matches.joined(matches))
+        stable = best.gradient_norm <= max(_STABLE * best.spread, best.enough)
+        best, rounds = descend(sample, best, rounds, most_rounds)
+    return best, rounds
