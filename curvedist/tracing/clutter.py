@@ -1,7 +1,6 @@
 """What lies in a picture besides specimens: scanner edges, rulers, cards, labels, lettering and dust."""
 
 import numpy as np
-from scipy import ndimage
 from skimage.measure import approximate_polygon
 
 from curvedist import polygons
@@ -13,8 +12,9 @@ _STRIP_DEPTH = 0.3  # of the picture, at the most
 _ALONG_BORDER = 0.3  # of a piece's perimeter; a specimen that the border cuts has less on it
 _RULER = 3.5  # length over width
 _SMALLEST_CARD = 100  # pixels; the corners of a smaller one cannot be told from those of a seed
+_PAGE_SPAN = 0.7  # of the picture, both ways
 _DUST = 0.025  # of the typical specimen's area
-_DUST_AMONG_MANY = 0.2  # where ten or more of one size show what a specimen is
+_DUST_AMONG_MANY = 0.33  # where ten or more of one size show what a specimen is
 _MARK = 0.1  # of the typical specimen's area: a letter or an arrow is smaller
 _SMALLEST_VIEW = 0.002  # likewise, for a closed contour in a drawing, such as a flake's platform
 
@@ -43,11 +43,10 @@ def border_strips(mask: np.ndarray) -> np.ndarray:
 
 def kind_by_shape(piece: Piece, border: np.ndarray) -> str | None:
     """Whether a piece is among "edges", "rulers" or "cards". `border` marks the rim of the searched part."""
-    on_border = (border[piece.box] & piece.mask).sum()
-    if on_border > _ALONG_BORDER * polygons.perimeter(piece.hull):
-        return "edges"
     if piece.area < _SMALLEST_CARD:
         return None
+    if (border[piece.box] & piece.mask).sum() > _ALONG_BORDER * polygons.perimeter(piece.hull):
+        return "edges"
     width, length = sorted(polygons.steps(least_rectangle(piece.hull)[:3]))
     if _is_rectangle(piece, width, length) or _is_rectilinear(piece, length):
         return "rulers" if length > _RULER * width else "cards"
@@ -57,7 +56,8 @@ def kind_by_shape(piece: Piece, border: np.ndarray) -> str | None:
 def kinds_by_size(pieces: list[Piece], ink: np.ndarray, drawing: bool) -> list[str | None]:
     """Which pieces are "dust" or "marks" beside the others. `ink` is the mask before holes were filled."""
     typical = typical_area(pieces)
-    many = sum(typical / 2 < piece.area < 2 * typical for piece in pieces) >= 10
+    alike = [piece.area for piece in pieces if typical / 1.5 < piece.area < 1.5 * typical]
+    many = len(alike) >= 10 and sum(alike) > 0.85 * sum(piece.area for piece in pieces)
     dust = typical * (_DUST_AMONG_MANY if many and not drawing else _DUST)
 
     def kind(piece: Piece) -> str | None:
@@ -71,6 +71,12 @@ def kinds_by_size(pieces: list[Piece], ink: np.ndarray, drawing: bool) -> list[s
         return "marks" if strokes.sum() < 0.65 * piece.area / piece.solidity and not drawing else None
 
     return [kind(piece) for piece in pieces]
+
+
+def may_be_specimen(kind: str, piece: Piece, shape: tuple[int, ...]) -> bool:
+    """Whether something that was set aside will do if nothing else is there. A page or a frame never does."""
+    spans = np.divide(piece.mask.shape, shape)
+    return kind == "cards" and spans.min() < _PAGE_SPAN
 
 
 def is_dish(piece: Piece, shape: tuple[int, ...]) -> bool:
@@ -128,8 +134,3 @@ def _straight_sides(piece: Piece) -> np.ndarray:
     ring = np.roll(piece.contour, -start, axis=0)
     sides = np.diff(approximate_polygon(np.vstack([ring, ring[:1]]), 1.2), axis=0) @ [1, 1j]
     return sides[sides != 0]
-
-
-def border_of(inside: np.ndarray) -> np.ndarray:
-    """The outermost pixels of the part of the picture that is searched."""
-    return inside & ~ndimage.minimum_filter(inside, 3, mode="constant")

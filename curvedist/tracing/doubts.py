@@ -1,9 +1,8 @@
 """Reasons to look at an outline before trusting it."""
 
-import numpy as np
 
 from curvedist.tracing.clutter import square_corners
-from curvedist.tracing.masks import magnitude, shrunk
+from curvedist.tracing.masks import magnitude, rim_of
 from curvedist.tracing.pieces import Piece
 from curvedist.tracing.survey import Survey
 
@@ -14,7 +13,7 @@ _FEW_PIXELS = 30  # of area, in which little shape is left
 def doubts_about(piece: Piece, survey: Survey) -> list[str]:
     """Warnings, each "kind" or "kind: detail"."""
     found, box = survey.found, piece.box
-    rim = piece.mask & ~shrunk(np.pad(piece.mask, 1), 1)[1:-1, 1:-1]
+    rim = rim_of(piece.mask)
     contrast = magnitude(found.thing[:, *box][:, rim] - found.ground[:, *box][:, rim])
     faint = (contrast < max(4 * found.noise, 0.04)) | ~found.sharp[box][rim]
     bridged = survey.bridges[box][rim]

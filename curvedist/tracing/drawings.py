@@ -3,45 +3,59 @@
 import numpy as np
 from scipy import ndimage
 
-from curvedist.tracing.masks import distance_to, grown, shrunk, without_holes
+from curvedist.tracing.foreground import Foreground
+from curvedist.tracing.masks import EIGHT_NEIGHBOURS, distance_to, grown, rim_of, shrunk, without_holes
 from curvedist.tracing.stalks import without_thin_parts
 
 _WIDEST_GAP = 0.06  # of the size of the largest stroke
 _THINNESS = 0.03  # a stroke's width over its size, at the most
+_THINNESS_IF_COLOURED = 0.01  # a pen's line passes, a fern does not
+_GREY = 0.1  # the spread of the channels, at the most
+_PAPER = 0.35  # of a drawn specimen's area, at the least
 _OPEN_WALL = 0.3  # of a region's rim that must be bare line, lest the space between two drawings be filled
 
 
-def stroke_width(ink: np.ndarray) -> float:
-    """Twice the area over the perimeter, which for lines is their width."""
-    crossings = (ink[1:] != ink[:-1]).sum() + (ink[:, 1:] != ink[:, :-1]).sum()
-    return float(2 * ink.sum() / max(np.pi / 4 * crossings, 1))
+def ink_of(found: Foreground, mask: np.ndarray) -> np.ndarray | None:
+    """The dark part of the mask, if it is made of lines that are thin for their size; else None."""
+    if not mask.any():
+        return None
+    ink = mask & (found.departure > 0.5 * np.percentile(found.departure[mask], 90))
+    if not ink.any():
+        return None
+    coloured = np.median(np.ptp(found.thing[:3, ink], axis=0)) > _GREY
+    thinness = _stroke_width(ink) / _largest_extent(mask)
+    return ink if thinness < (_THINNESS_IF_COLOURED if coloured else _THINNESS) else None
 
 
-def is_drawing(ink: np.ndarray) -> bool:
-    """Whether the mask is made of lines that are thin for their size."""
-    return bool(ink.any()) and stroke_width(ink) < _THINNESS * _largest_extent(ink)
-
-
-def filled_drawing(ink: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def filled_drawing(lines: np.ndarray, ink: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """All that the lines enclose, without the lines that stick out; and the pixels that close gaps.
 
     The lines are thickened, ever more, until they enclose a region. Grown back by as much, the region reaches
-    the lines and spans the gap, and the outer side of the contour stays as it was drawn.
+    the lines and spans the gap, and the outer side of the contour stays as it was drawn. A piece that is
+    nearly all ink is no contour but a thin specimen, such as a worm or a gnat, and is left as it is.
     """
-    stroke = int(np.ceil(stroke_width(ink)))
-    filled = closed = without_holes(ink)
-    widest = max(2.0, _WIDEST_GAP * _largest_extent(ink) / 2)
+    stroke = int(np.ceil(_stroke_width(ink)))
+    filled = closed = without_holes(lines)
+    widest = max(2.0, _WIDEST_GAP * _largest_extent(lines) / 2)
     distance, walls = distance_to(filled), _bare_lines(filled, stroke)
-    for radius in np.geomspace(1.5, widest, 6):
+    for radius in np.geomspace(1.5, widest, 5):
         thick = distance <= radius
         regions, count = ndimage.label(without_holes(thick) & ~thick)
         if count and (added := _walled(regions, radius, filled, walls)).any():
             filled = without_holes(filled | added)
             distance, walls = distance_to(filled), _bare_lines(filled, stroke)
-    bridges = filled & ~shrunk(filled, 1) & ~grown(closed, 1)
-    if walls.sum() > 0.5 * filled.sum():  # a thin specimen, such as a worm, and no contour round one
-        return filled, bridges
-    return without_thin_parts(filled, distance_to(~filled), stroke / 2 + 1.5), bridges
+    pieces, _ = ndimage.label(filled, EIGHT_NEIGHBOURS)
+    drawn = (
+        filled & (np.bincount(pieces.ravel(), ~ink.ravel()) > _PAPER * np.bincount(pieces.ravel()))[pieces]
+    )
+    trimmed = without_thin_parts(drawn, distance_to(~drawn), stroke / 2 + 1.5)
+    return trimmed | closed & ~drawn, rim_of(trimmed) & ~grown(closed, 1)
+
+
+def _stroke_width(ink: np.ndarray) -> float:
+    """Twice the area over the perimeter, which for lines is their width."""
+    crossings = (ink[1:] != ink[:-1]).sum() + (ink[:, 1:] != ink[:, :-1]).sum()
+    return float(2 * ink.sum() / max(np.pi / 4 * crossings, 1))
 
 
 def _largest_extent(ink: np.ndarray) -> int:

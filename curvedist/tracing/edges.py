@@ -7,9 +7,8 @@ ratio of the slopes after a fine and a coarse smoothing therefore tells the blur
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
-from curvedist.tracing.masks import blurred, magnitude
+from curvedist.tracing.masks import blurred, grown, magnitude
 
 _FINE, _COARSE = 0.8, 3.0  # pixels
 _SHARPEST = 2.4  # the ratio of the slopes at an edge in good focus
@@ -39,7 +38,7 @@ def edges_of(colours: np.ndarray) -> Edges:
     fine = blurred(colours, _FINE)
     slope, coarse = _slope(fine), _slope(blurred(colours, _COARSE))
     strongest = coarse >= 0.6 * np.percentile(coarse[::2, ::2], 99.9)
-    ratios = ndimage.maximum_filter(slope, 5)[strongest] / np.maximum(coarse[strongest], 1e-6)
+    ratios = grown(slope, 2)[strongest] / np.maximum(coarse[strongest], 1e-6)
     return Edges(fine, slope, coarse, min(_SHARPEST, float(np.median(ratios))))
 
 

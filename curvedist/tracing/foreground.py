@@ -13,12 +13,14 @@ from skimage.segmentation import watershed
 
 from curvedist.tracing.edges import Edges
 from curvedist.tracing.ground import ground_regions, lit_ground, margin_of
-from curvedist.tracing.masks import connected_to, grown, magnitude, shrunk, spread_from
+from curvedist.tracing.masks import EIGHT_NEIGHBOURS, connected_to, grown, magnitude, shrunk, spread_from
 
 _SHADES = (0.3, 1.3)  # what a shadow or a patch of light may multiply the ground's colour by
 _LEAST_CONTRAST = 0.035  # 9 levels in 255
 _OVER_NOISE = 5.0  # times the median departure on the ground
 _OF_TYPICAL = 0.35  # of the things' usual departure; less may be a glow, or light that they reflect
+_NOISY = 0.02  # 5 levels in 255, from which single pixels are not trusted
+_STAIN = 0.2  # of a thing's mean departure: what clings to it and is fainter is a stain or a halo
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,41 +30,59 @@ class Foreground:
     mask: np.ndarray
     ground: np.ndarray  # the colour of the nearest ground, shadows included
     thing: np.ndarray  # the colour of the nearest thing, just within its edge
+    departure: np.ndarray  # how far each pixel's colour is from that ground's
     sharp: np.ndarray  # the pixels on or next to a sharp edge
     noise: float  # the usual departure of a ground pixel from its neighbours
 
 
-def foreground_of(colours: np.ndarray, edges: Edges, inside: np.ndarray) -> Foreground:
-    """What lies on the ground within the mask `inside`."""
+def foreground_of(
+    colours: np.ndarray, edges: Edges, inside: np.ndarray, pointed: np.ndarray | None = None
+) -> Foreground:
+    """What lies on the ground within the mask `inside`. `pointed` marks a few pixels of a specimen."""
     margin = margin_of(inside)
     sharp = grown(edges.sharp(margin), 1)
+    mask = _rough_mask(edges, sharp, inside, margin, pointed)
+    bare = inside & ~grown(mask, 2) & ~sharp
+    ground = spread_from(colours, bare if bare.any() else ~mask)
+    departure = magnitude(colours - ground)
+    noise = _median(departure, bare)
+    mask = _without_stains(mask, departure)
+    thing = spread_from(colours, _cores(mask, departure))
+    unsure = grown(mask, 2) & ~shrunk(mask, 2) | sharp & ~mask
+    own, below, above = (c[:, unsure] for c in (edges.colours if noise > _NOISY else colours, ground, thing))
+    distinct = magnitude(above - below) > max(_LEAST_CONTRAST / 2, 2 * noise)
+    settled = mask.copy()
+    settled[unsure] = np.where(distinct, cover_of(own, below, above) > 0.5, mask[unsure])
+    return Foreground(connected_to(settled & inside, mask), ground, thing, departure, sharp, noise)
+
+
+def _rough_mask(
+    edges: Edges, sharp: np.ndarray, inside: np.ndarray, margin: np.ndarray, pointed: np.ndarray | None
+) -> np.ndarray:
     regions, _ = ndimage.label(inside & ~sharp)
     open_ground = ground_regions(edges.colours, regions, margin)
     lit = lit_ground(edges.colours, open_ground, margin)
-    departure = magnitude(edges.colours - lit)
-    usual = _median(departure, open_ground & margin)
-    least = max(_LEAST_CONTRAST, _OVER_NOISE * usual)
-
-    things = _unlike_any_shade(edges.colours, lit, open_ground & margin, inside)
-    things |= _enclosed(regions, open_ground, sharp, departure > least)
+    departure, tint = magnitude(edges.colours - lit), _unexplained_by_shade(edges.colours, lit)
+    least, least_tint = (
+        max(_LEAST_CONTRAST, _OVER_NOISE * _median(values, open_ground & margin))
+        for values in (departure, tint)
+    )
+    if (tinted := inside & (tint > least_tint)).any():
+        tinted &= tint > _OF_TYPICAL * np.percentile(tint[tinted], 75)
+    things = tinted | _enclosed(regions, open_ground, sharp, departure > least)
     things |= _risen_steeply(departure, least) & sharp
-    things &= inside
-    plain = ~things & (departure < least / 2) | ~inside
-    steepness = edges.steepness()
+    plain = ~things & (departure < least / 2)
+    if pointed is not None and (own_tint := float(np.median(tint[pointed]))) > least_tint:
+        plain = tint < 0.25 * own_tint  # beside a coloured specimen, even a hard shadow is ground
+        things = (things | connected_to(tint > 0.6 * own_tint, pointed)) & ~plain
+    elif pointed is not None:
+        colour = np.median(edges.colours[:, pointed], axis=1)[:, None, None]
+        things |= connected_to(cover_of(edges.colours, lit, colour) > 0.6, pointed)
+    things, plain, steepness = things & inside, plain & ~things | ~inside, edges.steepness()
     mask = _watershed(steepness, things, plain)
     if (shadows := _softly_bounded(mask & open_ground & ~grown(things, 2), mask, sharp)).any():
-        mask = _watershed(steepness, things, plain | shadows)
-
-    bare = inside & ~grown(mask, 2) & ~sharp
-    ground = spread_from(colours, bare if bare.any() else ~mask)
-    thing = spread_from(colours, _cores(mask, magnitude(colours - ground)))
-    unsure = grown(mask, 2) & ~shrunk(mask, 2) | sharp & ~mask
-    noise = _median(magnitude(colours - ground), bare)
-    unsure &= magnitude(thing - ground) > max(_LEAST_CONTRAST / 2, 2 * noise)
-    covered = cover_of(edges.colours if noise > 0.02 else colours, ground, thing) > 0.5
-    return Foreground(
-        connected_to(np.where(unsure, covered, mask) & inside, mask), ground, thing, sharp, noise
-    )
+        return _watershed(steepness, things, plain | shadows)
+    return mask
 
 
 def cover_of(colours: np.ndarray, ground: np.ndarray, thing: np.ndarray) -> np.ndarray:
@@ -75,16 +95,10 @@ def _median(values: np.ndarray, mask: np.ndarray) -> float:
     return float(np.median(values[mask][::5])) if mask.any() else 0.0
 
 
-def _unlike_any_shade(
-    colours: np.ndarray, lit: np.ndarray, ground: np.ndarray, inside: np.ndarray
-) -> np.ndarray:
-    """Pixels whose colour no dimming or brightening of the ground explains."""
+def _unexplained_by_shade(colours: np.ndarray, lit: np.ndarray) -> np.ndarray:
+    """How far each colour is from any dimming or brightening of the ground's."""
     shade = ((colours * lit).sum(axis=0) / ((lit**2).sum(axis=0) + 1e-9)).clip(*_SHADES)
-    unexplained = magnitude(colours - shade * lit)
-    unlike = inside & (unexplained > max(_LEAST_CONTRAST, _OVER_NOISE * _median(unexplained, ground)))
-    if not unlike.any():
-        return unlike
-    return unlike & (unexplained > _OF_TYPICAL * np.percentile(unexplained[unlike], 75))
+    return magnitude(colours - shade * lit)
 
 
 def _enclosed(regions: np.ndarray, ground: np.ndarray, sharp: np.ndarray, unlike: np.ndarray) -> np.ndarray:
@@ -104,8 +118,8 @@ def _enclosed(regions: np.ndarray, ground: np.ndarray, sharp: np.ndarray, unlike
 
 def _risen_steeply(departure: np.ndarray, least: float) -> np.ndarray:
     """Pixels far from the ground's colour within two pixels of ground: ink, legs, the rims of things."""
-    steep = (departure > least) & (departure > 4 * ndimage.minimum_filter(departure, 5))
-    return steep & (departure > 0.6 * ndimage.maximum_filter(departure, 7))
+    steep = (departure > least) & (departure > 4 * shrunk(departure, 2))
+    return steep & (departure > 0.6 * grown(departure, 3))
 
 
 def _watershed(steepness: np.ndarray, things: np.ndarray, ground: np.ndarray) -> np.ndarray:
@@ -116,15 +130,24 @@ def _watershed(steepness: np.ndarray, things: np.ndarray, ground: np.ndarray) ->
 
 
 def _softly_bounded(won: np.ndarray, mask: np.ndarray, sharp: np.ndarray) -> np.ndarray:
-    """Of the regions that the watershed won, those that fade into the ground: shadows with a speck in them."""
+    """The regions won in the watershed that fade into the ground: shadows with a speck in them."""
     regions, count = ndimage.label(won)
     soft = np.bincount(regions[won & grown(~mask, 1)], minlength=count + 1)
     hard = np.bincount(regions[won & grown(sharp, 1) & grown(~mask, 5)], minlength=count + 1)
     return (soft > hard)[regions]
 
 
+def _without_stains(mask: np.ndarray, departure: np.ndarray) -> np.ndarray:
+    pieces, _ = ndimage.label(mask, EIGHT_NEIGHBOURS)
+    numbers, values = pieces[mask], departure[mask]
+    means = np.bincount(numbers, values) / np.maximum(np.bincount(numbers), 1)
+    clean = mask.copy()
+    clean[mask] = values > _STAIN * means[numbers]
+    return clean
+
+
 def _cores(mask: np.ndarray, departure: np.ndarray) -> np.ndarray:
     """The pixels that show a thing's own colour: those well within it, and the crests of its thin parts."""
     deep = shrunk(mask, 2)
-    crests = mask & (departure >= 0.85 * ndimage.maximum_filter(departure, 5))
+    crests = mask & (departure >= 0.85 * grown(departure, 2))
     return deep | crests & ~grown(deep, 3)

@@ -2,9 +2,8 @@
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
-from scipy import ndimage
 
-from curvedist.tracing.masks import magnitude
+from curvedist.tracing.masks import magnitude, rim_of
 
 _MARGIN = 0.07  # of the shorter side: wider than a scanner's dark edge, and seldom reached by a specimen
 _SAME_COLOUR = 0.05
@@ -16,7 +15,7 @@ _DEGREE = 4  # of the polynomial: enough for a vignette, too stiff to follow a s
 def margin_of(inside: np.ndarray) -> np.ndarray:
     """The outer band of the part of the picture that is searched."""
     width = max(2, int(_MARGIN * min(inside.any(axis=0).sum(), inside.any(axis=1).sum())))
-    return inside & ~ndimage.minimum_filter(inside, 2 * width + 1, mode="constant")
+    return rim_of(inside, width)
 
 
 def ground_regions(colours: np.ndarray, regions: np.ndarray, margin: np.ndarray) -> np.ndarray:

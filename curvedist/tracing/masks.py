@@ -1,19 +1,39 @@
-"""Operations on masks and fields whose cost does not grow with the radius."""
+"""Operations on masks and on fields of colour, whose last two axes are rows and columns."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 EIGHT_NEIGHBOURS = np.ones((3, 3), dtype=bool)
 
 
-def grown(mask: np.ndarray, steps: int) -> np.ndarray:
-    """The mask dilated by a square."""
-    return ndimage.maximum_filter(mask, 2 * steps + 1)
+def grown(values: np.ndarray, steps: int) -> np.ndarray:
+    """The greatest value within so many steps, along rows and columns: a mask dilated by a square."""
+    return _over_square(np.maximum, values, steps)
 
 
-def shrunk(mask: np.ndarray, steps: int) -> np.ndarray:
-    """The mask eroded by a square. The array's border erodes nothing."""
-    return ndimage.minimum_filter(mask, 2 * steps + 1)
+def shrunk(values: np.ndarray, steps: int) -> np.ndarray:
+    """The least value likewise: a mask eroded. The array's border erodes nothing."""
+    return _over_square(np.minimum, values, steps)
+
+
+def rim_of(mask: np.ndarray, steps: int = 1) -> np.ndarray:
+    """The pixels of a mask within so many steps of its outside, or of the array's border."""
+    return mask & ~shrunk(np.pad(mask, 1), steps)[1:-1, 1:-1]
+
+
+def _over_square(extreme: np.ufunc, values: np.ndarray, steps: int) -> np.ndarray:
+    # Shifted copies, each doubling the reach, are many times faster than SciPy's filters.
+    reach = 0
+    while reach < steps:
+        shift = min(reach + 1, steps - reach)
+        for _ in range(2):
+            wider = values.copy(order="K")
+            extreme(wider[shift:], values[:-shift], out=wider[shift:])
+            extreme(wider[:-shift], values[shift:], out=wider[:-shift])
+            values = wider.T
+        reach += shift
+    return values
 
 
 def distance_to(mask: np.ndarray) -> np.ndarray:
@@ -41,7 +61,14 @@ def largest_piece(mask: np.ndarray) -> np.ndarray:
 
 def blurred(values: np.ndarray, sigma: float) -> np.ndarray:
     """A mask or a field, or channels of fields, under a Gaussian."""
-    return ndimage.gaussian_filter(values.astype(np.float32, copy=False), sigma, truncate=3, axes=(-2, -1))
+    reach = max(1, round(2.7 * sigma))
+    weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2).astype(np.float32)
+    weights /= weights.sum()
+    values = np.pad(values.astype(np.float32), [(0, 0)] * (values.ndim - 2) + [(reach, reach)] * 2, "edge")
+    for _ in range(2):  # in single precision along whole rows, which is faster than SciPy's filter
+        windows = sliding_window_view(values, 2 * reach + 1, axis=-2)
+        values = np.einsum("...k,k->...", windows, weights).swapaxes(-1, -2)
+    return values
 
 
 def magnitude(colours: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from curvedist import polygons
+from curvedist import crossings, polygons
 
 
 def centre_of_area(points: np.ndarray) -> np.ndarray:
@@ -35,12 +35,27 @@ def least_rectangle(hull: np.ndarray) -> np.ndarray:
     return np.column_stack([corners.real, corners.imag])
 
 
+def overlap(a: np.ndarray, b: np.ndarray) -> bool:
+    """Whether two outlines are the same thing, or one a part of the other: a third of either is in both."""
+    if (a.min(axis=0) > b.max(axis=0)).any() or (b.min(axis=0) > a.max(axis=0)).any():
+        return False
+    a, b = sorted(
+        (polygons.resampled(ring, 200, True) for ring in (a, b)), key=lambda r: abs(polygons.area(r))
+    )
+    low, high = a.min(axis=0), a.max(axis=0)
+    grid = np.stack(np.meshgrid(*np.linspace(low, high, 24).T), axis=-1).reshape(-1, 2)
+    within = grid[crossings.contains(a, grid)]
+    return bool(3 * crossings.contains(b, within).sum() > len(within))
+
+
 def reading_order(outlines: Sequence[np.ndarray]) -> list[int]:
     """Row by row from the top, and from left to right in each. The y of the points runs downward.
 
     Taken from the top, an outline joins the current row if it is level with its nearest neighbour in that
     row, over half the height of the smaller of the two. So a row may slope a little.
     """
+    if not outlines:
+        return []
     low = np.array([points.min(axis=0) for points in outlines])
     high = np.array([points.max(axis=0) for points in outlines])
     middle, height = (low + high) / 2, (high - low)[:, 1]

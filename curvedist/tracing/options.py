@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from curvedist import crossings
 from curvedist.errors import SettingsError
 
 KINDS = ("edges", "rulers", "cards", "marks", "dust")  # of what is set aside and can be brought back
@@ -32,3 +35,15 @@ class Correction:
     width: float = 0.0
     height: float = 0.0
     drop: bool = False  # what lies there is no specimen
+
+    @property
+    def is_box(self) -> bool:
+        return self.width > 0
+
+    def marks(self, outline: np.ndarray) -> bool:
+        """Whether the point lies in an outline (n × 2), or the outline's middle in the box."""
+        corner = np.array([self.x, self.y])
+        if not self.is_box:
+            return bool(crossings.contains(outline, corner[None])[0])
+        middle = (outline.min(axis=0) + outline.max(axis=0)) / 2 - corner
+        return bool(((middle >= 0) & (middle <= [self.width, self.height])).all())

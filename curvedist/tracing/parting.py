@@ -11,6 +11,7 @@ from curvedist.tracing.pieces import Piece, pieces_of, typical_area
 
 _DENT = 0.16  # of a piece's greatest depth: one with no deeper dent in its outline is convex
 _SOLID = 0.88  # a part's share of its convex hull, which allows for teeth and a short stalk
+_SPECK = 0.01  # of the typical piece's area: too small to say what size a single specimen has
 _SMALLEST_PART = 0.3  # of a single specimen's area
 _SMALLEST_CLUMP = 1.3  # likewise
 
@@ -18,15 +19,15 @@ _SMALLEST_CLUMP = 1.3  # likewise
 def parted(pieces: list[Piece], ink: np.ndarray) -> list[Piece]:
     """The pieces, with each clump of convex specimens replaced by these. `ink` has the holes unfilled."""
     typical = typical_area(pieces)
-    singles = [piece for piece in pieces if _is_convex(piece)]
-    clumps = [piece for piece in pieces if piece not in singles]
-    # Specks are convex too, so single specimens set the size only if they hold some of the area.
-    single = typical_area(singles) if sum(piece.area for piece in singles) > 0.1 * typical else 0.0
+    specks = [piece for piece in pieces if piece.area < _SPECK * typical]
+    singles = [piece for piece in pieces if piece.area >= _SPECK * typical and _is_convex(piece)]
+    clumps = [piece for piece in pieces if piece.area >= _SPECK * typical and piece not in singles]
+    single = typical_area(singles)
     if not single and sum(0.75 < piece.area / typical < 1.33 for piece in clumps) >= max(
         3, 0.7 * len(clumps)
     ):
         return pieces  # all alike and none convex: that is their shape, as with ants or peanuts
-    return singles + [part for clump in clumps for part in _parts(clump, ink[clump.box], single)]
+    return specks + singles + [part for clump in clumps for part in _parts(clump, ink[clump.box], single)]
 
 
 def _dent(piece: Piece) -> float:

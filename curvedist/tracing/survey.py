@@ -1,17 +1,18 @@
 """Everything that lies on the ground of one picture, sorted into specimens and the rest."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from skimage.draw import polygon2mask
+from PIL import Image, ImageDraw
 
 from curvedist.tracing import clutter
-from curvedist.tracing.drawings import filled_drawing, is_drawing
-from curvedist.tracing.edges import Edges, edges_of
+from curvedist.tracing.drawings import filled_drawing, ink_of
+from curvedist.tracing.edges import edges_of
 from curvedist.tracing.foreground import Foreground, foreground_of
-from curvedist.tracing.masks import shrunk
-from curvedist.tracing.options import TraceOptions
+from curvedist.tracing.masks import rim_of
+from curvedist.tracing.options import Correction, TraceOptions
 from curvedist.tracing.parting import parted
 from curvedist.tracing.picture import Picture
 from curvedist.tracing.pieces import Piece, pieces_of
@@ -34,8 +35,15 @@ class Survey:
     border: np.ndarray  # the rim of the part that was searched
     bridges: np.ndarray  # the pixels that close gaps in a drawing
 
+    def rough_outline(self, piece: Piece) -> np.ndarray:
+        """A piece's contour in the pixels of the full picture."""
+        return (piece.contour + 0.5) * self.factor - 0.5
 
-def survey_of(picture: Picture, options: TraceOptions, coarser: int = 1) -> Survey:
+
+def survey_of(
+    picture: Picture, options: TraceOptions, hint: Correction | None = None, coarser: int = 1
+) -> Survey:
+    """`hint` is a point on a specimen, or a box beyond which nothing is one."""
     height, width = picture.pixels.shape[:2]
     factor = coarser * math.ceil(math.sqrt(height * width / _WORKING_PIXELS))
     factor = max(1, min(factor, min(height, width) // 8))
@@ -43,33 +51,51 @@ def survey_of(picture: Picture, options: TraceOptions, coarser: int = 1) -> Surv
         colours = picture.reduced(factor)
         edges = edges_of(colours)
         if edges.focus >= _IN_FOCUS or min(colours.shape[1:]) < 2 * _SMALLEST_SIDE:
-            return _search(colours, edges, np.ones(colours.shape[1:], bool), factor, options, _NESTING)
+            break
         factor *= 2
+    everything = np.ones(colours.shape[1:], bool)
+    hinted = None if hint is None else _mask_of(hint, factor, everything.shape)
+    if hint is not None and hint.is_box:
+        found = foreground_of(colours, edges, everything)
+        return _sorted(replace(found, mask=found.mask & hinted), everything, factor, options)
+
+    def survey_within(inside: np.ndarray) -> Survey:
+        return _sorted(foreground_of(colours, edges, inside, hinted), inside, factor, options)
+
+    return _on_pages(survey_within, everything, _NESTING)
 
 
-def _search(
-    colours: np.ndarray, edges: Edges, inside: np.ndarray, factor: int, options: TraceOptions, depth: int
-) -> Survey:
+def _mask_of(hint: Correction, factor: int, shape: tuple[int, ...]) -> np.ndarray:
+    """The reduced pixels in a box, or round a point."""
+    y, x = (np.arange(side) * factor + (factor - 1) / 2 for side in shape)
+    reach = factor * (0.5 if hint.is_box else 2)
+    across = abs(x - hint.x - hint.width / 2) <= hint.width / 2 + reach
+    return np.outer(abs(y - hint.y - hint.height / 2) <= hint.height / 2 + reach, across)
+
+
+def _on_pages(survey_within: Callable[[np.ndarray], Survey], inside: np.ndarray, depth: int) -> Survey:
     """Survey the part `inside`. If a page or a frame holds more than lies beside it, survey that instead."""
-    survey = _sorted(foreground_of(colours, edges, inside), inside, factor, options)
+    survey = survey_within(inside)
     largest = _largest_area(survey.specimens)
     sheets = [piece for kind, piece in survey.others if kind in ("edges", "rulers", "cards")]
     sheets += [piece for piece in survey.specimens if clutter.is_dish(piece, inside.shape)]
     page = max(sheets, key=lambda piece: piece.area, default=None)
     if page is None or not depth or page.area < max(_PAGE * inside.sum(), largest):
         return survey
-    within = polygon2mask(inside.shape, page.hull[:, ::-1]) & inside
-    within = shrunk(np.pad(within, 1), 3 + min(page.mask.shape) // 100)[1:-1, 1:-1]
+    drawn = Image.new("1", inside.shape[::-1])
+    ImageDraw.Draw(drawn).polygon(page.hull.ravel().tolist(), fill=1)
+    within = np.array(drawn) & inside
+    within &= ~rim_of(within, 3 + min(page.mask.shape) // 100)
     if not within.any():
         return survey
-    inner = _search(colours, edges, within, factor, options, depth - 1)
+    inner = _on_pages(survey_within, within, depth - 1)
     beside = [piece for piece in survey.specimens if piece is not page]
     # The lettering of a label, or a spot on a round specimen, is no reason to look no further.
     if _largest_area(inner.specimens) <= max(1.5 * _largest_area(beside), 0.0005 * page.area):
         return survey
     if page in survey.specimens:
         note = "found on a round dish: if the dish is the specimen, give a box round it"
-        inner = replace(inner, specimens=[replace(p, warnings=(*p.warnings, note)) for p in inner.specimens])
+        inner = replace(inner, specimens=[piece.warned(note) for piece in inner.specimens])
     outer = [("page", page), *(other for other in survey.others if other[1] is not page)]
     return replace(inner, others=[*inner.others, *outer, *(("edges", piece) for piece in beside)])
 
@@ -80,10 +106,10 @@ def _largest_area(pieces: list[Piece]) -> int:
 
 def _sorted(found: Foreground, inside: np.ndarray, factor: int, options: TraceOptions) -> Survey:
     strips = np.zeros_like(inside) if "edges" in options.keep else clutter.border_strips(found.mask)
-    ink, border = found.mask & ~strips, clutter.border_of(inside & ~strips)
-    drawing = is_drawing(ink)
-    filled, bridges = filled_drawing(ink) if drawing else (ink, np.zeros_like(ink))
-    others = [("edges", piece) for piece in _strip_pieces(strips)]
+    mask, border = found.mask & ~strips, rim_of(inside & ~strips)
+    ink = ink_of(found, mask)
+    filled, bridges = (mask, np.zeros_like(mask)) if ink is None else filled_drawing(mask, ink)
+    others = [("edges", piece) for piece in pieces_of(strips)] if strips.any() else []
 
     def kept(pieces: list[Piece], kinds: list[str | None]) -> list[Piece]:
         pairs = list(zip(kinds, pieces, strict=True))
@@ -94,9 +120,5 @@ def _sorted(found: Foreground, inside: np.ndarray, factor: int, options: TraceOp
     pieces = kept(pieces, [clutter.kind_by_shape(piece, border) for piece in pieces])
     if options.part and options.all and pieces:
         pieces = parted(pieces, filled)
-    pieces = kept(pieces, clutter.kinds_by_size(pieces, ink, drawing))
+    pieces = kept(pieces, clutter.kinds_by_size(pieces, mask, drawing=ink is not None))
     return Survey(factor, found, pieces, others, border, bridges)
-
-
-def _strip_pieces(strips: np.ndarray) -> list[Piece]:
-    return pieces_of(strips) if strips.any() else []
