@@ -15,33 +15,47 @@ def contains(ring: np.ndarray, points: np.ndarray) -> np.ndarray:
 
 
 def self_contact(points: np.ndarray, closed: bool = True) -> str:
-    """Whether a plane polygon "crosses" or only "touches" itself; "" if it is simple.
+    """Whether a plane polygon "crosses" or only "touches" itself; "" if it is simple."""
+    return self_contacts(points, np.array([len(points)]), closed)[0]
+
+
+def self_contacts(points: np.ndarray, sizes: np.ndarray, closed: bool) -> list[str]:
+    """`self_contact` of several polygons at once, which follow each other in `points` with these sizes.
 
     Edges are sorted along one direction and compared where their extents overlap, which takes time in
     proportion to their number times the number of strands that a line meets.
     """
-    start, end = (points, np.roll(points, -1, axis=0)) if closed else (points[:-1], points[1:])
-    count = len(start)
-    oblique = np.array([0.8191, 0.5736])  # no run of pixels lies square to this direction
-    low, high = np.minimum(start @ oblique, end @ oblique), np.maximum(start @ oblique, end @ oblique)
-    order = np.argsort(low)
-    partners = np.searchsorted(low[order], high[order], side="right") - np.arange(1, count + 1)
+    starts, owner = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(sizes)), sizes)
+    following = np.arange(1, len(points) + 1)
+    following[starts + sizes - 1] = starts if closed else starts + sizes - 1
+    x, y = np.ascontiguousarray(points.T, dtype=float)
+    along = 0.8191 * x + 0.5736 * y  # no run of pixels lies square to this direction
+    along -= np.minimum.reduceat(along, starts)[owner]
+    # Each polygon gets a stretch of its own, so that one sort serves them all.
+    along = along / np.maximum(np.maximum.reduceat(along, starts), 1e-300)[owner] + 2 * owner
+    low, high = np.minimum(along, along[following]), np.maximum(along, along[following])
+    order = np.argsort(low, kind="stable")
+    partners = np.searchsorted(low[order], high[order], side="right") - np.arange(1, len(points) + 1)
+    before = np.cumsum(partners) - partners
+    partners[before - before[starts][owner] >= _PAIRS_AN_EDGE * sizes[owner] + _PAIRS_AT_ONCE] = 0
     before = np.concatenate([[0], np.cumsum(partners)])
-    found, first = "", 0
-    while first < count and before[first] < _PAIRS_AN_EDGE * count + _PAIRS_AT_ONCE:
-        last = min(count, int(np.searchsorted(before, before[first] + _PAIRS_AT_ONCE)))
+    boxes = [(np.minimum(axis, axis[following]), np.maximum(axis, axis[following])) for axis in (x, y)]
+    is_edge = following != np.arange(len(points))
+
+    nearest, first = np.ones(len(sizes)), 0  # the least of `_sides` over each polygon's pairs
+    while first < len(points) and nearest.max() >= 0:
+        last = min(len(points), int(np.searchsorted(before, before[first] + _PAIRS_AT_ONCE)))
         rank = np.repeat(np.arange(first, last), partners[first:last])
         i, j = order[rank], order[rank + 1 + np.arange(before[first], before[last]) - before[rank]]
-        apart = (abs(i - j) > 1) & (abs(i - j) < count - closed)
-        a, b, c, d = start[i[apart]], end[i[apart]], start[j[apart]], end[j[apart]]
-        near = ((np.minimum(a, b) <= np.maximum(c, d)) & (np.minimum(c, d) <= np.maximum(a, b))).all(axis=1)
-        if near.any():
-            sides = np.maximum(_sides(a, b, c, d), _sides(c, d, a, b))[near]
-            if (sides < 0).any():
-                return "crosses"
-            found = "touches" if (sides == 0).any() else found
+        for least, most in boxes:
+            near = np.flatnonzero((least[i] <= most[j]) & (least[j] <= most[i]))
+            i, j = i[near], j[near]
+        apart = (following[i] != j) & (following[j] != i) & is_edge[i] & is_edge[j]
+        i, j = i[apart], j[apart]
+        a, b, c, d = points[i], points[following[i]], points[j], points[following[j]]
+        np.minimum.at(nearest, owner[i], np.maximum(_sides(a, b, c, d), _sides(c, d, a, b)))
         first = last
-    return found
+    return ["crosses" if side < 0 else "touches" if side == 0 else "" for side in nearest.tolist()]
 
 
 def _sides(a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray) -> np.ndarray:

@@ -41,7 +41,8 @@ def encoding_of(data: bytes, whole: bool = True) -> str:
     if max(even, odd) > len(data[:2048]) / 4 and min(even, odd) <= max(even, odd) / 20:
         return "utf-16-be" if even > odd else "utf-16-le"
     try:
-        codecs.getincrementaldecoder("utf-8")().decode(data, final=whole)
+        if not data.isascii():
+            codecs.getincrementaldecoder("utf-8")().decode(data, final=whole)
     except UnicodeDecodeError:
         # Legacy text is almost never valid UTF-8 by chance, so stray bytes among good letters are damage.
         text = data.decode(errors="replace")

@@ -1,13 +1,13 @@
 """scikit-learn transformers whose samples are outlines.
 
-X is a sequence with one outline for each sample (point arrays of any lengths, files or Outlines), a stack of
-point arrays, or one path that `read` takes.
+X is a sequence with one outline for each sample (point arrays of any lengths, masks, geometries, files or
+Outlines), a stack of point arrays or masks, or one path, data frame or label image that `read` takes.
 """
 
 import functools
 import os
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -24,6 +24,9 @@ from curvedist.batch.workers import Workers
 from curvedist.config import resolve_settings
 from curvedist.errors import CurvedistWarning, InputError
 from curvedist.outline import Outline
+from curvedist.outlines.arrays import is_picture
+from curvedist.outlines.flatness import in_dimension
+from curvedist.outlines.memory.data_frames import is_frame
 from curvedist.settings import Settings
 from curvedist.store.hdf5 import PathLike
 from curvedist.store.records import symmetrized
@@ -77,7 +80,7 @@ class DistanceTransformer(_OutlineTransformer):
     def transform(self, X: Any) -> np.ndarray:
         """The m × n distances from m outlines to the n training outlines, as `pairwise` gives them."""
         check_is_fitted(self)
-        outlines, known = _samples(X, self.settings_), len(self.curves_)
+        outlines, known = in_dimension(_samples(X, self.settings_), self.curves_.shape[2]), len(self.curves_)
         check_dimension(outlines, self.curves_.shape[2])
         with Workers(self._jobs) as pool:
             curves = prepare_set(outlines, [], self.settings_, self.scale_, pool).curves
@@ -166,15 +169,21 @@ class TangentPCA(_OutlineTransformer):
 
 def _samples(X: Any, settings: Settings) -> list[Outline]:
     """The outlines of X, one for each sample and in its order, so that they stay with their classes."""
-    if isinstance(X, str | os.PathLike | Mapping):
-        return read(X, open=settings.open)
-    if isinstance(X, Outline) or (getattr(X, "ndim", 1) == 2 and np.asarray(X).dtype.kind in "fiu"):
+    if getattr(X, "ndim", 1) == 2 and X.shape[1] == 1:  # one column, as a ColumnTransformer hands it on
+        X = np.asarray(X).ravel()
+    whole = isinstance(X, str | os.PathLike | Mapping) or is_frame(X) or hasattr(X, "__geo_interface__")
+    if whole or isinstance(X, np.ndarray) and X.ndim == 2 and is_picture(X):
+        outlines = read(X, open=settings.open)
+        samples = len(X) if is_frame(X) and hasattr(X, "geom_type") else len(outlines)
+    elif isinstance(X, Outline) or getattr(X, "ndim", 1) == 2 or getattr(X, "shape", ())[1:] == (1, 2):
         raise InputError("X must hold one outline for each sample: put a single outline in a list")
-    items = list(np.asarray(X).ravel() if getattr(X, "ndim", 1) == 2 else X)
-    outlines = read(items, open=settings.open)
-    if len(outlines) != len(items):
+    else:
+        items = list(X) if isinstance(X, Iterable) and not hasattr(X, "ngroups") else X
+        outlines = read(items, open=settings.open)
+        samples = len(X if items is X else items)
+    if len(outlines) != samples:
         raise InputError(
-            f"the {len(items)} samples of X hold {len(outlines)} outlines: give each one outline of its own, "
+            f"the {samples} samples of X hold {len(outlines)} outlines: give each one outline of its own, "
             "for instance by passing what curvedist.read returns"
         )
     return outlines

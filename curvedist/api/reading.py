@@ -26,8 +26,9 @@ def read(
 ) -> list[Outline]:
     """Read outlines, each with a unique `name`, n × 2 or n × 3 `points`, and its `warnings`.
 
-    `inputs` is a file, a folder, a glob, an array (n × 2, 2 × n or a stack), an Outline, a mapping from names
-    to those, or a sequence of them. What was assumed is summed up in one CurvedistWarning for each kind.
+    `inputs` is a file, a folder, a glob, an array (n × 2, 2 × n, a stack, an OpenCV contour), a mask or label
+    image, a data frame, a geometry, a scikit-image region, an Outline, a mapping from names to those, or a
+    sequence of them. What was assumed is summed up in one CurvedistWarning for each kind.
 
     open: the curves have two ends, so lines count and no closing point is dropped.
     skip_bad: go on without what cannot be read, where otherwise an InputError lists it all.

@@ -12,7 +12,9 @@ def open_archive(data: bytes) -> zipfile.ZipFile:
     archive = zipfile.ZipFile(io.BytesIO(data))
     members = archive.infolist()
     limits.check(len(members), limits.OUTLINES, "members in the archive")
-    limits.check(sum(member.file_size for member in members), limits.UNPACKED_BYTES, "bytes when unpacked")
+    limits.check(
+        sum(member.file_size for member in members), limits.unpacked(len(data)), "bytes when unpacked"
+    )
     # The other methods are unpacked without regard to the stated size, and none of our formats uses them.
     if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
         raise InputError("is packed by a method other than deflate; save it again as an ordinary zip file")

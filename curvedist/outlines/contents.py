@@ -1,7 +1,8 @@
 """The one interface of the formats: `read(data: bytes, options) -> Contents`.
 
-A reader sees bytes and no path, so no file can make it open another. Its errors give the cause, and the
-caller adds the file's name. A note is "kind" or "kind: detail"; notes of one kind are summed up in one line.
+A reader sees bytes and no path, so nothing in a file can make it open another.
+Its errors give the cause, and the caller adds the file's name.
+A note is "kind" or "kind: detail"; notes of one kind are summed up in one line.
 """
 
 import contextlib
@@ -18,7 +19,18 @@ class NotOutlines(InputError):
     """The file is sound but plainly holds something else, so in a folder it is passed over."""
 
 
-@dataclass(frozen=True, eq=False)
+class OtherKind(NotOutlines):
+    """The file is of a kind that the field uses, so even in a folder the user hears what to do with it.
+
+    The message is "holds KIND: the way forward".
+    """
+
+
+class Companion(NotOutlines):
+    """The file belongs with outlines, as their table of specimens does. In a folder it goes unmentioned."""
+
+
+@dataclass(frozen=True, eq=False, slots=True)
 class Trace:
     """One record of a file: n × 2 or n × 3 points as written, or the reason why it cannot be read."""
 
@@ -37,6 +49,16 @@ class Contents:
     notes: Sequence[str] = ()
     y_down: bool = False
     height: float = 0.0  # turning y upward gives height - y
+    pictures: Sequence[str] = ()  # the file names of the photographs on which the records were drawn
+
+
+@dataclass(frozen=True, slots=True)
+class Part:
+    """One file or object among a run's inputs. `stems` are ever longer names for it."""
+
+    contents: Contents
+    stems: Sequence[str]
+    origin: str = ""  # the file
 
 
 def counted(count: int, noun: str) -> str:

@@ -11,6 +11,7 @@ from curvedist.outlines.contents import Contents, Trace, listed
 from curvedist.outlines.options import Options
 
 _RINGS = 20_000  # of one compound shape, whose rings are compared in pairs
+_ON_ELLIPSE = 128  # points; its perimeter is then right to 0.01%
 
 
 @dataclass
@@ -41,6 +42,12 @@ class Drawing:
         if options.open and kept and not self.lines:
             notes.append("closed shapes read as open curves: each is cut at its first point")
         return Contents(kept, notes, y_down, height)
+
+
+def ellipse(centre: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Points centre + first cos θ + second sin θ, for two vectors that are its semi-axes."""
+    angles = np.linspace(0, 2 * np.pi, _ON_ELLIPSE, endpoint=False)[:, None]
+    return centre + np.cos(angles) * first + np.sin(angles) * second
 
 
 def outer_rings(rings: Sequence[np.ndarray]) -> list[tuple[np.ndarray, int]]:

@@ -25,6 +25,11 @@ def is_missing(cell: str) -> bool:
     return _MISSING.fullmatch(cell) is not None
 
 
+def is_absent(cell: str) -> bool:
+    """Whether the cell says that nothing was measured, as R and the morphometric programs spell it."""
+    return cell.upper() in ("NA", "NAN", "N/A", "?")
+
+
 def whole_number(cell: str) -> int | None:
     """The count that a cell spells, if it does."""
     return int(cell) if cell.isdecimal() and len(cell) < 19 else None

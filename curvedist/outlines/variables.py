@@ -1,4 +1,7 @@
-"""Finding curves among the variables of a .npz or .mat file: a tree of dicts, lists, arrays and strings."""
+"""Finding curves among the variables of a NumPy, MATLAB or R file.
+
+They are a tree of dicts, lists, arrays and strings, and of Contents for what has been read already.
+"""
 
 import dataclasses
 from collections.abc import Iterator
@@ -8,13 +11,17 @@ import numpy as np
 
 from curvedist.errors import InputError
 from curvedist.outlines import limits
-from curvedist.outlines.arrays import holds_points, is_distance_matrix, shape_of, traces_of
+from curvedist.outlines.arrays import holds_points, is_distance_matrix, is_picture, shape_of, traces_of
 from curvedist.outlines.contents import Contents, NotOutlines, Trace, listed
 from curvedist.outlines.options import Options
 from curvedist.outlines.tables.blocks import split_contours
+from curvedist.outlines.tables.headers import words
 from curvedist.outlines.tables.long import CONTOUR_NOTE
+from curvedist.polygons import roughness
 
 _NAME_FIELDS = ("name", "names", "id", "ids", "file", "files", "filename", "filenames")
+_INDEX_WORDS = {"edges", "edge", "faces", "face", "links", "triangles", "tri", "simplices", "connectivity"}
+_INDEX_WORDS |= {"indices", "index", "idx", "sliders", "curvepts", "wireframe", "segments", "elements"}
 
 
 @dataclasses.dataclass
@@ -22,6 +29,7 @@ class _Search:
     options: Options
     matlab: bool
     skipped: list[str]  # the arrays that hold no curves
+    notes: list[str]
 
 
 def read_variables(variables: dict[str, Any], options: Options, matlab: bool = False) -> Contents:
@@ -34,23 +42,19 @@ def read_variables(variables: dict[str, Any], options: Options, matlab: bool = F
     ):
         raise NotOutlines("holds distances, not coordinates")
     skipped: list[str] = []
-    traces = list(_curves(variables, "", 0, _Search(options, matlab, skipped)))
+    notes: list[str] = []
+    traces = list(_curves(variables, "", 0, _Search(options, matlab, skipped, notes)))
     if traces:
-        return Contents(traces, [f"variables skipped: {listed(skipped, 8)}"] * bool(skipped))
-    masks = [array for array in arrays if array.ndim == 2 and min(array.shape) > 3 and _is_mask(array)]
+        return Contents(
+            traces, [*dict.fromkeys(notes), *[f"variables skipped: {listed(skipped, 8)}"] * bool(skipped)]
+        )
+    masks = [array for array in arrays if is_picture(array)]
     if len(masks) == 1:
-        from curvedist.outlines.formats.images import page_of
-        from curvedist.outlines.silhouettes import trace_image
+        from curvedist.outlines.formats.images import read_pixels
 
-        limits.check(masks[0].size, limits.PIXELS, "pixels")
-        return Contents(*trace_image(*page_of(masks[0]), options), y_down=True, height=len(masks[0]) - 1)
-    found = f"; it has {listed(skipped, 5)}" * bool(skipped)
+        return read_pixels(masks[0], options)
+    found = f"; it has {listed(skipped, 5)}" * bool(skipped) + "".join(f"; {note}" for note in notes[:1])
     raise InputError(f"holds no array of N × 2, 2 × N or N × 3 coordinates{found}")
-
-
-def _is_mask(array: np.ndarray) -> bool:
-    """Mostly flat, as masks and label images are and tables of numbers are not."""
-    return array.dtype.kind in "biuf" and (array[1:] == array[:-1]).mean() > 0.6
 
 
 def _curves(value: Any, path: str, depth: int, search: _Search) -> Iterator[Trace]:
@@ -58,13 +62,26 @@ def _curves(value: Any, path: str, depth: int, search: _Search) -> Iterator[Trac
     limits.check(depth, limits.NESTING, "levels of nested cells and structs")
     if isinstance(value, dict):
         yield from _fields(value, path, depth, search)
+    elif isinstance(value, Contents):
+        yield from value.traces
+        search.notes += value.notes
     elif isinstance(value, list):
+        value = (
+            list(_without_indices(dict(enumerate(value)), path, search).values())
+            if len(value) < 10
+            else value
+        )
         found = [list(_curves(item, path, depth + 1, search)) for item in value if _is_filled(item)]
         ids = [trace.id for traces in found for trace in traces]
         distinct = len(set(ids)) == len(ids) or not any(ids)
         for number, traces in enumerate(found, 1):
             yield from traces if distinct else _numbered(traces, number)
-    elif isinstance(value, np.ndarray) and holds_points(value) and not _is_small(value, search.options):
+    elif (
+        isinstance(value, np.ndarray)
+        and holds_points(value)
+        and not _is_small(value, search.options)
+        and not is_picture(value)
+    ):
         try:
             traces = traces_of(value, matlab=search.matlab, surfaces=search.options.format == "stack")
         except InputError as error:
@@ -97,7 +114,7 @@ def _numbered(traces: list[Trace], number: int) -> list[Trace]:
 
 
 def _fields(fields: dict[str, Any], path: str, depth: int, search: _Search) -> Iterator[Trace]:
-    fields = _with_axes_joined(fields)
+    fields = _without_indices(_with_axes_joined(fields), path, search)
     name_field = next((key for key in fields if key.lower() in _NAME_FIELDS), None)
     found = {
         key: list(_curves(item, f"{path}.{key}".lstrip("."), depth + 1, search))
@@ -112,6 +129,46 @@ def _fields(fields: dict[str, Any], path: str, depth: int, search: _Search) -> I
             if len(found) > 1:
                 own = f"{key}.{own}" if own else f"{key}#{number}" if len(traces) > 1 else key
             yield dataclasses.replace(trace, id=own, numbered=trace.numbered and own == trace.id)
+
+
+def _without_indices(fields: dict[Any, Any], path: str, search: _Search) -> dict[Any, Any]:
+    """Without the tables of edges, faces or links, which number the points of an array beside them."""
+    arrays = {
+        key: value for key, value in fields.items() if isinstance(value, np.ndarray) and holds_points(value)
+    }
+    counts = (
+        {size for array in arrays.values() for size in array.shape if size > 3} if len(arrays) > 1 else set()
+    )
+    counts |= {
+        len(t.points) for value in fields.values() if isinstance(value, Contents) for t in value.traces[:1]
+    }
+    tables = [key for key, array in arrays.items() if counts and _is_index_table(str(key), array, counts)]
+    if len(tables) == len(fields):
+        return fields
+    search.skipped += [f"{path}.{key} (indices of points)".lstrip(".") for key in tables]
+    return {key: value for key, value in fields.items() if key not in tables}
+
+
+def _is_index_table(name: str, array: np.ndarray, counts: set[int]) -> bool:
+    if (
+        array.ndim != 2
+        or array.dtype.kind == "c"
+        or array.flat[0] % 1
+        or (array % 1).any()
+        or array.min() < 0
+    ):
+        return False
+    low, high = int(array.min()), int(array.max())
+    if _INDEX_WORDS & set(words(name)):
+        return high <= max(counts)
+    if low > 1 or high + 1 - low not in counts:
+        return False
+    # Each point is used. A contour of pixels may use each number too, but often, and in small steps.
+    uses = np.bincount(array.astype(int).ravel())[low:]
+    rows = array if array.shape[1] <= 3 else array.T
+    return bool(
+        (uses > 0).mean() > 0.9 and (uses.max() <= rows.shape[1] or roughness(rows.astype(float)) > 0.4)
+    )
 
 
 def _with_axes_joined(fields: dict[str, Any]) -> dict[str, Any]:

@@ -3,8 +3,8 @@ import itertools
 import numpy as np
 import pytest
 
-from curvedist.outlines.cleaning import clean
-from curvedist.polygons import self_contact
+from curvedist.crossings import self_contact
+from curvedist.outlines.cleaning import clean, clean_each
 from tests.outlines.shapes import blob
 
 
@@ -67,3 +67,24 @@ def test_contact_agrees_with_comparing_every_pair(closed):
         seen.add(expected := contact_by_every_pair(points, closed))
         assert self_contact(points.astype(float), closed) == expected
     assert seen == {"", "touches", "crosses"}
+
+
+@pytest.mark.parametrize("closed", [True, False])
+def test_an_outline_is_cleaned_alike_whatever_is_beside_it(closed):
+    random = np.random.default_rng(0)
+    curves = [
+        random.integers(0, 5, (random.integers(1, 9), 2)) * 10.0 ** random.integers(-9, 9) for _ in range(150)
+    ]
+    curves[::30] = [
+        blob(),
+        blob()[:25],
+        np.full((4, 2), np.nan),
+        np.insert(blob(), 5, -999, axis=0),
+        np.eye(3),
+    ]
+
+    def plain(result):
+        return (result[0].tolist(), result[1]) if isinstance(result, tuple) else str(result)
+
+    alone = [plain(next(clean_each([points], closed))) for points in curves]
+    assert list(map(plain, clean_each(curves, closed))) == alone

@@ -41,13 +41,11 @@ def test_clashes_are_resolved_visibly(save, tmp_path):
 def test_other_files_are_passed_over_in_one_line(save, tmp_path):
     save(lines(blob()), "fish.txt")
     others = {
-        "labels.csv": "file,class\nfish,1\n",
         "README": "Fish, 2 of 3\n",
         "notes.txt": "Caught in May\n",
         ".DS_Store": b"\0\1",
         ".git/objects/a.txt": "junk",
         "dist.h5": b"\x89HDF\r\n",
-        "groups.csv": "name,cluster\n1,1\n2,1\n3,2\n",
         "matrix.csv": "name,a,b,c\na,0.0,1.5,2\nb,1.5,0.0,3\nc,2,3,0.0\n",
         "near.csv": "name,rank,neighbor,distance\na,1,b,0.5\na,2,c,0.7\nb,1,a,0.5\n",
         "camera.json": '{"zoom": 2}',
@@ -59,8 +57,6 @@ def test_other_files_are_passed_over_in_one_line(save, tmp_path):
     outlines, said = told(tmp_path)
     assert [outline.name for outline in outlines] == ["fish"]
     assert said.startswith(f"passed over {len(others) + 1} files") and "\n" not in said
-    with pytest.raises(InputError, match="holds labels"):
-        told(tmp_path / "groups.csv")
 
 
 def test_every_bad_file_is_listed_or_skipped(save, tmp_path):

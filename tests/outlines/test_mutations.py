@@ -9,11 +9,11 @@ import pytest
 import roifile
 from PIL import Image
 from scipy.io import savemat
-from tests.outlines.test_tables import LAYOUTS
 
 from curvedist.errors import InputError
 from curvedist.outlines.labels import read_labels
 from tests.outlines.shapes import blob, lines, told
+from tests.outlines.tables.test_tables import LAYOUTS
 
 ROUNDS = int(os.environ.get("CURVEDIST_MUTATIONS", 50))  # of each file
 CURVES = [blob(seed, 12, 1) for seed in range(3)]
@@ -80,7 +80,7 @@ def test_outlines_or_a_clear_error(save, name):
             )
 
 
-@pytest.mark.filterwarnings("ignore:.*Windows-1252")
+@pytest.mark.filterwarnings("ignore::curvedist.errors.CurvedistWarning")
 def test_labels_or_a_clear_error(save):
     for seed in range(3 * ROUNDS):
         path = save(mutated(b'file,class\na.png,pike\n"b",eel\n', np.random.default_rng(seed)))

@@ -97,3 +97,16 @@ def test_the_one_dark_rat_and_the_two_toned_spring(data):
         (outline,) = curvedist.read(path)
         pixels = binary_fill_holes((np.asarray(Image.open(path).convert("L")) > 127) != dark).sum()
         assert area(outline.points) == pytest.approx(pixels, rel=0.02)
+
+
+def test_the_files_of_other_programs(data):
+    pytest.importorskip("rdata")
+    with open(data / "inputs" / "expected.csv", encoding="utf-8") as file:
+        rows = [row for row in csv.DictReader(file) if row["outlines"]]
+    for row in (row for row in rows if not row["name"].endswith((".png", ".tif", ".roi"))):
+        outlines, said = verdict(data / "inputs" / row["name"])
+        assert len(outlines) == int(row["outlines"]), (row["name"], said)
+        if row["first_points"]:
+            assert len(outlines[0].points) == int(row["first_points"]), row["name"]
+        if row["first_perimeter"]:
+            assert length(outlines[0].points) == pytest.approx(float(row["first_perimeter"]), rel=1e-4)

@@ -8,8 +8,10 @@ import numpy as np
 from curvedist.errors import InputError
 from curvedist.outlines import limits
 from curvedist.outlines.archives import open_archive, read_member
-from curvedist.outlines.contents import Contents, damaged
+from curvedist.outlines.contents import Contents, OtherKind, damaged
+from curvedist.outlines.memory.data_frames import frame_of
 from curvedist.outlines.options import Options
+from curvedist.outlines.tables.frames import read_frame
 from curvedist.outlines.variables import read_variables
 
 
@@ -21,6 +23,8 @@ def read(data: bytes, options: Options) -> Contents:
             variables = {member.filename[:-4]: _array(read_member(archive, member)) for member in members}
         else:
             variables = {"": _array(data)}
+    if list(variables) == [""] and variables[""].dtype.names:
+        return read_frame(frame_of(variables[""]), options)
     return read_variables(variables, options)
 
 
@@ -29,13 +33,18 @@ def _array(data: bytes) -> np.ndarray:
     read_header = (
         header.read_array_header_1_0 if header.read_magic(file) == (1, 0) else header.read_array_header_2_0
     )
-    shape, _, dtype = read_header(file)
+    shape, by_column, dtype = read_header(file)
+    if dtype.hasobject and not shape and b"masks" in data:
+        raise OtherKind(
+            "holds a pickle by Cellpose: pickles are never loaded; have Cellpose save its masks "
+            "as PNG or TIFF, and give those"
+        )
     if dtype.hasobject:
         raise InputError(
             "holds pickled Python objects, which are never loaded; save with np.savez(file, *curves)"
         )
     claimed = math.prod(shape) * max(dtype.itemsize, 1)
-    limits.check(claimed, limits.UNPACKED_BYTES, "bytes claimed by the header")
+    limits.check(claimed, limits.FILE_BYTES, "bytes claimed by the header")
     if claimed > len(data) - file.tell():
         raise InputError(f"is cut short: its header claims {claimed:,} bytes of numbers")
-    return np.load(io.BytesIO(data), allow_pickle=False)
+    return np.ndarray(shape, dtype, data, file.tell(), order="F" if by_column else "C")

@@ -10,7 +10,7 @@ from curvedist.decoding import decode
 from curvedist.errors import InputError
 from curvedist.outlines import limits
 from curvedist.outlines.contents import Contents, Trace, counted, quoted
-from curvedist.outlines.numerals import decimal_mark, is_number, not_a_number, to_numbers
+from curvedist.outlines.numerals import decimal_mark, is_absent, is_number, not_a_number, to_numbers
 from curvedist.outlines.options import Options
 from curvedist.outlines.tables.wide import landmark_note
 
@@ -86,8 +86,10 @@ def _trace(label: str, words: list[Word], dimension: int, mark: str, missing: st
     coded = np.zeros(len(values), dtype=bool)
     if missing:
         coded = (values == to_numbers([missing], mark)[0]) | np.array([w == missing for _, w in words], bool)
-    for place in np.flatnonzero(~np.isfinite(values) & ~coded)[:1]:
-        return Trace(id=label, fault=not_a_number(*words[place]))
+    for place in np.flatnonzero(~np.isfinite(values) & ~coded):
+        if not is_absent(words[place][1]):
+            return Trace(id=label, fault=not_a_number(*words[place]))
+        coded[place] = True
     dropped = coded.reshape(-1, dimension).any(axis=1)
-    note = f"missing-value codes dropped: {counted(dropped.sum(), 'point')} at {missing}"
+    note = f"missing-value codes dropped: {counted(dropped.sum(), 'point')} at {words[coded.argmax()][1]}"
     return Trace(values.reshape(-1, dimension)[~dropped], label, (note,) * bool(dropped.any()))

@@ -1,18 +1,16 @@
 """SVG shapes and paths with their transforms, in the units of the viewBox. Its y runs downward."""
 
 import io
-import re
 from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
 
 from curvedist import polygons
-from curvedist.decoding import decode
-from curvedist.errors import InputError
 from curvedist.outlines import limits
-from curvedist.outlines.contents import Contents, NotOutlines, Trace, counted, damaged
+from curvedist.outlines.contents import Contents, Trace, counted, damaged, listed
 from curvedist.outlines.drawings import Drawing, outer_rings
+from curvedist.outlines.formats.svg_tree import checked_tree, simplify
 from curvedist.outlines.options import Options
 
 _ALONG_CURVE = np.linspace(0, 1, 17)[1:]  # keeps a Bézier quarter circle within 0.13% of its radius
@@ -26,16 +24,22 @@ def read(data: bytes, options: Options) -> Contents:
 
     drawing = Drawing()
     with damaged("SVG file"):
-        root = _checked_tree(data, options)
-        _simplify(root, drawing)
+        root = checked_tree(data, options)
+        drawing.others += simplify(root)
         document = svg.SVG.parse(io.BytesIO(ElementTree.tostring(root)), reify=False, on_error="raise")
         canvas = np.array([document.width, document.height], dtype=float)
+        elements = [shape for shape in document.elements() if isinstance(shape, svg.Shape)]
+        shown = [shape for shape in elements if shape.values.get("visibility") not in ("hidden", "collapse")]
+        # If nothing has paint, it may come from a style sheet elsewhere.
+        painted = [shape for shape in shown if _is_painted(shape)] or shown
+        if len(painted) < len(shown):
+            unseen = [shape.id or "unnamed" for shape in shown if not _is_painted(shape)]
+            drawing.notes.append(f"shapes without fill or stroke skipped: {listed(unseen)}")
         total = 0
-        for shape in document.elements():
-            if isinstance(shape, svg.Shape) and shape.values.get("visibility") not in ("hidden", "collapse"):
-                total += len(segments := shape.segments(transformed=False))
-                limits.check(total, limits.POINTS, "path segments")
-                _add(drawing, shape, _subpaths(svg, segments, shape.transform), options)
+        for shape in painted:
+            total += len(segments := shape.segments(transformed=False))
+            limits.check(total, limits.POINTS, "path segments")
+            _add(drawing, shape, _subpaths(svg, segments, shape.transform), options)
     shapes = [trace for trace in drawing.regions if not _is_background(trace.points, canvas)]
     if len(shapes) < len(drawing.regions) and (shapes or drawing.lines):
         drawing.regions = shapes
@@ -43,59 +47,11 @@ def read(data: bytes, options: Options) -> Contents:
     return drawing.contents(options, y_down=True, height=float(canvas[1]))
 
 
-def _checked_tree(data: bytes, options: Options) -> ElementTree.Element:
-    """The document, if its entities and <use> elements expand within the limits."""
-    declared = re.match(rb"""<\?xml[^>]{0,100}encoding=["'](?!utf)([-\w]+)""", data, re.I)
-    text = decode(data, options.encoding or (declared[1].decode() if declared else None)).strip()
-    if "Matplotlib" in text[:4000] and 'id="text_1"' in text and options.format != "svg":
-        raise NotOutlines("is a plot with lettering, not an outline; --format svg reads it even so")
-    # Illustrator names its namespaces by entities, so plain ones are allowed.
-    entities = re.findall(r"""<!ENTITY\s+[\w.-]+\s+(?:"([^"&%<]*)"|'([^'&%<]*)')\s*>""", text)
-    if len(entities) < text.count("<!ENTITY"):
-        raise InputError("has XML entities that refer to other entities or files, which are never expanded")
-    longest = max((len(double + single) for double, single in entities), default=0)
-    limits.check(longest * text.count("&"), limits.ENTITY_BYTES, "characters from XML entities")
-    root = ElementTree.fromstring(text)
-    if _tag(root) != "svg":
-        raise NotOutlines("is XML, but not SVG")
-    by_id = {element.get("id"): element for element in root.iter()}
-    waiting, elements, characters = [(root, 0)], 0, 0
-    while waiting:
-        element, depth = waiting.pop()
-        elements += 1
-        characters += len(element.get("d", "")) + len(element.get("points", ""))
-        limits.check(depth, limits.NESTING, "levels of nested or reused elements")
-        limits.check(elements, limits.SVG_ELEMENTS, "elements once each <use> is expanded")
-        limits.check(characters, limits.SVG_PATH_BYTES, "characters of path data")
-        waiting += [(child, depth + 1) for child in element]
-        if _tag(element) == "use":
-            links = [value[1:] for key, value in element.items() if key.endswith("href")]
-            waiting += [(by_id[link], depth + 1) for link in links if link in by_id]
-    return root
-
-
-def _tag(element: ElementTree.Element) -> str:
-    return element.tag.rpartition("}")[2]
-
-
-def _simplify(root: ElementTree.Element, drawing: Drawing) -> None:
-    """Leave svgelements only what is drawn as a shape: it would open images, and draw masks and markers."""
-    if box := root.get("viewBox", "").replace(",", " ").split():
-        root.set("width", box[2])
-        root.set("height", box[3])
-    for element in list(root.iter()):
-        tag = _tag(element)
-        if tag == "symbol":
-            group = ElementTree.Element("g", id=element.get("id", ""))
-            group.extend(element)
-            element.clear()
-            element.append(group)
-        elif tag in ("image", "text", "foreignObject", "metadata"):
-            drawing.others += [element.get("id", tag)] * (tag in ("image", "text"))
-            element.clear()
-        elif tag not in ("mask", "marker"):
-            continue
-        element.tag = "defs"
+def _is_painted(shape: Any) -> bool:
+    return any(
+        paint is not None and paint.value is not None and paint.opacity
+        for paint in (shape.fill, shape.stroke)
+    )
 
 
 def _subpaths(svg: Any, segments: Any, matrix: Any) -> list[tuple[np.ndarray, bool]]:

@@ -6,14 +6,17 @@ from curvedist.decoding import decode
 from curvedist.outlines import limits
 from curvedist.outlines.contents import Contents
 from curvedist.outlines.options import Options
+from curvedist.outlines.tables.bulk import bulk_table
 from curvedist.outlines.tables.cells import split_text
-from curvedist.outlines.tables.layout import read_sheet
+from curvedist.outlines.tables.layout import read_sheet, read_table
 
 _MARGIN = 2000  # room for a header and a footer
 _BREAK = re.compile(r"\n(?:[ \t,;]*\n|\d+\n|[^-+.\d\s])")
 
 
 def read(data: bytes, options: Options) -> Contents:
+    if table := bulk_table(data, options):
+        return read_table(table, options)
     text = decode(data, options.encoding)
     _check_size(text)
     return read_sheet(split_text(text), options)

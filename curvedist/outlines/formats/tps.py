@@ -6,16 +6,22 @@ from pathlib import PureWindowsPath
 
 import numpy as np
 
-from curvedist import polygons
 from curvedist.decoding import decode
 from curvedist.errors import InputError
 from curvedist.outlines import limits
 from curvedist.outlines.contents import Contents, Trace, counted, quoted
-from curvedist.outlines.numerals import decimal_mark, is_number, not_a_number, to_numbers, whole_number
+from curvedist.outlines.formats.joining import loops_of
+from curvedist.outlines.numerals import (
+    decimal_mark,
+    is_absent,
+    is_number,
+    not_a_number,
+    to_numbers,
+    whole_number,
+)
 from curvedist.outlines.options import Options
 
 _KEYWORD = re.compile(r"([A-Za-z]\w*)\s*=\s*(.*)")
-_MOST_CURVES = 1000  # of one specimen, whose ends are compared in pairs
 
 
 @dataclass
@@ -103,7 +109,9 @@ def _parse(text: str) -> list[_Specimen]:
                 f"line {line}: {key}= is not read; save the outlines from tpsDig as XY coordinates"
             )
         elif key:
-            specimens[-1].values[key] = value.strip('"')
+            value = value.strip('"')
+            if key != "SCALE" or value and not is_absent(value):
+                specimens[-1].values[key] = value
             block, in_outlines = None, key == "OUTLINES" or in_outlines and key != "CURVES"
         elif block is not None:
             cells = content.replace(";", " ").replace(", ", " ").split()
@@ -148,7 +156,7 @@ def _traces(specimen: _Specimen, name: str, mark: str, options: Options) -> list
     elif options.open or len(curves) == 1 and not outlines:
         outlines += curves
     else:
-        loops, left = _loops(curves)
+        loops, left = loops_of(curves)
         if left and not outlines + loops:
             raise InputError(f"its {left} CURVES do not join into a loop; --open reads each as a curve")
         outlines += loops
@@ -167,47 +175,19 @@ def _points(block: _Block, mark: str, notes: list[str]) -> np.ndarray:
         if len(cells) != width:
             raise InputError(f"line {line} has {counted(len(cells), 'value')}, not {width}")
     points = to_numbers([cell for _, cells in block.rows for cell in cells], mark).reshape(-1, width)
-    for row, axis in np.argwhere(~np.isfinite(points))[:1]:
-        raise InputError(not_a_number(block.rows[row][0], block.rows[row][1][axis]))
+    absent = np.zeros(len(points), bool)
+    for row, axis in np.argwhere(~np.isfinite(points)):
+        absent[row] = True
+        if not is_absent(block.rows[row][1][axis]):
+            raise InputError(not_a_number(block.rows[row][0], block.rows[row][1][axis]))
+    if absent.all():
+        raise InputError(f"all the points below line {block.line} are missing")
+    if absent.any():
+        notes.append(f"missing points dropped: {counted(absent.sum(), 'point')} without coordinates")
+        points = points[~absent]
     # Pixels are never negative, so tpsDig marks a missing point with -1.
     missing = (points == -1).all(axis=1)
     if missing.any() and not missing.all() and (points[~missing] >= 0).all():
         notes.append(f"missing-value codes dropped: {counted(missing.sum(), 'point')} at -1")
         return points[~missing]
     return points
-
-
-def _loops(curves: list[np.ndarray]) -> tuple[list[np.ndarray], int]:
-    """The loops that curves make, together or singly, and the number of curves left over."""
-    limits.check(len(curves), _MOST_CURVES, "curves in one specimen")
-    if len({curve.shape[1] for curve in curves}) > 1:
-        raise InputError("its curves mix two and three coordinates")
-    if (whole := _joined(curves)) is not None:
-        return [whole], 0
-    closed = [curve for curve in curves if _closes(curve)]
-    others = [curve for curve in curves if not _closes(curve)]
-    rest = _joined(others)
-    return (closed, len(others)) if rest is None else ([*closed, rest], 0)
-
-
-def _closes(curve: np.ndarray) -> bool:
-    steps = polygons.steps(curve)
-    return len(curve) > 2 and polygons.gap(curve) <= max(1.5 * steps.max(), 0.1 * steps.sum())
-
-
-def _joined(curves: list[np.ndarray]) -> np.ndarray | None:
-    """The curves end to end, in any order and direction, if that makes a loop."""
-    if len(curves) < 2:
-        return None
-    ends = np.array([[curve[0], curve[-1]] for curve in curves])
-    chain, joints, waiting = [curves[0]], [], list(range(1, len(curves)))
-    while waiting:
-        distances = np.linalg.norm(ends[waiting] - chain[-1][-1], axis=2)
-        place, end = divmod(int(distances.argmin()), 2)
-        joints.append(float(distances.min()))
-        chain.append(curves[waiting.pop(place)][:: -1 if end else 1])
-    loop = np.vstack(chain)
-    widest = max(*joints, polygons.gap(loop))
-    step = max(polygons.steps(curve).max(initial=0) for curve in curves)
-    near = widest <= max(1.5 * step, 0.02 * polygons.perimeter(loop))
-    return loop if near and not any(_closes(c) and polygons.gap(c) <= widest for c in curves) else None

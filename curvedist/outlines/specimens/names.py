@@ -6,7 +6,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 
-from curvedist.outlines.recognition import READER_OF
+from curvedist.outlines.files.recognition import READER_OF
 
 
 def plain(text: str) -> str:

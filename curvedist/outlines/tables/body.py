@@ -2,20 +2,21 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from curvedist import polygons
 from curvedist.errors import InputError
-from curvedist.outlines.contents import NotOutlines, quoted
+from curvedist.outlines.contents import quoted
 from curvedist.outlines.numerals import is_missing, is_number, to_numbers, whole_number
 from curvedist.outlines.tables import headers
 from curvedist.outlines.tables.cells import Sheet, sample, split_line
+from curvedist.outlines.tables.columns import Columns, Factor, factor_of
+from curvedist.outlines.tables.other_tables import refuse_by_header, refuse_specimens
 
 _TOP = 60  # rows in which a header is looked for
-NAME_WORDS = {"file", "filename", "name", "id", "specimen", "image", "outline"}
-CLASS_WORDS = {"class", "label", "cluster", "group", "species", "family", "genus", "category", "treatment"}
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,8 @@ class Heading:
 @dataclass(frozen=True)
 class Table:
     names: list[str]  # the header; empty without one
-    rows: list[list[str]]
-    lines: list[int]  # each row's line in the file
+    rows: Sequence[list[str]]  # a list, or `Columns`
+    lines: Sequence[int]  # each row's line in the file
     headings: dict[int, Heading]  # by the row below; row 0 always has one
     numeric: list[int]  # the columns that mostly hold numbers
     width: int  # the usual number of cells in a row
@@ -39,6 +40,21 @@ class Table:
 
     def column(self, index: int) -> list[str]:
         return [row[index] if index < len(row) else "" for row in self.rows]
+
+    def numbers(self, columns: Sequence[int], mark: str) -> np.ndarray:
+        """rows × columns floats, NaN where a cell is no number."""
+        if isinstance(self.rows, Columns):
+            return self.rows.numbers(columns, mark)
+        cells = [row[j] if j < len(row) else "" for row in self.rows for j in columns]
+        return to_numbers(cells, mark).reshape(len(self.rows), len(columns))
+
+    def values(self, index: int, mark: str) -> np.ndarray:
+        return self.numbers([index], mark)[:, 0]
+
+    def factor(self, index: int) -> Factor:
+        if isinstance(self.rows, Columns):
+            return self.rows.factor(index)
+        return factor_of([np.array(self.column(index), object)])
 
     def title(self, index: int) -> str:
         """A column as messages call it."""
@@ -49,12 +65,13 @@ class Table:
 def find_table(sheet: Sheet) -> Table:
     """The rows of data with what surrounds them. No row that might hold a point is dropped without a note."""
     filled = [index for index, row in enumerate(sheet.rows) if row]
-    _refuse_labels(sheet, filled)
+    refuse_by_header(_first_names(sheet, filled))
     some = [row for index in sample(filled) if sum(map(_is_value, (row := sheet.rows[index])[:50])) >= 2]
     if not some:
+        refuse_specimens([sheet.rows[index] for index in filled[:_TOP]], sheet.separator)
         raise InputError(_why_no_table(sheet, filled))
     width = Counter(map(len, reversed(some))).most_common(1)[0][0]
-    numeric = [j for j in range(width) if _mostly_numbers([row[j] for row in some if j < len(row)])]
+    numeric = [j for j in range(width) if mostly_numbers([row[j] for row in some if j < len(row)])]
 
     names, first = _header(sheet, filled, numeric, width)
     notes = [
@@ -74,7 +91,7 @@ def _is_value(cell: str) -> bool:
     return is_number(cell) or is_missing(cell)
 
 
-def _mostly_numbers(cells: list[str]) -> bool:
+def mostly_numbers(cells: list[str]) -> bool:
     return 2 * sum(map(_is_value, cells)) > sum(map(bool, cells))
 
 
@@ -82,16 +99,10 @@ def _may_be_point(row: list[str], width: int) -> bool:
     return 1 < len(row) <= width + 1 and any(map(_is_value, row))
 
 
-def _refuse_labels(sheet: Sheet, filled: list[int]) -> None:
-    """A labels file, or a table of results, may go by any name."""
+def _first_names(sheet: Sheet, filled: list[int]) -> list[str]:
+    """The first row's names. Without numbers in the table, its separator may have been mistaken."""
     line = sheet.separator.join(sheet.rows[filled[0]]) if filled else ""
-    names = re.split(r"[,;\t]", line[:2000])
-    if len(names) >= 2 and not headers.axis_columns(names):
-        first, second = (set(headers.words(name)) for name in names[:2])
-        if first & NAME_WORDS and second & CLASS_WORDS and len(names) < 4:
-            raise NotOutlines("holds labels, not coordinates")
-        if first == {"name"} and second in ({"rank"}, {"pc", "1"}):
-            raise NotOutlines("holds neighbours or scores, not coordinates")
+    return re.split(r"[,;\t]", line[:2000])
 
 
 def _why_no_table(sheet: Sheet, filled: list[int]) -> str:

@@ -103,6 +103,16 @@ def trimmed(cells: list[str]) -> list[str]:
     return cells
 
 
+def rejoined(row: list[str]) -> list[str]:
+    """Put "1,5,2,5" together again as 1,5 and 2,5, after any cells of text. Other rows stay as they are."""
+    start = next((j for j, cell in enumerate(row) if cell.lstrip("-−").isdecimal()), len(row))
+    start += (len(row) - start) % 2
+    pairs = list(zip(row[start::2], row[start + 1 :: 2], strict=True))
+    if len(pairs) < 2 or not all(is_number(f"{a},{b}") and b.isdecimal() and "." not in a for a, b in pairs):
+        return row
+    return row[:start] + [f"{a},{b}" for a, b in pairs]
+
+
 def _like_rows(lines: list[str], separator: str) -> int:
     """How many of the lines have two numbers or more, the first two in the commonest places."""
     places: Counter[tuple[int, ...]] = Counter()

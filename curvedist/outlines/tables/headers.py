@@ -12,6 +12,11 @@ _MAP_AXES |= {"lat": "y", "latitude": "y", "northing": "y"}
 _OUTLINE_WORDS = {"id", "specimen", "name", "outline", "shape", "curve", "contour", "object", "roi", "cell"}
 _OUTLINE_WORDS |= {"individual", "ind", "sample", "file", "filename", "image", "polygon", "frame", "slice"}
 _POINT_WORDS = {"coord", "point", "pt", "vertex", "order", "node", "landmark", "lm", "seq", "sequence"}
+NAME_WORDS = {"file", "filename", "name", "id", "specimen", "image", "outline"}
+CLASS_WORDS = {"class", "label", "cluster", "group", "species", "family", "genus", "category", "treatment"}
+_MEASURE_WORDS = {"length", "width", "height", "thickness", "weight", "diameter", "size", "age"}
+_WHOLE_WORDS = {"area", "perimeter", "perim", "circularity", "circ", "roundness", "solidity", "eccentricity"}
+_WHOLE_WORDS |= {"feret", "major", "minor", "volume", "mass", "intden", "centroid"}
 _COUNTER_WORDS = {"", "id", "index", "idx", "no", "nr", "num", "number", "order"}
 
 
@@ -57,6 +62,19 @@ def names_outlines(name: str) -> bool:
     parts = words(name)
     named = bool(parts) and (parts[-1] == "id" or set(parts) <= _OUTLINE_WORDS | _COUNTER_WORDS)
     return named and not names_points(name)
+
+
+def names_measurement(name: str, of_whole: bool = False) -> bool:
+    """Whether a column holds a specimen's measurement; with `of_whole`, one that no single point can have."""
+    parts = words(name)
+    if "centroid" in parts and {"to", "from", "distance", "dist"} & set(parts):
+        return False
+    return not (_WHOLE_WORDS if of_whole else _WHOLE_WORDS | _MEASURE_WORDS).isdisjoint(parts)
+
+
+def names_place(name: str) -> bool:
+    """Whether a column holds a longitude or a latitude."""
+    return bool(_MAP_AXES.keys() & words(name)[:1])
 
 
 def names_landmarks(name: str) -> bool:

@@ -10,8 +10,11 @@ from curvedist.outlines.numerals import decimal_mark, to_numbers
 from curvedist.outlines.options import Options
 from curvedist.outlines.tables import headers
 from curvedist.outlines.tables.body import Table, find_table
-from curvedist.outlines.tables.cells import Sheet
+from curvedist.outlines.tables.cells import Sheet, rejoined
+from curvedist.outlines.tables.columns import Columns
 from curvedist.outlines.tables.long import read_long
+from curvedist.outlines.tables.napari import is_napari, read_napari
+from curvedist.outlines.tables.other_tables import refuse_measurements
 from curvedist.outlines.tables.wide import read_named_wide, read_unnamed_wide
 
 _WIDE_FORMATS = ("rows", "wide", "wide-split", "side-by-side")
@@ -19,32 +22,31 @@ _WIDE_FORMATS = ("rows", "wide", "wide-split", "side-by-side")
 
 def read_sheet(sheet: Sheet, options: Options) -> Contents:
     if options.decimal == "comma" and sheet.separator == ",":
-        sheet = dataclasses.replace(sheet, rows=[_rejoined(row) for row in sheet.rows])
-    table = find_table(sheet)
+        sheet = dataclasses.replace(sheet, rows=[rejoined(row) for row in sheet.rows])
+    return read_table(find_table(sheet), options)
+
+
+def read_table(table: Table, options: Options) -> Contents:
     axes = headers.axis_columns(table.names)
     # Only coordinates have a say in the decimal mark: an id may look like 1.2 in any language.
     columns = [j for axis in axes for j in axis] if axes and not options.columns else table.numeric
-    mark = decimal_mark((row[j] for row in table.rows for j in columns if j < len(row)), options.decimal)
+    rows = table.rows.some_rows() if isinstance(table.rows, Columns) else table.rows
+    mark = decimal_mark((row[j] for row in rows for j in columns if j < len(row)), options.decimal)
     _refuse_distances(table, mark)
 
     if options.columns or options.format in ("single", "blocks"):
         return read_long(table, options, mark)
+    if is_napari(table.names):
+        return read_napari(table, options, mark)
     if axes and min(map(len, axes[:2])) > 1 and _are_numbered_alike(table, axes):
         return read_named_wide(table, axes, options, mark)
+    if options.format not in _WIDE_FORMATS:
+        refuse_measurements(table, mark)
     count = len(table.numeric)
     long_rows = count >= 6 or count >= 4 and len(table.rows) == 2
     if options.format in _WIDE_FORMATS or long_rows and not axes and not headers.pixel_columns(table.names):
         return read_unnamed_wide(table, options, mark)
     return read_long(table, options, mark)
-
-
-def _rejoined(row: list[str]) -> list[str]:
-    """Put "1,5,2,5" together again as 1,5 and 2,5, after any cells of text."""
-    start = next((j for j, cell in enumerate(row) if cell.lstrip("-−").isdecimal()), len(row))
-    start += (len(row) - start) % 2
-    if len(row) - start < 4 or not all(cell.isdecimal() for cell in row[start + 1 :: 2]):
-        return row
-    return row[:start] + [f"{a},{b}" for a, b in zip(row[start::2], row[start + 1 :: 2], strict=True)]
 
 
 def _are_numbered_alike(table: Table, axes: list[list[int]]) -> bool:

@@ -1,6 +1,5 @@
 """Tables with many coordinates a row: an outline a row, x and y as rows, or outlines side by side."""
 
-from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -15,8 +14,11 @@ from curvedist.outlines.tables.blocks import split_contours
 from curvedist.outlines.tables.body import Table
 from curvedist.outlines.tables.cells import sample
 from curvedist.outlines.tables.long import CONTOUR_NOTE
+from curvedist.outlines.tables.other_tables import numbered_columns
+from curvedist.outlines.tables.row_order import Order, coordinate_columns, order_of
 
 _FEWEST_FOR_OUTLINE = 20  # rows of fewer points are more often landmarks
+_TOTALS = ("total", "totals", "sum")
 
 
 def landmark_note(count: int, options: Options) -> list[str]:
@@ -34,23 +36,28 @@ def read_named_wide(table: Table, axes: list[list[int]], options: Options, mark:
     if options.format != "side-by-side":
         axes = [_in_number_order(table, columns) for columns in axes]
     count, flat = len(axes[0]), [j for point in zip(*axes, strict=True) for j in point]
-    for row, line in zip(table.rows, table.lines, strict=True):
+    for row, line in zip(table.rows if isinstance(table.rows, list) else [], table.lines, strict=False):
         if len(row) > len(table.names):
             raise InputError(f"line {line} has {len(row)} values where the header has {len(table.names)}")
-    cells = [[row[j] if j < len(row) else "" for j in flat] for row in table.rows]
+    points = table.numbers(flat, mark).reshape(len(table.rows), count, len(axes))
     if (
         options.format == "side-by-side"
         or options.format not in ("wide", "wide-split")
-        and _runs_down(cells, len(axes), mark)
+        and _runs_down(points)
     ):
         return _side_by_side(table, axes, mark)
     if all(headers.names_landmarks(table.names[j]) for j in axes[0]) and not options.landmarks:
         raise InputError(f"holds {count} landmarks a row, not outlines; --landmarks joins them in order")
     others = sorted(set(range(len(table.names))) - set(flat))
-    traces = [
-        _row_trace(row, line, name, mark, lambda values: values.reshape(-1, len(axes)), len(axes))
-        for row, line, name in zip(cells, table.lines, _row_ids(table, others), strict=True)
-    ]
+    traces = []
+    finite = np.isfinite(points).all(axis=(1, 2))
+    for place, name in enumerate(_row_ids(table, others)):
+        if finite[place] and name.casefold() not in _TOTALS:
+            traces.append(Trace(points[place], name))
+            continue
+        row = table.rows[place]
+        cells = [row[j] if j < len(row) else "" for j in flat]
+        traces.append(_row_trace(cells, table.lines[place], name, mark, Order(len(axes))))
     return Contents(traces, [*table.notes, *landmark_note(count, options)])
 
 
@@ -62,13 +69,12 @@ def _in_number_order(table: Table, columns: list[int]) -> list[int]:
     return [j for _, j in sorted(zip(numbers, columns, strict=True))]
 
 
-def _runs_down(cells: list[list[str]], dimension: int, mark: str) -> bool:
-    """Whether points follow each other down the columns and not along the rows."""
-    if len(cells[0]) < 3 * dimension:
+def _runs_down(points: np.ndarray) -> bool:
+    """Whether points, rows × count × d, follow each other down the columns and not along the rows."""
+    if points.shape[1] < 3:
         return True
-    down = to_numbers([cell for row in cells for cell in row[:dimension]], mark).reshape(-1, dimension)
-    along = to_numbers(cells[0], mark).reshape(-1, dimension)
-    down, along = (points[np.isfinite(points).all(axis=1)] for points in (down, along))
+    down, along = points[:, 0], points[0]
+    down, along = (line[np.isfinite(line).all(axis=1)] for line in (down, along))
     return len(down) > len(along) and polygons.roughness(down) < 0.4 < polygons.roughness(along)
 
 
@@ -102,19 +108,19 @@ def _row_trace(
     line: int,
     name: str,
     mark: str,
-    arrange: Callable[[np.ndarray], np.ndarray],
-    dimension: int,
+    order: Order,
 ) -> Trace:
-    if name.casefold() in ("total", "totals", "sum"):
+    dimension = order.dimension
+    if name.casefold() in _TOTALS:
         return Trace(id=name, fault=f"line {line} is a row of totals, not an outline")
     if len(cells) % dimension:
         return Trace(id=name, fault=f"line {line} has {len(cells)} coordinates, which is an odd number")
-    kept = cells if arrange is _split else _unpadded(cells, dimension)
+    kept = cells if order.split else _unpadded(cells, dimension)
     values = to_numbers(kept, mark)
     if not np.isfinite(values).all():
         return Trace(id=name, fault=not_a_number(line, kept[np.isfinite(values).argmin()]))
     padded = any(cells[len(kept) :])
-    return Trace(arrange(values), name, ("missing values at the end of the row dropped",) * padded)
+    return Trace(order.points(values), name, ("missing values at the end of the row dropped",) * padded)
 
 
 def _row_ids(table: Table, others: list[int]) -> list[str]:
@@ -131,14 +137,6 @@ def _row_ids(table: Table, others: list[int]) -> list[str]:
     return [""] * len(table.rows)
 
 
-def _interleaved(values: np.ndarray) -> np.ndarray:
-    return values.reshape(-1, 2)
-
-
-def _split(values: np.ndarray) -> np.ndarray:
-    return values.reshape(2, -1).T
-
-
 def read_unnamed_wide(table: Table, options: Options, mark: str) -> Contents:
     """Long rows of numbers without telling names. The reading with the shortest perimeters is true."""
     first = next((j for j in table.numeric if {j + 1, j + 2} <= set(table.numeric[:50])), 0)
@@ -152,30 +150,25 @@ def read_unnamed_wide(table: Table, options: Options, mark: str) -> Contents:
     if (
         options.format == "rows"
         or options.format not in ("wide", "wide-split")
+        and not any(stem.endswith("coord") for stem in numbered_columns(table).values())
         and _are_axes(table, cells, first, mark)
     ):
         return _read_rows(table, cells, mark)
-    if all(len(row) % 2 and whole_number(row[0]) is not None for row in cells):
-        cells, first = [row[1:] for row in cells], first + 1
-    arrange = {"wide": _interleaved, "wide-split": _split}.get(options.format or "") or _order(cells, mark)
-    others = [j for j in range(first) if j not in table.numeric] or range(first if not table.names else 0)
+    if named := coordinate_columns(table):
+        cells = [[row[j] for j in named if j < len(row)] for row in table.rows]
+        others = [j for j in range(len(table.names)) if j not in named]
+    else:
+        if all(len(row) % 2 and whole_number(row[0]) is not None for row in cells):
+            cells, first = [row[1:] for row in cells], first + 1
+        others = [j for j in range(first) if j not in table.numeric] or [*range(0 if table.names else first)]
+    order = order_of([to_numbers(_unpadded(row, 2), mark) for row in sample(cells, 20)], options.format)
     traces = [
-        _row_trace(row, line, name, mark, arrange, 2)
-        for row, line, name in zip(cells, table.lines, _row_ids(table, list(others)), strict=True)
+        _row_trace(row, line, name, mark, order)
+        for row, line, name in zip(cells, table.lines, _row_ids(table, others), strict=True)
     ]
-    return Contents(traces, [*table.notes, *landmark_note(max(map(len, cells)) // 2, options)])
-
-
-def _order(cells: list[list[str]], mark: str) -> Callable[[np.ndarray], np.ndarray]:
-    rows = [to_numbers(_unpadded(row, 2), mark) for row in sample(cells, 20) if len(row) % 2 == 0]
-    rows = [row for row in rows if len(row) and np.isfinite(row).all()]
-    paired, split = (sum(polygons.perimeter(way(row)) for row in rows) for way in (_interleaved, _split))
-    if rows and max(paired, split) < 1.2 * min(paired, split):
-        raise InputError(
-            "are its rows x1, y1, x2, ... or all x and then all y? Say which with --format wide or "
-            "--format wide-split; for one point a row, use --columns X,Y"
-        )
-    return _split if split < paired else _interleaved
+    notes = [*table.notes, *landmark_note(max(map(len, cells)) // order.dimension, options)]
+    in_space = "read as curves in 3D: a row is x1, y1, z1, x2, ...; --format wide reads it in pairs"
+    return Contents(traces, notes + [in_space] * (order.dimension == 3))
 
 
 def _row_blocks(table: Table) -> list[range]:
@@ -200,7 +193,9 @@ def _are_axes(table: Table, cells: list[list[str]], first: int, mark: str) -> bo
         return True
     rows = [row[len(row) % 2 :] for row in rows]  # an odd one out may be an id
     zigzag = all(abs(np.diff(row)).sum() > 1.5 * abs(row[2:] - row[:-2]).sum() for row in rows)
-    halves = [_split(row) for row in rows]  # of all x and then all y, each half closes on itself
+    halves = [
+        Order(split=True).points(row) for row in rows
+    ]  # of all x and then all y, each half closes on itself
     closing = all((abs(h[-1] - h[0]) <= 1.5 * abs(np.diff(h, axis=0)).max(axis=0)).all() for h in halves)
     return not (zigzag or closing)
 

@@ -35,6 +35,7 @@ def test_an_archive_past_the_limit_is_not_unpacked(tmp_path, refusal, monkeypatc
     with zipfile.ZipFile(tmp_path / "a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("a.roi", bytes(2000))
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(limits, "FILE_BYTES", 1000)
     assert "2,000 bytes when unpacked" in refusal(tmp_path / "a.zip")
 
 

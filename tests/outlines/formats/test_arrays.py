@@ -8,6 +8,7 @@ import pytest
 from scipy.io import savemat
 
 from curvedist.outlines import limits
+from curvedist.outlines.flatness import in_dimension
 from tests.outlines.shapes import assert_points, blob, told
 
 CURVES = [blob(seed) for seed in range(5)]
@@ -133,3 +134,30 @@ def test_version_73_opens_no_other_file(tmp_path, refusal):
 
     for fill in (linked, external):
         assert "never opened" in refusal(version_73(tmp_path / "a.mat", fill))
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_a_table_of_indices_is_no_second_outline(tmp_path, first):
+    ring = np.arange(40)
+    edges = np.column_stack([ring, np.roll(ring, -1)]) + first
+    fan = np.column_stack([0 * ring, ring, np.roll(ring, -1)])[1:-1] + first
+    for tables in ({"E": edges}, {"E": edges.T.astype(float)}, {"F": fan}, {"links": edges[3:20:2]}):
+        np.savez(tmp_path / "a.npz", V=blob(), **tables)
+        outlines, said = told(tmp_path / "a.npz")
+        assert_points(outlines, [blob()])
+        assert "indices of points" in said
+    pixels = blob(1, 300) - blob(1, 300).min(axis=0)
+    np.savez(tmp_path / "a.npz", V=blob(), P=(pixels * 39 / pixels.max()).round().astype(int))
+    assert len(told(tmp_path / "a.npz")[0]) == 2
+
+
+def test_a_constant_z_makes_a_plane_curve_unless_others_are_in_space(tmp_path):
+    flat, bent = (np.column_stack([blob(), z]) for z in (np.full(40, 2.0), blob(1)[:, 0]))
+    np.save(tmp_path / "a.npy", flat)
+    for given in (tmp_path / "a.npy", flat):
+        outlines, said = told(given)
+        assert_points(outlines, [blob()])
+        assert "constant z" in said
+    assert_points(in_dimension(outlines, 3), [flat * [1, 1, 0]])
+    assert_points(told([flat, bent])[0], [flat, bent])
+    assert_points(told(flat, columns="X,Y,Z")[0], [flat])

@@ -80,3 +80,52 @@ def test_chain_codes_run_anticlockwise_from_east(save, refusal):
     assert_points(outlines, [(np.array([[0, 0], [1, 0], [2, 0], [2, 1], [1, 2], [0, 1]]) + [10, -20]) / 2])
     assert "cut off" in said
     assert "'9' is not a chain code" in refusal(save("a 0 0 0.0E+00 4 0 2 9 6 -1", "a.chc"))
+
+
+@pytest.mark.parametrize("scale", ["", " ", "NA"])
+def test_an_empty_scale_is_no_scale(save, scale):
+    outlines, said = told(save(f"LM=0\nOUTLINES=1\nPOINTS=40\n{lines(blob())}ID=a\nSCALE={scale}\n", "a.tps"))
+    assert_points(outlines, [blob()])
+    assert not said
+
+
+@pytest.mark.parametrize("header", ["1 1 80 0 dim=2\n", "LM=0\nOUTLINES=1\nPOINTS=40\n"])
+def test_na_is_a_missing_point(save, header):
+    outlines, said = told(save(header + "NA NA\n" + lines(blob()[1:])))
+    assert_points(outlines, [blob()[1:]])
+    assert "dropped: 1 point" in said
+
+
+def stereomorph(**lists):
+    def matrix(name, points):
+        shape = f"rownames=FALSE colnames=FALSE nrow={len(points)} ncol=2"
+        return f"<{name} type=matrix {shape} as.numeric=TRUE >\n{lines(points, chr(9))}</{name}>\n"
+
+    body = "".join(
+        f"<curves.{kind} type=list>\n{''.join(matrix(*curve) for curve in curves.items())}</curves.{kind}>\n"
+        for kind, curves in lists.items()
+    )
+    return f"<shapes type=list>\n{matrix('landmarks.pixel', blob(5)[::8])}{body}</shapes>\n"
+
+
+def test_stereomorph(save, refusal):
+    halves = {"upper lip": blob()[:21], "lower": [blob()[0], *blob()[:19:-1]]}
+    text = stereomorph(control={"rim": blob()[::10]}, pixel=halves)
+    assert_points(told(save(text))[0], [blob() * [1, -1]])
+    assert [outline.name for outline in told(save(text), open=True)[0]] == ["shape#upper lip", "shape#lower"]
+    assert_points(told(save(stereomorph(pixel=halves, scaled={"rim": blob(1)})))[0], [blob(1)])
+    assert "landmarks only" in refusal(save(stereomorph()))
+    assert "cut short" in refusal(save(text[:-90]))
+
+
+@pytest.mark.parametrize(("gap", "count"), [("", 31), ("\n", 31), ("\n", 400)])
+def test_a_lednicer_airfoil_is_one_outline(save, refusal, gap, count):
+    x = (1 - np.cos(np.linspace(0, np.pi, count))) / 2
+    upper, lower = (np.column_stack([x, side * np.sqrt(x) * (1.02 - x)]) for side in (0.2, -0.1))
+    text = f"NACA 2412\n  {count}.  {count}.\n{gap}{lines(upper)}{gap}{lines(lower)}"
+    outlines, said = told(save(text, "a.dat"))
+    assert_points(outlines, [np.vstack([upper[::-1], lower[1:]])])
+    assert not said
+    assert "cut short" in refusal(save(text[: text.rindex("\n", 0, len(text) * 3 // 4)], "a.dat"))
+    selig = f"NACA 2412\n{lines(upper[::-1])}{lines(lower[1:])}"
+    assert_points(told(save(selig, "a.dat"))[0], [outlines[0].points])

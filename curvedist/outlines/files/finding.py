@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from curvedist.errors import InputError
-from curvedist.outlines.recognition import READER_OF
+from curvedist.outlines.files.companions import REVIEW_MARK, extension_of, is_companion
+from curvedist.outlines.files.recognition import READER_OF
 
 _OTHER_EXTENSIONS = (
     ".h5", ".hdf5", ".journal", ".lock", ".tmp", ".bak", ".log", ".html", ".htm", ".pdf", ".eps", ".phy",
-    ".nwk", ".md", ".rst", ".tex", ".bib", ".doc", ".docx", ".odt", ".rtf", ".pptx", ".toml", ".yaml", ".yml",
+    ".md", ".rst", ".tex", ".bib", ".doc", ".docx", ".odt", ".rtf", ".pptx", ".toml", ".yaml", ".yml",
     ".ini", ".cfg", ".py", ".pyc", ".ipynb", ".r", ".rmd", ".rproj", ".m", ".sh", ".bat", ".ijm", ".db",
 )  # fmt: skip
 _DOCUMENTS = re.compile(
@@ -38,7 +39,10 @@ def natural_key(text: str) -> tuple[list[str | int], str]:
 
 
 def find_sources(given: str | os.PathLike[str]) -> tuple[list[Source], list[Path]]:
-    """The files that a path or a glob stands for, and those passed over by their names."""
+    """The files that a path or a glob stands for, and those passed over by their names.
+
+    What belongs with outlines, such as their table of specimens, is in neither list.
+    """
     if not os.fspath(given):
         raise InputError("an input's name is empty")
     path = Path(os.path.expanduser(given))
@@ -56,11 +60,13 @@ def find_sources(given: str | os.PathLike[str]) -> tuple[list[Source], list[Path
     found: set[Path] = set()
     for match in matches:
         found.update(_walk(match) if match.is_dir() else [match])
+    reviews = {folder for folder in {file.parent for file in found} if _is_in_review(folder, root)}
+    found = {file for file in found if file.parent not in reviews and not is_companion(file)}
     files = sorted(
         found, key=lambda file: list(map(natural_key, (*file.parent.parts, file.stem, file.suffix)))
     )
-    sources = [Source(file, _name(file.relative_to(root)), True) for file in files if not _is_other(file)]
-    return sources, [file for file in files if _is_other(file)]
+    sources = [Source(file, _name(file.relative_to(root)), True) for file in files if not is_other(file)]
+    return sources, [file for file in files if is_other(file)]
 
 
 def _walk(folder: Path) -> list[Path]:
@@ -71,7 +77,7 @@ def _walk(folder: Path) -> list[Path]:
 
     files, seen = [], set()
     for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
-        if os.path.realpath(parent) in seen:
+        if os.path.realpath(parent) in seen or REVIEW_MARK in names:
             folders.clear()
             continue
         seen.add(os.path.realpath(parent))
@@ -80,21 +86,30 @@ def _walk(folder: Path) -> list[Path]:
     return files
 
 
+def _is_in_review(folder: Path, root: Path) -> bool:
+    """Whether a folder that a glob reached lies in the review folder of `trace`."""
+    below = folder.relative_to(root)
+    return any((root / part / REVIEW_MARK).exists() for part in (below, *below.parents))
+
+
 def _is_hidden(name: str) -> bool:
     return name.startswith((".", "~$")) or name.endswith("~") or name in ("__MACOSX", "__pycache__")
 
 
-def _is_other(file: Path) -> bool:
-    extension = file.suffix.lower()
+def is_other(file: Path) -> bool:
+    """Whether its name alone shows that a file holds no outlines."""
+    extension = extension_of(file)
     if _is_hidden(file.name) or extension in _OTHER_EXTENSIONS or file.exists() and not file.is_file():
         return True
     # An image called labels.tif or note.png may well hold outlines.
     is_text = READER_OF.get(extension, "text") in ("text", "xlsx")
-    return is_text and (file.stem.lower() == "labels" or _DOCUMENTS.fullmatch(file.stem) is not None)
+    return is_text and (_DOCUMENTS.fullmatch(file.stem) is not None or is_companion(file))
 
 
 def _name(relative: Path) -> str:
     """Without the extension, which the "5" of "fish 2.5" is not; composed as people type it, unlike macOS."""
-    name = relative.as_posix()
-    name = re.sub(r"(?<=[^/])(?:\.geo\.json|\.ome\.tiff?|\.[A-Za-z]\w{0,6})$", "", name, flags=re.I)
+    name = re.sub(r"(?<=[^/])\.(?:gz|bz2|xz)$", "", relative.as_posix(), flags=re.I)
+    name = re.sub(
+        r"(?<=[^/])(?:\.geo\.json|\.shp\.zip|\.ome\.tiff?|\.[A-Za-z]\w{0,6})$", "", name, flags=re.I
+    )
     return unicodedata.normalize("NFC", os.fsencode(name).decode(errors="replace"))

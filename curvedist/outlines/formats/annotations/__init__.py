@@ -1,0 +1,1 @@
+"""The formats of programs that label photographs, whose y runs downward."""

@@ -1,0 +1,1 @@
+"""The formats of geographic information systems, whose y runs upward."""
