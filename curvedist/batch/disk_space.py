@@ -1,6 +1,5 @@
-"""How much disk and memory a run needs, and refusing one that cannot fit."""
+"""How much disk a run needs, and refusing one that cannot fit."""
 
-import os
 import shutil
 import sys
 from pathlib import Path
@@ -12,7 +11,6 @@ _CHUNK_INDEX = 100  # bytes that HDF5 spends on finding each path (measured)
 _JOURNAL_LABELS = 30  # bytes a pair in the labels of tiles (measured)
 _NAME = 120  # bytes of an outline's name and hash
 _SKELETON = 20_000  # bytes of an HDF5 file's own structure
-_ENTRY = 80  # bytes of memory for an entry of the matrix: its seven fields, the distance, the lists of pairs
 
 
 def in_words(size: float) -> str:
@@ -46,16 +44,3 @@ def check_disk(output: Path, file: int, journal: int, geodesics: bool) -> None:
                 f"{output}: needs {in_words(file)} of disk and a file may take only {in_words(limit)} "
                 f"(ulimit -f); {advice}raise the limit"
             )
-
-
-def check_memory(count: int, measure: Measure) -> None:
-    """Refuse a matrix of `count` outlines that could be computed, but never assembled."""
-    motion = 8 * measure.dimension * (measure.dimension + 1) * measure.geodesics
-    needed = count**2 * (_ENTRY + motion)
-    if sys.platform == "win32":
-        return
-    if needed > (have := os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")):
-        raise CurvedistError(
-            f"the matrix of {count:,} outlines needs {in_words(needed)} of memory and this machine has "
-            f"{in_words(have)}; curvedist neighbors finds the nearest of each without it"
-        )

@@ -10,6 +10,8 @@ from curvedist.decoding import LEGACY_ENCODING, MAX_TEXT_BYTES, decode, encoding
 from curvedist.errors import CurvedistWarning, InputError
 from curvedist.outlines import numerals
 from curvedist.outlines.contents import quoted
+from curvedist.outlines.files.packing import unpacked
+from curvedist.outlines.files.recognition import READER_OF
 from curvedist.outlines.specimens.names import bare, pair_names
 from curvedist.outlines.specimens.rows import Rows, keyed_rows, name_columns
 from curvedist.outlines.tables.cells import declared_separator, sample, split_line, split_lines
@@ -21,6 +23,11 @@ def read_rows(path: str | os.PathLike[str], names: Sequence[str] = ()) -> Rows:
     """The file's rows. The outlines' `names` settle which column names them, and if it has a header."""
     try:
         data = read_bytes(path, MAX_TEXT_BYTES)
+        if READER_OF.get(os.path.splitext(path)[1].lower()) == "r_data":
+            from curvedist.outlines.formats.r_data import read_factors
+
+            return _table(read_factors(data), names, f"{path}: ")
+        data = unpacked(data)
         if data.startswith(b"PK\x03\x04"):
             from curvedist.outlines.formats.xlsx import read_sheets
 

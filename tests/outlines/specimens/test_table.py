@@ -1,3 +1,4 @@
+import gzip
 import io
 import warnings
 
@@ -5,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import curvedist
 from curvedist.api.sources import labelling_of, specimens_of
 from curvedist.errors import CurvedistNote, CurvedistWarning, InputError
 
@@ -21,6 +23,7 @@ def frame():
     "content",
     [
         WIDE,
+        gzip.compress(WIDE.encode(), mtime=0),
         "Survey\nspring, 2020\n" + WIDE,
         WIDE.replace("id", "fish"),
         frame().to_csv(),
@@ -130,3 +133,9 @@ def test_a_contradiction_matters_only_in_a_column_that_is_used(save):
     assert table.factor("class") == ["x"]
     with pytest.raises(InputError, match="line 3: 'a' is both '1' and '2'"):
         table.numbers("weight")
+
+
+def test_the_factors_of_a_momocs_object(data):
+    file = data / "inputs" / "bot.rda"
+    classes = labelling_of([outline.name for outline in curvedist.read(file)], file, "type").classes
+    assert classes.count("beer") == classes.count("whisky") == 20
