@@ -88,7 +88,7 @@ def load_integrand(given: Any) -> Integrand:
     fingerprint = _fingerprint(_with_all_arguments(function, name), name)
     if expected not in ("", fingerprint):
         raise SettingsError(f"integrand {name}: has the fingerprint {fingerprint}, not {expected}")
-    from joblib.externals.loky.backend.reduction import dumps  # pickles lambdas and scripts' functions too
+    from cloudpickle import dumps  # pickles lambdas and scripts' functions too
 
     with blamed_on(name):
         return Integrand(f"{name}#{fingerprint}", bytes(dumps(function)))
