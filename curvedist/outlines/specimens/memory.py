@@ -9,7 +9,7 @@ import numpy as np
 
 from curvedist.errors import CurvedistWarning, InputError
 from curvedist.outlines.specimens.names import pair_names
-from curvedist.outlines.specimens.rows import Rows, keyed_rows
+from curvedist.outlines.specimens.rows import Rows, keyed_rows, name_columns
 
 
 def rows_in_memory(labels: Any, names: Sequence[str]) -> Rows:
@@ -35,29 +35,32 @@ def _from_frame(columns: list[tuple[str, list[str]]], index: Any, names: Sequenc
     """The names are in the index, or in a column, or else the rows are in the outlines' order."""
 
     def fit(texts: list[str]) -> int:
-        return len(pair_names(names, dict.fromkeys(texts, "")))
+        """How many outlines these name. Values that mostly recur are a factor's, whatever they fit."""
+        distinct = dict.fromkeys(texts, "")
+        return len(pair_names(names, distinct)) if 2 * len(distinct) > len(texts) else 0
 
-    count = len(columns[0][1]) if columns else 0
+    count, headings = len(columns[0][1]) if columns else 0, [heading for heading, _ in columns]
     keys = [] if index is None else _texts(index)
-    by_index = fit(keys)
     numbering = index is None or (index.name is None and keys == list(map(str, range(count))))
+    # A sorted or filtered frame keeps its old row numbers, which may happen to be names too.
+    row_numbers = numbering or (index.name is None and all(map(str.isdecimal, keys)))
+    by_index, by_column = fit(keys), 0
     if len(columns) > 1:
-        by_column = max(fit(texts) for _, texts in columns)
-        if numbering and by_column or by_column > by_index or by_column == by_index and index is None:
+        headed = name_columns(headings)[:1]
+        by_column = max(fit(columns[j][1]) for j in [0, *headed])
+        if by_column > by_index or row_numbers and (headed and not by_index or by_column and numbering):
             return _from_columns(columns, names)
-        if by_column and index.name is None and fit(columns[0][1]) == by_index and keys[0].isdecimal():
-            return _from_columns(columns, names)  # the row numbers of a sorted or filtered frame
-    if not numbering or by_index == len(names):
-        if by_index or index.name is not None or count != len(names) or not keys[0].isdecimal():
-            return _from_columns([("name", keys), *columns], names)
-        message = "the index of the labels names no outline, so they are taken in the order of the outlines"
-        warnings.warn(message, CurvedistWarning, stacklevel=5)
-    elif len(columns) > 1:
-        return _from_columns(columns, names)
+        if by_column == by_index > 0 and row_numbers:
+            return _from_columns(columns, names)
+    if by_index == len(names) or not row_numbers or by_index and not numbering:
+        return _from_columns([("name", keys), *columns], names)
     if count != len(names):
         raise InputError(
             f"labels must map names to classes, or list the classes of all {len(names)} outlines"
         )
+    if len(columns) > 1 or not numbering:
+        message = "the labels name no outline, so their rows are taken in the order of the outlines"
+        warnings.warn(message, CurvedistWarning, stacklevel=5)
     return _from_columns([("name", list(names)), *columns], names)
 
 

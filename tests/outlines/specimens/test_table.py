@@ -139,3 +139,11 @@ def test_the_factors_of_a_momocs_object(data):
     file = data / "inputs" / "bot.rda"
     classes = labelling_of([outline.name for outline in curvedist.read(file)], file, "type").classes
     assert classes.count("beer") == classes.count("whisky") == 20
+
+
+def test_a_factor_of_small_numbers_is_not_taken_for_the_names():
+    with pytest.warns(CurvedistWarning, match="in the order of the outlines"):
+        table = specimens_of(list("0123"), {"well": [0, 0, 1, 1], "dose": [1, 2, 3, 4]})
+    assert table.factor("well") == list("0011")
+    with pytest.raises(InputError, match="no label names an outline"):
+        specimens_of(["a", "b"], {"id": ["x", "y"], "dose": [1, 2]})
