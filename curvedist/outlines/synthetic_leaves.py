@@ -30,7 +30,7 @@ class Leaf:
 
 
 def synthetic_leaves(seed: int = 0) -> Iterator[Leaf]:
-    """Fourteen leaves of each species, half from each site, in a shuffled order. One of each is unlabelled."""
+    """Fourteen leaves of each species, half from each site, shuffled. One of each is unlabelled."""
     plan = [(species, place) for species in _FULLNESS for place in range(_EACH)]
     for number, index in enumerate(np.random.default_rng(seed).permutation(len(plan)), 1):
         species, place = plan[index]

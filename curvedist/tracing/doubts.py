@@ -1,6 +1,5 @@
 """Reasons to look at an outline before trusting it."""
 
-
 from curvedist.tracing.clutter import square_corners
 from curvedist.tracing.masks import magnitude, rim_of
 from curvedist.tracing.pieces import Piece

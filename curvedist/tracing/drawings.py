@@ -8,8 +8,9 @@ from curvedist.tracing.masks import EIGHT_NEIGHBOURS, distance_to, grown, rim_of
 from curvedist.tracing.stalks import without_thin_parts
 
 _WIDEST_GAP = 0.06  # of the size of the largest stroke
-_THINNESS = 0.03  # a stroke's width over its size, at the most
-_THINNESS_IF_COLOURED = 0.01  # a pen's line passes, a fern does not
+_THIN = 0.03  # a stroke's width over its size, at the most
+_FINE = 0.01  # likewise if coloured or dotted: a pen's line passes, a fern or a heap of seeds does not
+_LONG_STROKE = 12  # length over width
 _GREY = 0.1  # the spread of the channels, at the most
 _PAPER = 0.35  # of a drawn specimen's area, at the least
 _OPEN_WALL = 0.3  # of a region's rim that must be bare line, lest the space between two drawings be filled
@@ -23,8 +24,10 @@ def ink_of(found: Foreground, mask: np.ndarray) -> np.ndarray | None:
     if not ink.any():
         return None
     coloured = np.median(np.ptp(found.thing[:3, ink], axis=0)) > _GREY
-    thinness = _stroke_width(ink) / _largest_extent(mask)
-    return ink if thinness < (_THINNESS_IF_COLOURED if coloured else _THINNESS) else None
+    stroke = _stroke_width(ink)
+    strokes = np.bincount(ndimage.label(ink, EIGHT_NEIGHBOURS)[0][ink])
+    dotted = strokes[strokes > _LONG_STROKE * stroke**2].sum() < 0.5 * strokes.sum()
+    return ink if stroke / _largest_extent(mask) < (_FINE if coloured or dotted else _THIN) else None
 
 
 def filled_drawing(lines: np.ndarray, ink: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

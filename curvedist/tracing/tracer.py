@@ -19,6 +19,7 @@ from curvedist.tracing.survey import Survey, survey_of
 
 _RIVAL = 0.25  # of the largest specimen's area: another this large might be the one that was meant
 _SPECK = 0.002  # of the picture: if no specimen is larger, the true one may have been missed
+_PLATE = 30  # small things, which are then the specimens and no dust
 _COARSER = 3  # times, at which an edge that is out of focus looks sharp
 _BOX_MARGIN = 0.12  # of a box's size, all round it, in which the ground is seen
 
@@ -57,9 +58,12 @@ def _survey(picture: Picture, options: TraceOptions) -> Survey:
 
     survey = survey_of(picture, options)
     size = largest(survey)
-    if size > _SPECK or sum(p.area > size * survey.border.size / 3 for p in survey.specimens) > 20:
+    if size > _SPECK or len(survey.specimens) > _PLATE:
         return survey
-    if largest(coarse := survey_of(picture, options, coarser=_COARSER)) > max(_SPECK, 10 * size):
+    if (
+        largest(coarse := survey_of(picture, options, coarser=_COARSER)) > max(_SPECK, 10 * size)
+        and not coarse.bridges.any()
+    ):
         return coarse
     squares = [piece for kind, piece in survey.others if may_be_specimen(kind, piece, survey.border.shape)]
     square = max(squares, key=lambda piece: piece.area, default=None)

@@ -1,0 +1,1 @@
+"""A run of `trace`: its images and corrections, the work on each, and the folder that it keeps."""
