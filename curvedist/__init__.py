@@ -32,6 +32,8 @@ _HOMES = {
     "mean": "api.mean",
     "PCA": "api.pca",
     "pca": "api.pca",
+    "Tracing": "api.tracing",
+    "trace": "api.tracing",
     "Anova": "api.anova",
     "anova": "api.anova",
     "Comparison": "api.comparison",

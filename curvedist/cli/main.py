@@ -17,7 +17,7 @@ _COMMANDS_UNDER = {
     "Analyse": ("cluster", "mean", "pca"),
     "Test and identify": ("anova", "compare"),
     "Show and share": ("report", "export"),
-    "Get and check outlines": ("example", "inspect"),
+    "Get and check outlines": ("trace", "inspect", "example"),
     "Choose settings": ("evaluate", "tune"),
 }
 COMMANDS = tuple(name for names in _COMMANDS_UNDER.values() for name in names)

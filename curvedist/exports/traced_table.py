@@ -20,7 +20,7 @@ from curvedist.errors import CurvedistWarning, InputError
 from curvedist.exports.csv_text import Cell, write_csv
 from curvedist.outlines import numerals
 from curvedist.outlines.contents import listed
-from curvedist.outlines.specimens.files import _cells as split_table
+from curvedist.outlines.specimens.files import split_table as split_table
 from curvedist.outlines.specimens.names import plain
 from curvedist.store.atomic import replacing
 

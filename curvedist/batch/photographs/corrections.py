@@ -9,7 +9,7 @@ from curvedist.decoding import read_text
 from curvedist.errors import CurvedistWarning, InputError
 from curvedist.outlines import numerals
 from curvedist.outlines.contents import listed, quoted
-from curvedist.outlines.specimens.files import _cells as split_table
+from curvedist.outlines.specimens.files import split_table as split_table
 from curvedist.outlines.specimens.names import pair_names
 from curvedist.tracing.options import Correction
 

@@ -32,7 +32,7 @@ def read_rows(path: str | os.PathLike[str], names: Sequence[str] = ()) -> Rows:
             from curvedist.outlines.formats.xlsx import read_sheets
 
             return _table(next(iter(read_sheets(data).values()), []), names, f"{path}: ")
-        lines = _cells(decode(data))
+        lines = split_table(decode(data))
         rows = _table(lines, names, f"{path}: ")
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
@@ -45,7 +45,8 @@ def read_rows(path: str | os.PathLike[str], names: Sequence[str] = ()) -> Rows:
     return rows
 
 
-def _cells(text: str) -> list[list[str]]:
+def split_table(text: str) -> list[list[str]]:
+    """The cells of each line of a table of text, whatever its separator."""
     lines = ["" if re.match(r"\s*(#\s|#$|```)", line) else line for line in text.split("\n")]
     some = sample([line for line in lines if line.strip()])
 
