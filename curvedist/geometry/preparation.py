@@ -106,9 +106,12 @@ def _shape(outline: Outline, gates: Gates | None, closed: bool) -> Outline:
     """The outline without its pixel steps, with only those warnings that reading has not given."""
     if gates is None:
         return outline
-    notes = size_notes(gates.pixels_within) if closed else []
-    new = tuple(note for note in notes if note not in outline.warnings)
-    return Outline(outline.name, recovered(gates, closed), outline.origin, new)
+    notes = size_notes(gates.pixels_within) if closed and not _is_named_small(outline) else []
+    return Outline(outline.name, recovered(gates, closed), outline.origin, tuple(notes))
+
+
+def _is_named_small(outline: Outline) -> bool:
+    return any(note.startswith(TOO_SMALL) for note in outline.warnings)
 
 
 def _size(points: np.ndarray, closed: bool) -> float:

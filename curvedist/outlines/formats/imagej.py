@@ -1,11 +1,14 @@
 """ImageJ's .roi, and RoiSet archives of them. Its y runs downward."""
 
 import logging
+import math
 from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
 
+from curvedist import polygons
+from curvedist.coarseness import size_notes
 from curvedist.errors import InputError
 from curvedist.outlines.archives import open_archive, read_member
 from curvedist.outlines.contents import Contents, NotOutlines, Trace, damaged
@@ -13,6 +16,7 @@ from curvedist.outlines.drawings import Drawing, outer_rings
 from curvedist.outlines.options import Options
 
 _QUARTER = 32  # points on a quarter of an ellipse; its perimeter is then right to 0.01%
+_MOVE, _LINE, _QUADRATIC, _CUBIC, _CLOSE = range(5)  # the segments of a path, as Java numbers them
 
 
 def read(data: bytes, options: Options) -> Contents:
@@ -44,15 +48,46 @@ def _members(data: bytes) -> list[tuple[str, bytes]]:
 def _add(drawing: Drawing, roi: Any, name: str) -> None:
     kind = roi.roitype.name
     if roi.multi_coordinates is not None:
-        drawing.add_regions(name, outer_rings([ring.astype(float) for ring in roi.coordinates(multi=True)]))
+        drawing.add_regions(name, outer_rings(_rings(roi.multi_coordinates.tolist())))
     elif roi.subtype.name in ("TEXT", "IMAGE") or kind in ("POINT", "NOROI"):
         drawing.others.append(name)
     elif kind in ("RECT", "OVAL"):
         drawing.regions.append(Trace(_rounded_box(roi, oval=kind == "OVAL"), name))
     else:
         traces = drawing.regions if kind in ("POLYGON", "FREEHAND", "TRACED") else drawing.lines
-        note = ("spline fit of the ROI left out: its nodes are joined straight",) * bool(roi.options & 1)
-        traces.append(Trace(np.array(roi.coordinates(), dtype=float), name, note))
+        points = np.array(roi.coordinates(), dtype=float)
+        notes = ["spline fit of the ROI left out: its nodes are joined straight"] * bool(roi.options & 1)
+        if kind == "TRACED" and len(points):  # the wand's, whose smallest could pass for polygons
+            notes += size_notes(abs(polygons.area(points)))
+        traces.append(Trace(points, name, tuple(notes)))
+
+
+def _rings(path: list[float]) -> list[np.ndarray]:
+    """The rings of a composite ROI. Each segment is its kind, then the x and y of its control points."""
+    rings: list[list[np.ndarray]] = []
+    at, ended = 0, True
+    while at < len(path):
+        kind = path[at]
+        if kind not in (_MOVE, _LINE, _QUADRATIC, _CUBIC, _CLOSE) or kind != _MOVE and not rings:
+            raise InputError("its composite shape is damaged")
+        count = 0 if kind == _CLOSE else max(int(kind), 1)
+        points = np.reshape(path[at + 1 : at + 1 + 2 * count], (count, 2))
+        at += 1 + 2 * count
+        if kind == _MOVE:
+            rings.append([points])
+        elif kind != _CLOSE:
+            if ended:  # a segment after a closed ring begins where that ring did
+                rings.append([rings[-1][0]])
+            rings[-1].append(points if kind == _LINE else _bezier(np.vstack([rings[-1][-1][-1], points])))
+        ended = kind == _CLOSE
+    return [np.vstack(ring) for ring in rings if len(ring) > 1]
+
+
+def _bezier(controls: np.ndarray) -> np.ndarray:
+    """Points on a Bézier curve, without its first."""
+    degree, t = len(controls) - 1, np.linspace(0, 1, _QUARTER + 1)[1:, None]
+    k = np.arange(degree + 1)
+    return ([math.comb(degree, j) for j in k] * t**k * (1 - t) ** (degree - k)) @ controls
 
 
 def _rounded_box(roi: Any, oval: bool) -> np.ndarray:
