@@ -22,9 +22,8 @@ class Assignments:
     classes: list[str]
     labels: list[str | None]  # n: the known class, or None for an outline that did not count in the scores
     probability_matrix: np.ndarray  # n × C, as if all classes were equally common
-    typicality: np.ndarray  # n: near 0 for an outline that is unlike every class
-    novel: list[str]  # the outlines that are unlike every class
-    copies: list[list[str]]  # sets of outlines that seem to be one specimen; each was kept in one fold
+    novelty: np.ndarray  # n: the distance from the nearest class, where 1 is as far as its members go
+    copies: list[list[str]]  # sets of outlines that seem to be one specimen
     folds: np.ndarray  # n: the fold that held the outline out, from 0; −1 without a label
     individuals: int  # how many independent individuals the labelled outlines are
     accuracy_interval: tuple[float, float]  # 95%
@@ -52,6 +51,11 @@ class Assignments:
             if label is not None:
                 counts[number[label], assigned] += 1
         return counts
+
+    @property
+    def novel(self) -> list[str]:
+        """The outlines that are unlike every class."""
+        return [self.names[i] for i in np.flatnonzero(self.novelty > 1)]
 
     @property
     def accuracy(self) -> float:

@@ -1,0 +1,79 @@
+"""Regularised kernel discriminant analysis, with its own cross-validation in closed form.
+
+This is linear discriminant analysis with equal priors among the kernel's features, where λI is added to the
+scatter within classes. It is found by ridge regression of the class indicators Y (Hastie, Buja and
+Tibshirani 1995, "Penalized discriminant analysis"). With the fit f(x), A = (K + λI)⁻¹ and R = λ·YᵀAY / n,
+
+    score of class c = −½ (e_c − f)ᵀ R⁺ (e_c − f) + n / (2 n_c).
+
+Without a block b of the outlines, the residuals on b are r = A_bb⁻¹ (AY)_b, and YᵀAY loses (AY)_bᵀ r.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+# For a kernel whose features have a total variance of 1: from almost none to almost the nearest mean.
+PENALTIES = tuple(10 ** np.arange(-2, 2.1, 0.5))
+
+
+@dataclass(frozen=True, eq=False)
+class Discriminant:
+    coefficients: np.ndarray  # n × C
+    intercepts: np.ndarray  # C
+
+    def scores(self, kernel: np.ndarray) -> np.ndarray:
+        """m × C log-likelihoods, each row of mean 0, from the m × n kernel with the training outlines."""
+        return kernel @ self.coefficients + self.intercepts
+
+
+def fit_discriminant(
+    kernel: np.ndarray, classes: np.ndarray, folds: np.ndarray, penalties: Sequence[float] = PENALTIES
+) -> tuple[Discriminant, np.ndarray]:
+    """The discriminant whose penalty has the least held-out squared error, and its n × C held-out scores.
+
+    `classes` are numbers from 0. No fold may hold a whole class; fold −1 is never held out, and scores 0.
+    """
+    count, means = len(kernel), kernel.mean(axis=0)
+    values, vectors = linalg.eigh(kernel - means - means[:, None] + means.mean(), driver="evd")
+    # Elastic distances are not quite Euclidean, so their kernel may have a few negative directions.
+    unit = max(values[values > 0].sum() / count, 1e-12)
+    kept = values > 1e-9 * unit
+    values, vectors = values[kept], vectors[:, kept]
+    indicators = np.eye(classes.max() + 1)[classes]
+    sizes, centred = indicators.sum(axis=0), indicators - indicators.mean(axis=0)
+    projected = vectors.T @ centred
+    blocks = [np.flatnonzero(folds == fold) for fold in np.unique(folds[folds >= 0])]
+
+    def residuals(penalty: float) -> tuple[np.ndarray, np.ndarray]:
+        """λAY, which are the residuals of the fit, and those of each block when it is held out."""
+        shares = values / (values + penalty)
+        fitted, held_out = centred - vectors @ (shares[:, None] * projected), np.zeros_like(centred)
+        for block in blocks:
+            part = vectors[block] * np.sqrt(shares)
+            held_out[block] = np.linalg.solve(np.eye(len(block)) - part @ part.T - 1 / count, fitted[block])
+        return fitted, held_out
+
+    tried = {unit * penalty: residuals(unit * penalty) for penalty in penalties}
+    penalty = min(tried, key=lambda each: np.sum(tried[each][1] ** 2))
+    fitted, held_out = tried[penalty]
+    scatter, scores = centred.T @ fitted, np.zeros_like(centred)
+    for block in blocks:
+        left = scatter - fitted[block].T @ held_out[block]
+        linear, constant = _scoring(left, sizes - indicators[block].sum(axis=0))
+        scores[block] = (indicators[block] - held_out[block]) @ linear + constant
+    linear, constant = _scoring(scatter, sizes)
+    dual = vectors @ (projected / (values + penalty)[:, None])
+    dual -= dual.mean(axis=0)
+    return Discriminant(dual @ linear, (sizes / count - means @ dual) @ linear + constant), scores
+
+
+def _scoring(scatter: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The matrix and the constants that turn fitted indicators into scores."""
+    count = sizes.sum()
+    # Indicators sum to 1, so the scatter is singular along (1, …, 1). Filling that in changes no score.
+    precision = np.linalg.inv((scatter + np.trace(scatter) / len(sizes)) / count)
+    constant = (count / sizes - precision.diagonal()) / 2
+    return precision - precision.mean(axis=1, keepdims=True), constant - constant.mean()

@@ -1,0 +1,131 @@
+"""`curvedist classify`."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from curvedist.cli.help_layout import HeadedCommand
+from curvedist.cli.input_options import input_options
+from curvedist.cli.options import (
+    by_option,
+    force_option,
+    jobs_option,
+    json_option,
+    labels_option,
+    print_json,
+    seed_option,
+    together_option,
+)
+from curvedist.cli.printing import shown
+from curvedist.cli.text_table import aligned
+
+if TYPE_CHECKING:
+    from curvedist.api.classification import Classification
+
+_PRINTED_CLASSES = 20  # a wider confusion matrix fits no terminal
+_PRINTED_OUTLINES = 50
+_JSON_KEYS = (
+    "by", "classes", "individuals", "accuracy", "accuracy_interval", "majority", "balanced_accuracy",
+    "balanced_accuracy_interval", "chance", "predictions", "probabilities", "novel", "copies", "method",
+)  # fmt: skip
+
+
+@click.command(cls=HeadedCommand, short_help="Tell classes apart by shape, and assign new outlines.")
+@click.argument("file", type=click.Path())
+@labels_option("The table of specimens. Outlines without a class in it are assigned one.", required=True)
+@by_option
+@together_option
+@click.option("--folds", metavar="COLUMN", show_default="ten at random", help="Use the folds of this column.")
+@click.option("--query", metavar="INPUT", multiple=True, help="Assign these outlines too. May be repeated.")
+@seed_option
+@click.option("-o", "--output", metavar="FILE.csv", type=click.Path(), help="Write each outline's class.")
+@click.option("--plot", metavar="FILE", type=click.Path(), help="Draw the results: PNG, SVG or PDF.")
+@jobs_option
+@force_option
+@json_option
+@input_options
+def command(
+    file: str,
+    query: tuple[str, ...],
+    plot: str | None,
+    force: bool,
+    as_json: bool,
+    reading: dict[str, Any],
+    **options: Any,
+) -> None:
+    """How well shape tells the classes in FILE, the output of pairwise or pca.
+
+    Each labelled outline is assigned by a classifier that has not seen it. Outlines without a label, and
+    those of --query, are assigned by one that has seen all labels. Rare classes count as much as common ones.
+
+    \b
+    Examples:
+      curvedist classify pca.h5 --labels specimens.csv --by species --plot classes.png
+      curvedist classify dist.h5 --labels specimens.csv --together plant --query unknown/ -o classes.csv
+    """
+    from curvedist.api.classification import classify
+    from curvedist.api.reading import read
+    from curvedist.store.hdf5 import open_file, read_settings
+
+    if plot is not None:
+        from curvedist.views.figures import check_plot
+
+        check_plot(plot, force)
+    queries = None
+    if query:
+        with open_file(file, "pairwise", "pca") as stored:
+            settings = read_settings(stored)
+        queries = read(query, open=settings.open, **reading)
+    result = classify(file, query=queries, force=force, progress=True, **options)
+    if as_json:
+        rows = zip(result.classes, result.confusion.tolist(), strict=True)
+        confusion = {known: dict(zip(result.classes, row, strict=True)) for known, row in rows}
+        print_json({**{key: getattr(result, key) for key in _JSON_KEYS}, "confusion": confusion})
+    else:
+        click.echo("\n".join([*_scores(result), "", *_confusion(result), *_outlines(result)]))
+    if plot is not None:
+        result.plot(plot, force=force)
+
+
+def _scores(result: "Classification") -> Iterator[str]:
+    count = int(result.confusion.sum())
+    individuals = f" of {result.individuals:,} individuals" * (result.individuals != count)
+    yield (
+        f"{count:,} outlines{individuals} in {len(result.classes)} classes of {shown(result.by)}, "
+        f"cross-validated in {len(set(result.folds) - {-1})} folds"
+    )
+    for name, value, (low, high), blind in (
+        ("balanced accuracy", result.balanced_accuracy, result.balanced_accuracy_interval,
+         f"chance is {result.chance:.3f}"),
+        ("accuracy         ", result.accuracy, result.accuracy_interval,
+         f"always naming the commonest class gives {result.majority:.3f}"),
+    ):  # fmt: skip
+        yield f"{name} {value:.3f} (95% interval {low:.3f} to {high:.3f}); {blind}"
+    if result.balanced_accuracy_interval[0] <= result.chance:
+        yield "this is no evidence that shape tells these classes apart"
+
+
+def _confusion(result: "Classification") -> Iterator[str]:
+    columns = range(len(result.classes) if len(result.classes) <= _PRINTED_CLASSES else 0)
+    rows = [["known class", "outlines", "right", *(f"as {k + 1}" for k in columns)]]
+    for k, (name, counts) in enumerate(zip(result.classes, result.confusion, strict=True)):
+        cells = [f"{counts.sum():,}", f"{counts[k] / counts.sum():.0%}", *(f"{counts[j]:,}" for j in columns)]
+        rows.append([f"{k + 1} {shown(name)}", *cells])
+    yield from aligned(rows)
+
+
+def _outlines(result: "Classification") -> Iterator[str]:
+    from curvedist.outlines.contents import listed
+
+    unlabelled = [i for i, label in enumerate(result.labels) if label is None]
+    if unlabelled:
+        yield "\nassigned, with the probability:"
+    for i in unlabelled[-_PRINTED_OUTLINES:]:  # the queries come last
+        name, remark = result.names[i], ", but unlike every class" * bool(result.novelty[i] > 1)
+        probability = result.probability_matrix[i].max()
+        yield f"  {shown(name)}: {shown(result.predictions[name])} {probability:.2f}{remark}"
+    if len(unlabelled) > _PRINTED_OUTLINES:
+        yield f"  and {len(unlabelled) - _PRINTED_OUTLINES:,} more; -o or --json gives all"
+    if result.novel:
+        yield f"\nunlike every class: {listed([shown(name) for name in result.novel], 10)}"
