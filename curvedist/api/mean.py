@@ -11,6 +11,7 @@ from curvedist.config import resolve_settings
 from curvedist.errors import CurvedistError, InputError, SettingsError
 from curvedist.geometry.splines import sample_curve
 from curvedist.outline import Outline
+from curvedist.outlines.flatness import in_dimension
 from curvedist.settings import Settings
 from curvedist.store.atomic import check_writable
 from curvedist.store.hdf5 import PathLike
@@ -64,6 +65,7 @@ class Mean(MeanShape):
         from curvedist.batch.running import RunOptions
 
         outlines, options = read(inputs, open=self.settings.open), RunOptions(jobs=jobs, progress=progress)
+        outlines = in_dimension(outlines, self.curve.shape[1])
         check_dimension(outlines, self.curve.shape[1])
         with template_matcher(outlines, self.settings, options, self) as (outline_set, matching):
             matches = matching.geodesics_from_template(self.curve, "projecting", paths=False)

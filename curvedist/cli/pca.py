@@ -67,6 +67,7 @@ def command(
     from curvedist.api.pca import pca_of
     from curvedist.api.reading import read
     from curvedist.api.sources import labelling_of
+    from curvedist.outlines.flatness import in_dimension
 
     if labels is not None and plot is None:
         raise click.UsageError("--labels only colours the picture: add --plot FILE")
@@ -74,7 +75,8 @@ def command(
         raise click.UsageError("--by names a column of the table of specimens: add --labels")
     outlines = read(inputs, open=settings.open, **reading)
     others = read(project, open=settings.open, **reading) if project else []
-    check_dimension(others, outlines[0].points.shape[1])
+    dimension = outlines[0].points.shape[1]
+    check_dimension(in_dimension(others, dimension), dimension)
     classes = None if labels is None else labelling_of([o.name for o in outlines], labels, by).classes
     with stoppable(resumes=plan.samples(len(outlines))):
         result = pca_of(outlines, settings, components, plan, options)

@@ -6,10 +6,11 @@ Point s of a curve e goes to the place u(s) of its target c, both measured by ar
 
 Up to a constant this is the first-order Sobolev norm of c∘u − e. So flanks meet flanks, and a part of the
 target that the curve lacks is shared out among the nearby points, where the nearest point would skip it.
-Dynamic programming finds u on a grid and relaxation frees it from the grid, for many curves at a time.
+Dynamic programming finds u on a grid and Newton's method frees it from the grid, for many curves at a time.
 """
 
 import numpy as np
+from scipy.linalg import solveh_banded
 
 from curvedist.polygons import norms
 
@@ -18,7 +19,7 @@ _FINER = 3  # places on the target to a piece
 _BAND = 60  # places by which u may leave even spacing: a fifth of the way round
 _LEAP = 15  # places that one piece may cover: five times its own length
 _REACH = 0.025  # R, as a share of the length: about σ, within which a matched path's end can be believed
-_SWEEPS = 12  # of relaxation; the grid's error has a short wavelength, and dies in a few
+_STEPS = 5  # of Newton's method, which starts within half a place of the answer
 _LEAST_STEP = 0.05  # of a piece, so that no two points fall together
 
 
@@ -82,7 +83,7 @@ def _places(guides: np.ndarray, targets: np.ndarray, closed: bool) -> tuple[np.n
     else:
         place = np.zeros(len(guides), np.intp)
     places, costs = _cheapest(guides, grid, place, spacing, closed)
-    places = _relaxed(places, guides, grid, spacing, closed) / (_FINER * _PIECES)
+    places = _refined(places, guides, grid, spacing, closed) / (_FINER * _PIECES)
     if closed:  # back to the guide's own first vertex
         laps, order = np.divmod(np.arange(_PIECES + 1) - row[:, None], _PIECES)
         places = np.take_along_axis(places, order, axis=1) + laps
@@ -95,7 +96,10 @@ def _anchors(guides: np.ndarray, grid: np.ndarray) -> tuple[np.ndarray, np.ndarr
     places = np.arange(_FINER * _PIECES)
     here = guides[:, (rows[:, None] + around) % _PIECES].reshape(len(guides), len(rows), -1)
     there = grid[:, (places[:, None] + _FINER * around) % len(places)].reshape(len(grid), len(places), -1)
-    gaps = norms(here)[:, :, None] ** 2 - 2 * here @ there.transpose(0, 2, 1) + norms(there)[:, None] ** 2
+    here, there = here.astype(np.float32), there.astype(np.float32)
+    gaps = -2 * here @ there.transpose(0, 2, 1)
+    gaps += norms(here)[:, :, None] ** 2
+    gaps += norms(there)[:, None] ** 2
     row, place = np.divmod(gaps.reshape(len(guides), -1).argmin(axis=1), len(places))
     return rows[row], place
 
@@ -133,25 +137,29 @@ def _cheapest(
     return places.astype(float), costs[-1, _LEAP + _BAND] + weight * (guides**2).sum(axis=(1, 2))
 
 
-def _relaxed(
+def _refined(
     places: np.ndarray, guides: np.ndarray, grid: np.ndarray, spacing: np.ndarray, closed: bool
 ) -> np.ndarray:
-    """Damped Jacobi sweeps on the same cost, with the places free to lie between those of the grid."""
+    """Damped Newton steps on the same cost, with the places free to lie between those of the grid."""
     total, weight, spacing = _FINER * _PIECES, (_REACH * _PIECES) ** -2, spacing[:, None]
     free = slice(0, -1) if closed else slice(1, -1)
     edges = np.diff(guides, axis=1)
     bends = (np.roll(edges, 1, axis=1) - edges)[:, free.start :]
     tangents = np.gradient(grid, axis=1) / spacing[..., None]
     track = np.concatenate([grid, tangents], axis=2)
-    stiffness = 3 + weight + 2 * norms(bends) ** 2
-    # A share of even spacing parts the places that fell together, and no sweep closes a gap by over half.
+    # The Hessians of all curves as one tridiagonal matrix; what joins a closed curve's two ends is left out.
+    bands = np.array([-np.ones(bends.shape[:2]), 2 + weight + 2 * norms(bends) ** 2])
+    bands[0, :, 0] = 0
+    # A share of even spacing parts the places that fell together, and no step closes a gap by over half.
     places = places + _LEAST_STEP * (places[:, :1] + _FINER * np.arange(_PIECES + 1) - places)
-    for _ in range(_SWEEPS):
+    for _ in range(_STEPS):
         point, tangent = np.split(_between(track, places[:, free] % total), 2, axis=2)
         after = np.diff(places, axis=1)
         before, after = np.roll(after, 1, axis=1)[:, free.start :], after[:, free.start :]
         force = np.einsum("nid,nid->ni", tangent, bends - weight * (point - guides[:, free]))
-        step = (force / spacing + after - before) / stiffness
+        step = solveh_banded(bands.reshape(2, -1), (force / spacing + after - before).ravel()).reshape(
+            force.shape
+        )
         least = _LEAST_STEP * _FINER
         places[:, free] += np.clip(step, (least - before) / 2, (after - least) / 2)
         places[:, -1] = places[:, 0] + total

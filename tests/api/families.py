@@ -48,3 +48,21 @@ def length(points):
 def gap(a, b):
     """The Hausdorff distance between two densely sampled curves."""
     return max(cKDTree(a).query(b)[0].max(), cKDTree(b).query(a)[0].max())
+
+
+def bumpy(places, heights, width=0.12):
+    """An ellipse of 600 points with bumps at these angles, and the bumps' tips."""
+    angle = np.linspace(0, 2 * np.pi, 600, endpoint=False)
+    offsets = (angle - np.array(places)[:, None] + np.pi) % (2 * np.pi) - np.pi
+    radius = 1 + heights @ np.exp(-0.5 * (offsets / width) ** 2)
+    points = radius[:, None] * np.column_stack([1.4 * np.cos(angle), np.sin(angle)])
+    return points, np.abs(offsets).argmin(axis=1)
+
+
+def bent(first, second):
+    x = np.linspace(0, 1, 150)
+    return np.column_stack([x, (0.3 + 0.1 * first) * np.sin(np.pi * x**1.5) + 0.03 * second * np.sin(9 * x)])
+
+
+def lifted(first, second):
+    return np.column_stack([blob(first), (0.3 + 0.15 * second) * np.sin(2 * ANGLE + 0.5)])

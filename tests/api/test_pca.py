@@ -4,7 +4,7 @@ import pytest
 import curvedist
 from curvedist import CurvedistError
 from curvedist.geometry.inner_product import Metric
-from tests.api.families import ANGLE, TIGHT, blob, disguised, planted, r_squared
+from tests.api.families import TIGHT, bent, blob, disguised, lifted, planted, r_squared
 
 
 @pytest.fixture(scope="module")
@@ -60,15 +60,6 @@ def test_a_principal_geodesic_has_the_length_of_its_deviations(result):
     settings = TIGHT.replace(normalize="none")
     expected = 3 * result.explained_variance[0] ** 0.5
     assert curvedist.match(frames[0], frames[-1], settings).distance == pytest.approx(expected, rel=0.05)
-
-
-def bent(first, second):
-    x = np.linspace(0, 1, 150)
-    return np.column_stack([x, (0.3 + 0.1 * first) * np.sin(np.pi * x**1.5) + 0.03 * second * np.sin(9 * x)])
-
-
-def lifted(first, second):
-    return np.column_stack([blob(first), (0.3 + 0.15 * second) * np.sin(2 * ANGLE + 0.5)])
 
 
 @pytest.mark.parametrize(

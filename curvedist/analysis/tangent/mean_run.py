@@ -14,7 +14,7 @@ from curvedist.analysis.tangent.sampled_mean import sampled_mean
 from curvedist.analysis.tangent.template_geodesics import TemplateGeodesics, TemplateMatcher
 from curvedist.batch.from_template import FromTemplate
 from curvedist.batch.measuring import matcher_for
-from curvedist.batch.preparing import outline_hashes, prepare_set
+from curvedist.batch.preparing import prepare_set
 from curvedist.batch.provenance import Provenance
 from curvedist.batch.running import RunOptions
 from curvedist.batch.template_journal import TemplateJournal, open_template_journal
@@ -25,7 +25,7 @@ from curvedist.outline import Outline
 from curvedist.outlines.contents import listed
 from curvedist.settings import Settings
 from curvedist.store.mean import MeanShape, status_words
-from curvedist.store.outline_set import OutlineSet
+from curvedist.store.outline_set import OutlineSet, content_hashes
 
 MANY = 2000  # outlines; above this a sample is far smaller than the whole
 _WORTH_WORKERS = 150  # outlines, whose rounds together take several seconds
@@ -72,7 +72,7 @@ def mean_run(
         journal = None
         if sampled and options.output is not None:
             command = f"mean or pca --seed {plan.seed} --max-iterations {plan.max_iterations}"
-            run, hashes = Provenance(command, settings, False), outline_hashes(outlines, settings)
+            run, hashes = Provenance(command, settings, False), content_hashes(o.points for o in outlines)
             journal = stack.enter_context(open_template_journal(options.output, run, hashes, options.force))
         with template_matcher(outlines, settings, options) as (outline_set, matching):
             if len(outline_set) >= _WORTH_WORKERS:

@@ -9,6 +9,7 @@ from curvedist.analysis.tangent.starting_curve import central, shape_order
 from curvedist.analysis.tangent.template_geodesics import TemplateMatcher
 
 _FIRST = 250  # outlines: the long way from the start is gone with these, where a round is cheap
+_SMALLEST = 1000  # with 250, the later of five components of generated cells correlate at only 0.94
 _LARGEST = 8000  # whose average Log is known to about 1% of a typical one, the finest that is ever asked
 # Of the spread. A gradient this long could lower the average objective by about 0.1%.
 _STABLE = 0.03
@@ -30,6 +31,6 @@ def sampled_mean(matching: TemplateMatcher, most_rounds: int, seed: int) -> tupl
         newcomers = replace(matching, targets=sample.targets[size:])
         matches = newcomers.geodesics_from_template(best.curve, f"a sample of {len(sample.targets):,}")
         best = estimate_from(sample, best.matches.joined(matches))
-        stable = best.gradient_norm <= max(_STABLE * best.spread, best.enough)
+        stable = 2 * size >= _SMALLEST and best.gradient_norm <= max(_STABLE * best.spread, best.enough)
         best, rounds = descend(sample, best, rounds, most_rounds)
     return best, rounds
