@@ -1,9 +1,12 @@
 """How reading grows with its input, and how fast a file past a limit is refused.
 
 Run as `python benchmarks/reading.py`. Exits with status 1 if ten times the input costs over 15 times the time
-or memory, or if a refusal does not come within the caps. Needs a Unix, for the caps.
+or memory, or if a refusal does not come within the caps. Needs Linux, for the caps.
+
+`python benchmarks/reading.py 10000 200000` measures instead the reading of that many outlines from one file.
 """
 
+import gzip
 import json
 import resource
 import struct
@@ -19,12 +22,22 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import first_release
 import numpy as np
 
 import curvedist
 
 MOST_GROWTH = 15
+MOST_FOR_FIRST_RELEASE = 20_000  # outlines; it needs half a gigabyte for every 10,000
 CAP_BYTES, CAP_SECONDS = 2**30, 10  # of address space and of processor time
+# The peak is read from /proc, since getrusage counts what the parent held before it started this process.
+READ_ONCE = """
+import re, sys, time, pathlib, curvedist.api.reading
+start = time.process_time()
+curvedist.read(sys.argv[1])
+seconds = time.process_time() - start
+print(seconds, re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1])
+"""
 
 
 def outline(count: int, seed: int = 0) -> np.ndarray:
@@ -89,6 +102,35 @@ def measure_growth(folder: Path) -> bool:
     return linear
 
 
+def measure_plate(folder: Path, count: int) -> None:
+    """Read `count` outlines of 100 points from one file, in a process of its own."""
+    import pyarrow
+    import pyarrow.csv
+    import pyarrow.parquet
+
+    random, angle = np.random.default_rng(0), np.linspace(0, 2 * np.pi, 100, endpoint=False)
+    radius = 50 + random.uniform(2, 9, (count, 1)) * np.cos(3 * angle + random.uniform(0, 6, (count, 1)))
+    stack = radius[..., None] * np.column_stack([np.cos(angle), np.sin(angle)])
+    stack = (stack + random.uniform(100, 5000, (count, 1, 2))).round(3)
+    ids = pyarrow.array([f"cell{i}" for i in range(count)]).take(np.repeat(np.arange(count), 100))
+    table = pyarrow.table({"id": ids, "x": stack[..., 0].ravel(), "y": stack[..., 1].ravel()})
+    np.save(folder / "plate.npy", stack)
+    pyarrow.csv.write_csv(table, folder / "plate.csv")
+    pyarrow.parquet.write_table(table, folder / "plate.parquet")
+    runs = [("this version", first_release.REPOSITORY, f"plate.{end}") for end in ("csv", "parquet", "npy")]
+    if count <= MOST_FOR_FIRST_RELEASE:
+        first = first_release.checkout(folder / "first-release")
+        runs += [("first release", first, f"plate.{end}") for end in ("csv", "npy")]
+    for title, version, name in runs:
+        command = first_release.python(version, "-c", READ_ONCE, folder / name)
+        seconds, kilobytes = map(
+            float, subprocess.run(**command, capture_output=True, check=True).stdout.split()
+        )
+        size = (folder / name).stat().st_size / 1e6
+        print(f"{count:>7,} outlines, {title:<14}{name:<14}{size:4.0f} MB: ", end="")
+        print(f"{1000 * seconds / count:.3f} ms each, peak {kilobytes / 1000:,.0f} MB", flush=True)
+
+
 def write_oversized(folder: Path) -> list[Path]:
     """A file past each limit."""
     header = b"IHDR" + struct.pack(">IIBBBBB", 50_000, 50_000, 8, 0, 0, 0, 0)
@@ -112,6 +154,9 @@ def write_oversized(folder: Path) -> list[Path]:
         "nesting.svg": "<svg>" + "<g>" * 10_000 + "</g>" * 10_000 + "</svg>",
         "entities.svg": f'<!DOCTYPE svg [<!ENTITY e0 "x">{entities}]><svg>&e9;</svg>',
         "reuse.svg": f"<svg>{reuse}</svg>",
+        "nesting.wkt": "GEOMETRYCOLLECTION (" * 200 + "POLYGON ((0 0, 1 0, 0 1, 0 0))" + ")" * 200,
+        "mask.json": json.dumps([{"segmentation": {"size": [50_000, 50_000], "counts": [1, 1]}}]),
+        "unpacked.csv.gz": gzip.compress(bytes(2**20)) * 600,
         "pixels.png": png,
         "unpacked.mat": mat,
     }
@@ -149,5 +194,7 @@ def try_limits(folder: Path) -> bool:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", curvedist.CurvedistWarning)
     with tempfile.TemporaryDirectory() as scratch:
-        passed = [try_limits(Path(scratch)), measure_growth(Path(scratch))]
+        for size in sys.argv[1:]:
+            measure_plate(Path(scratch), int(size))
+        passed = [] if sys.argv[1:] else [try_limits(Path(scratch)), measure_growth(Path(scratch))]
     sys.exit(0 if all(passed) else 1)

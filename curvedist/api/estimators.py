@@ -169,13 +169,13 @@ class TangentPCA(_OutlineTransformer):
 
 def _samples(X: Any, settings: Settings) -> list[Outline]:
     """The outlines of X, one for each sample and in its order, so that they stay with their classes."""
-    if getattr(X, "ndim", 1) == 2 and X.shape[1] == 1:  # one column, as a ColumnTransformer hands it on
+    if getattr(X, "shape", ())[1:] == (1,):  # one column, as a ColumnTransformer hands it on
         X = np.asarray(X).ravel()
     whole = isinstance(X, str | os.PathLike | Mapping) or is_frame(X) or hasattr(X, "__geo_interface__")
     if whole or isinstance(X, np.ndarray) and X.ndim == 2 and is_picture(X):
         outlines = read(X, open=settings.open)
         samples = len(X) if is_frame(X) and hasattr(X, "geom_type") else len(outlines)
-    elif isinstance(X, Outline) or getattr(X, "ndim", 1) == 2 or getattr(X, "shape", ())[1:] == (1, 2):
+    elif isinstance(X, Outline) or len(shape := getattr(X, "shape", ())) == 2 or shape[1:] == (1, 2):
         raise InputError("X must hold one outline for each sample: put a single outline in a list")
     else:
         items = list(X) if isinstance(X, Iterable) and not hasattr(X, "ngroups") else X

@@ -37,14 +37,23 @@ def is_picture(array: np.ndarray) -> bool:
     """Whether an array is a mask or a label image, or a stack of them, and not a table of numbers."""
     if array.ndim < 2 or array.dtype.kind not in "biuf" or sorted(array.shape)[-2] < 4 or not array.size:
         return False
-    if array.dtype.kind == "b":
+    if (
+        array.dtype.kind == "b"
+        or array.dtype == np.uint8
+        and min(array.shape[:2]) >= 16
+        and array.shape[-1] > 2
+    ):
         return True
-    rows, columns = sorted(np.argsort(array.shape, kind="stable")[-2:]) if holds_points(array) else (-2, -1)
+    stack = holds_points(array)
+    if stack and 2 in array.shape[1:]:
+        return False
+    rows, columns = sorted(np.argsort(array.shape, kind="stable")[-2:]) if stack else (-2, -1)
     planes = np.moveaxis(array, (rows, columns), (0, 1))
-    some = planes[:: len(planes) // 200 + 1] if len(planes) > 10**4 else planes
-    # Copies of one outline are flat in one direction only.
-    if min((some[1:] == some[:-1]).mean(), (some[:, 1:] == some[:, :-1]).mean()) > 0.6:
-        return True
+    step = len(planes) // 500 + 1
+    some, below = planes[:-1:step], planes[1::step]
+    # Copies of one outline are flat in one direction only; outlines padded with zeros are flat in both.
+    if min((some == below).mean(), (some[:, 1:] == some[:, :-1]).mean()) > 0.6:
+        return not stack or not (some % 1).any() or 0 <= some.min() <= some.max() <= 1
     if array.ndim > 2 or min(array.shape) < 8:
         return False
     # Shades of grey, or a model's probabilities, which lie near two values.

@@ -25,7 +25,7 @@ Cleaned = tuple[np.ndarray, list[str]]  # an outline's points, and notes on it
 class _Measures(NamedTuple):
     """What the checks need to know of one outline."""
 
-    count: int
+    size: int  # its number of points
     straight: bool
     contact: str  # as `crossings.self_contact` says
     unordered: bool  # its steps are nearly as long as it is wide, or they often turn back
@@ -67,12 +67,12 @@ def _clean_batch(curves: list[np.ndarray], closed: bool) -> Iterator[Cleaned | I
     axes, sizes = _without_repeats(curves, closed)
     points, end = np.ascontiguousarray(axes.T), 0
     for place, measures in enumerate(_measure(axes, sizes, closed)):
-        end += measures.count
+        end += measures.size
         yield (
             faults.get(place)
             or _fault(measures, closed)
             or (
-                points[end - measures.count : end],
+                points[end - measures.size : end],
                 notes.get(place, []) + _doubts(measures, len(axes), closed),
             )
         )
@@ -166,9 +166,9 @@ def _measure(axes: np.ndarray, sizes: np.ndarray, closed: bool) -> Iterator[_Mea
 
 
 def _fault(outline: _Measures, closed: bool) -> InputError | None:
-    if outline.count < 2 + closed:
+    if outline.size < 2 + closed:
         needs = "an outline needs at least 3" if closed else "a curve needs at least 2"
-        return InputError(f"has only {counted(outline.count, 'distinct point')}; {needs}")
+        return InputError(f"has only {counted(outline.size, 'distinct point')}; {needs}")
     if closed and outline.straight:
         return InputError("its points lie on a straight line; for curves with two ends use --open")
     return None
@@ -177,7 +177,7 @@ def _fault(outline: _Measures, closed: bool) -> InputError | None:
 def _doubts(outline: _Measures, dimension: int, closed: bool) -> list[str]:
     plane = dimension == 2
     if outline.unordered and (
-        outline.count >= 5 and outline.contact == "crosses" if plane else outline.count >= 12
+        outline.size >= 5 and outline.contact == "crosses" if plane else outline.size >= 12
     ):
         how = "the polygon crosses itself" if plane else "the curve jumps to and fro in 3D"
         return [f"points look unordered: {how}, as landmarks or sorted pixels would"]

@@ -165,10 +165,8 @@ def _is_index_table(name: str, array: np.ndarray, counts: set[int]) -> bool:
         return False
     # Each point is used. A contour of pixels may use each number too, but often, and in small steps.
     uses = np.bincount(array.astype(int).ravel())[low:]
-    rows = array if array.shape[1] <= 3 else array.T
-    return bool(
-        (uses > 0).mean() > 0.9 and (uses.max() <= rows.shape[1] or roughness(rows.astype(float)) > 0.4)
-    )
+    rows = (array if array.shape[1] <= 3 else array.T).astype(float)
+    return bool((uses > 0).mean() > 0.9 and (rows.shape[1] == 3 or uses.max() <= 2 or roughness(rows) > 0.4))
 
 
 def _with_axes_joined(fields: dict[str, Any]) -> dict[str, Any]:

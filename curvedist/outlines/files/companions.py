@@ -56,9 +56,10 @@ def _is_long_table(path: Path) -> bool:
     """Whether the header has x and y, and its first rows begin alike, as those of specimens never do."""
     try:
         with open(path, "rb") as file:
-            rows = [re.split(r"[,;\t ]+", line) for line in opening_of(file.read(HEAD_BYTES)).split("\n")[:4]]
+            lines = opening_of(file.read(HEAD_BYTES)).split("\n")[:4]
     except OSError:
         return False
+    rows = [re.split("[,;\t]" if re.search("[,;\t]", line) else " +", line.strip()) for line in lines]
     return len(rows) == 4 and bool(headers.axis_columns(rows[0])) and rows[1][0] == rows[2][0] == rows[3][0]
 
 

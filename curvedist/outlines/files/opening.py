@@ -10,7 +10,7 @@ import numpy as np
 from curvedist.decoding import LEGACY_ENCODING, encoding_of, read_bytes
 from curvedist.errors import InputError
 from curvedist.outlines import limits
-from curvedist.outlines.contents import Companion, Contents, NotOutlines, quoted
+from curvedist.outlines.contents import Contents, NotOutlines, quoted
 from curvedist.outlines.files import companions, packing
 from curvedist.outlines.files.finding import Source
 from curvedist.outlines.files.recognition import HEAD_BYTES, READER_OF, SPECIAL_TABLES, opening_of, recognise
@@ -30,8 +30,9 @@ def read_file(source: Source, options: Options) -> Contents:
         recognise(packing.unpacked(data, HEAD_BYTES), extension)  # a packed volume is refused unopened
     data = packing.unpacked(data)
     if not data:
-        annotates = extension == ".txt" and companions.picture_of(path)  # YOLO, for a picture of nothing
-        raise (Companion if annotates else InputError)("is empty")
+        if source.searched and extension == ".txt" and (picture := companions.picture_of(path)):
+            return Contents([], pictures=[picture.name])  # YOLO's way to say that it shows nothing
+        raise InputError("is empty")
     reader = forced or recognise(data, extension)
     if not forced and reader in SPECIAL_TABLES and (options.columns or options.format in TABLE_LAYOUTS):
         reader = "text"

@@ -40,7 +40,11 @@ def read_path(given: str | os.PathLike[str], name: str, options: Options) -> Fol
             (str(given), f"images named like annotated photographs not traced: {listed(twins)}")
         )
     for source in sources:
-        if contents := read.get(source):
+        contents = read.get(source)
+        unmarked = (
+            contents and source.searched and contents.pictures and not (contents.traces or contents.notes)
+        )
+        if contents and not unmarked:
             folder.parts.append(Part(contents, _stems(source, name), str(source.path)))
     return folder
 

@@ -120,7 +120,9 @@ class _Converter:
             return RValue([self.value(entry, depth + 1) for entry in node.value], attributes)
         if kind == "STR":
             return RValue(np.array([self.text(string) for string in node.value], object), attributes)
-        array = node.value.astype(float).filled(np.nan) if np.ma.isMaskedArray(node.value) else node.value
+        array = (
+            np.ma.filled(node.value.astype(float), np.nan) if np.ma.isMaskedArray(node.value) else node.value
+        )
         if kind == "LGL" and "dim" not in attributes:
             array = np.array([{0: "FALSE", 1: "TRUE"}.get(flag) for flag in array.tolist()], object)
         if "dim" in attributes:

@@ -87,7 +87,8 @@ def read_frame(frame: Frame, options: Options) -> Contents:
         raise InputError("has no rows")
     limits.check(count, limits.ROWS, "rows")
     names = frame.names or [""] * len(frame.columns)
-    nested, plain = [], []
+    nested: list[tuple[str, Any]] = []
+    plain: list[tuple[str, Column]] = []
     for name, column in zip(names, frame.columns, strict=True):
         holds_objects = isinstance(column, np.ndarray) and column.dtype == object
         (nested if holds_objects else plain).append((name, column))

@@ -54,7 +54,7 @@ def test_other_kinds_are_named_alone_and_in_a_folder(save, refusal, tmp_path, na
 
 
 def test_what_belongs_with_outlines_goes_unmentioned(save, refusal, tmp_path):
-    numbers = lines([[f"f{i}", *point] for i, point in enumerate(blob())], ",")
+    numbers = lines([[f"fish {i}", *point] for i, point in enumerate(blob())], ",")
     for name, content in {
         "fish.txt": lines(blob()),
         "specimens.csv": "name,x,y\n" + numbers,

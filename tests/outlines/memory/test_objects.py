@@ -96,6 +96,13 @@ def test_masks_labels_and_regions(tmp_path, labels):
         assert_points(told(given)[0], expected)
 
 
+def test_outlines_padded_with_zeros_are_no_picture():
+    for dimension in (2, 3):
+        stack = np.zeros((8, 200, dimension))
+        stack[:, :40] = [np.hstack([blob(seed), blob(9)])[:, :dimension] for seed in range(8)]
+        assert [outline.points.shape for outline in told(stack)[0]] == [(41, dimension)] * 8
+
+
 def test_opencv_contours(tmp_path):
     contours = tuple(blob(seed, 30 + seed).round().astype(np.int32)[:, None] for seed in range(3))
     expected = [contour[:, 0] for contour in contours]

@@ -27,7 +27,7 @@ def test_packed_tables(save, refusal, monkeypatch, tmp_path, pack, name):
 
 def test_parquet(save, refusal, tmp_path, monkeypatch):
     pandas, _ = pytest.importorskip("pandas"), pytest.importorskip("pyarrow")
-    table = pandas.read_csv(save(LONG), float_precision="round_trip")
+    table = pandas.read_csv(save(LONG))
     for frame in (table, table.set_index("cell_id"), table.astype({"cell_id": "category"}).iloc[:, ::-1]):
         frame.to_parquet(tmp_path / "a.parquet", row_group_size=50)
         outlines, said = told(tmp_path / "a.parquet")

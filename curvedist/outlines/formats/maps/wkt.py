@@ -1,6 +1,7 @@
 """Text with a geometry on each row, as well-known text or hexadecimal binary: alone, or in a table."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -26,7 +27,7 @@ def read(data: bytes, options: Options) -> Contents:
     some = sample([line for line in lines if _MARK in line])
     separator = declared_separator(lines) or max("\t;,| ", key=lambda mark: _cells_apart(some, mark))
     rows = [row for row in split_lines(lines, separator) if row]
-    return read_rows([[geometries[int(c[1:])] if _is_mark(c) else c for c in row] for row in rows], options)
+    return read_rows([[geometries.get(cell, cell) for cell in row] for row in rows], options)
 
 
 def read_rows(rows: list[list[str]], options: Options) -> Contents:
@@ -47,20 +48,22 @@ def read_rows(rows: list[list[str]], options: Options) -> Contents:
 
 
 def _is_mark(cell: str) -> bool:
-    return cell.startswith(_MARK) and cell[1:].isdecimal()
+    return cell.startswith(_MARK) and cell.endswith(_MARK)
 
 
-def _cells_apart(lines: list[str], separator: str) -> int:
+def _cells_apart(lines: Sequence[str], separator: str) -> int:
     """How many of the lines this separator splits so that a geometry has a cell to itself."""
     return sum(any(map(_is_mark, split_line(line, separator))) for line in lines)
 
 
-def _lifted_out(text: str) -> tuple[str, list[str]]:
-    """The text with marks in place of its geometries, whose commas may be unquoted; and the geometries."""
-    rest, geometries, end = [], [], 0
+def _lifted_out(text: str) -> tuple[str, dict[str, str]]:
+    """The text with marks in place of its geometries, whose commas may be unquoted; and each by its mark."""
+    geometries: dict[str, str] = {}
+    rest, end = [], 0
     text = text.replace(_MARK, "")
     while start := _START.search(text, end):
-        rest += [text[end : start.start()], f"{_MARK}{len(geometries)}"]
+        mark = f"{_MARK}{len(geometries)}{_MARK}"
+        rest += [text[end : start.start()], mark]
         end, depth = start.end(), int(start[0].endswith("("))
         while depth:
             bracket = _BRACKET.search(text, end)
@@ -68,6 +71,6 @@ def _lifted_out(text: str) -> tuple[str, list[str]]:
                 line = text.count("\n", 0, start.start()) + 1
                 raise InputError(f"the geometry on line {line} is cut short; a spreadsheet cuts long cells")
             end, depth = bracket.end(), depth + (1 if bracket[0] == "(" else -1)
-        geometries.append(text[start.start() : end])
+        geometries[mark] = text[start.start() : end]
         limits.check(len(geometries), 2 * limits.OUTLINES, "geometries")
     return "".join([*rest, text[end:]]), geometries
