@@ -15,7 +15,7 @@ from curvedist.errors import CurvedistError, CurvedistNote, CurvedistWarning, pr
 _COMMANDS_UNDER = {
     "Measure distances": ("match", "pairwise", "neighbors", "merge"),
     "Analyse": ("cluster", "mean", "pca"),
-    "Test and identify": ("anova", "compare"),
+    "Test and identify": ("anova", "compare", "classify"),
     "Show and share": ("report", "export"),
     "Get and check outlines": ("trace", "inspect", "example"),
     "Choose settings": ("evaluate", "tune"),
