@@ -87,8 +87,8 @@ def anova(
     )
     if isinstance(shapes, Components) and (share := shapes.explained_variance_ratio.sum()) < _WHOLE:
         result.warnings.append(
-            f"the {shapes.scores.shape[1]} components that were kept hold {share:.0%} of the variation in shape, "
-            "and only that is tested"
+            f"the {shapes.scores.shape[1]} components that were kept hold {share:.0%} of the variation in "
+            "shape, and only that is tested"
         )
     for message in result.warnings:
         warnings.warn(message, CurvedistWarning, stacklevel=2)

@@ -13,7 +13,6 @@ from curvedist.analysis.groups.formula import Variable
 from curvedist.analysis.groups.layout import Layout
 from curvedist.analysis.groups.local_differences import local_differences
 from curvedist.analysis.groups.permutations import default_permutations
-from curvedist.analysis.groups.resistant_fit import refit
 from curvedist.api.anova import check_randomness, terms_of
 from curvedist.api.mean import mean, statistics_settings
 from curvedist.api.reading import read
@@ -39,8 +38,9 @@ _FEWEST_POINTS, _MOST_POINTS = 10, 2000
 class Comparison(LocalDifferences):
     """Mean shapes and where they differ, as `compare` returns them.
 
-    `shapes` maps each group, or each of five values of a number, to M × d points, and `outline` is the overall
-    mean. `effect`, `r2` and `p` have an entry for each of the M points, and `p` is corrected for all of them.
+    `shapes` maps each group, or each of five values of a number, to M × d points, and `outline` is the
+    overall mean. `effect`, `r2` and `p` have an entry for each of the M points, and `p` is corrected for all
+    of them.
     """
 
     def plot(self, path: PathLike | None = None, *, force: bool = False, magnify: float = 1.0) -> "Figure":
@@ -102,13 +102,12 @@ def compare(
     rows = rows[np.isfinite(base.distances[rows])]
     layout.check_enough(rows)
     outline, placed = mean_points(base, points), corresponding_points(base, points, rows)
-    refit(placed, outline, base.settings)
     result = local_differences(
         layout,
         rows,
         placed,
         outline,
-        closed=not base.settings.open,
+        settings=base.settings,
         adjust=adjust,
         permutations=permutations or default_permutations(len(rows)),
         seed=seed,

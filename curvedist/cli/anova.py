@@ -31,7 +31,9 @@ _PRINTED_PAIRS = 28  # those of eight groups; --json holds all
     "--model",
     metavar="FORMULA",
     required=True,
-    help="Columns joined by + (and), : (interaction), * (both) or / (nested); log() and factor() may be used.",
+    help=(
+        "Columns joined by + (and), : (interaction), * (both) or / (nested); log() and factor() may be used."
+    ),
 )
 @click.option("--marginal", is_flag=True, help="Test each term after the others, not in the order written.")
 @click.option("--strata", metavar="COLUMN", help="Permute only within the groups of this column.")
@@ -52,8 +54,8 @@ def command(
 ) -> None:
     """Permutational analysis of variance of the shapes in FILE, the output of pairwise or pca.
 
-    Gives each term's share of the variation and its p-value; and for each factor, which pairs of groups differ
-    and whether the groups are equally varied. The column `size` is always there.
+    Gives each term's share of the variation and its p-value; and for each factor, which pairs of groups
+    differ and whether the groups are equally varied. The column `size` is always there.
 
     \b
     Examples:

@@ -1,8 +1,9 @@
 """Allowing for a tree: generalised least squares under Brownian motion, and Pagel's λ.
 
-Rows whose covariance is C become independent when multiplied by C^(−1/2), so the usual F is then that of nlme's
-gls with ape's corBrownian. Real shapes also hold variation that ignores the tree, and where close relatives
-magnify it, that F finds effects that are not there. So its null distribution is drawn under λC + (1 − λ)I.
+Rows whose covariance is C become independent when multiplied by C^(−1/2), so the usual F is then that of
+nlme's gls with ape's corBrownian. Real shapes also hold variation that ignores the tree, and where close
+relatives magnify it, that F finds effects that are not there. So its null distribution is drawn under
+λC + (1 − λ)I as well, and an effect must stand under both.
 """
 
 from dataclasses import dataclass
@@ -40,7 +41,7 @@ class Brownian:
             volume = np.log(spread).sum() + np.log(np.abs(triangle.diagonal())).sum()
             return (len(basis) - basis.shape[1]) * np.log(left) + 2 * volume
 
-        inside = optimize.minimize_scalar(deviance, bounds=(0, 1), method="bounded", options={"xatol": 1e-7})
+        inside = optimize.minimize_scalar(deviance, bounds=(0, 1), method="bounded")
         return min((1.0, 0.0, float(inside.x)), key=deviance)
 
     def noise(self, share: float) -> Noise | None:

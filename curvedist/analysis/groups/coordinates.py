@@ -57,8 +57,10 @@ class Coordinates:
 
 def group_means(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
     """The g × k means of n × k values, for groups numbered from 0 without a gap."""
-    shares = 1 / np.bincount(groups)[groups]
-    return sparse.csr_array((shares, (groups, np.arange(len(groups))))) @ values
+    counts, count = np.bincount(groups), len(groups)
+    if len(counts) == 1:
+        return values.mean(axis=0, keepdims=True)
+    return sparse.csc_array((1 / counts[groups], groups, np.arange(count + 1)), (len(counts), count)) @ values
 
 
 def centred(values: np.ndarray, groups: np.ndarray) -> np.ndarray:

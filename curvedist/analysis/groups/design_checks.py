@@ -57,28 +57,37 @@ def check_term(test: TermTest, term: int, before: list[int], study: Study, layou
         )
     if not test.statistic.testable:
         raise InputError(
-            f"{origin}no variation in shape is left{among} to test {name} against: the outlines are copies of "
-            "each other, or their distances are far from Euclidean"
+            f"{origin}no variation in shape is left{among} to test {name} against: the outlines are copies "
+            "of each other, or their distances are far from Euclidean"
         )
 
 
 def doubts_about(test: TermTest, name: str, layout: Layout) -> Iterator[str]:
     """Warnings about a test that can be run."""
     if not test.permuted.testable:
-        yield f"{quoted(name)} does not vary enough within the strata {quoted(layout.strata or '')}, so it has no p"
+        yield (
+            f"{quoted(name)} does not vary enough within the strata {quoted(layout.strata or '')}, so it "
+            "has no p"
+        )
         return
     if (count := test.arrangements) < _FEW_ARRANGEMENTS:
         yield (
-            f"only {count:,.0f} different permutations are possible for {quoted(name)}, so its p is coarse and "
-            f"cannot truly be below {1 / count:.2g}; more {layout.unit}s would help"
+            f"only {count:,.0f} different permutations are possible for {quoted(name)}, so its p is coarse "
+            f"and cannot truly be below {1 / count:.2g}; more {layout.unit}s would help"
+        )
+    if layout.tree is not None and test.tested == "within" and name in map(str, layout.design.values):
+        yield (
+            f"with a tree, {quoted(name)} is tested for its effect in the ancestor of all tips, which is "
+            "hard to show and gives a small F; to test it in these species, give --together in place of "
+            "--tree"
         )
     if test.permuted.df < test.described.df:
         place = (
             "within the strata" if test.permuted.df < test.statistic.df else f"{test.tested} {layout.unit}s"
         )
         yield (
-            f"only {test.permuted.df} of the {test.described.df} degrees of freedom of {quoted(name)} can be told "
-            f"from the other terms {place}, and only those are tested"
+            f"only {test.permuted.df} of the {test.described.df} degrees of freedom of {quoted(name)} can "
+            f"be told from the other terms {place}, and only those are tested"
         )
 
 

@@ -4,9 +4,9 @@ With Q an orthonormal basis of what the term adds to those before it, and H the 
 
     F = (‖QᵀY‖² / df) / (‖Y − HY‖² / residual df),
 
-which is McArdle and Anderson's statistic and that of vegan's adonis2. The null hypothesis is that QᵀY has mean
-0. Residuals of the model without Q are permuted, after Freedman and Lane. That model keeps the later terms,
-or a strong one among them would hide the term.
+which is McArdle and Anderson's statistic and that of vegan's adonis2. The null hypothesis is that QᵀY has
+mean 0. Residuals of the model without Q are permuted, after Freedman and Lane. That model keeps the later
+terms, or a strong one among them would hide the term.
 """
 
 from collections.abc import Sequence
@@ -39,7 +39,7 @@ class Units:
     fixed: np.ndarray  # m × q: in every model, as the intercept is
     spent: int  # degrees of freedom that centring has already taken from the response and the columns
     scheme: Scheme
-    noise: Noise | None = None
+    noises: tuple[Noise | None, ...] = (None,)  # what the errors may be like; None is exchangeable
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +70,10 @@ class Partition:
 def added_basis(basis: np.ndarray, columns: Sequence[np.ndarray]) -> np.ndarray:
     """An orthonormal basis of what the columns add to the span of an orthonormal `basis`."""
     new = np.hstack([basis[:, :0], *columns])
+    if not new.any():
+        return basis[:, :0]
     lengths = np.linalg.norm(new, axis=0)
     new = new[:, lengths > 0] / lengths[lengths > 0]
-    if not new.size:
-        return new
     for _ in range(2):  # once more, for what rounding leaves
         new -= basis @ (basis.T @ new)
     vectors, sizes, _ = linalg.svd(new, full_matrices=False, check_finite=False, lapack_driver="gesvd")
@@ -107,8 +107,21 @@ def partition(units: Units, term: int, before: Sequence[int], model: Sequence[in
 
 
 def permutation_p(units: Units, parts: Partition, permutations: int, rng: np.random.Generator) -> np.ndarray:
-    """t p-values. Each F is held against the largest of a permutation's t, which corrects for their number."""
-    reduced, values, noise = parts.basis[:, : -parts.df], units.response.values, units.noise
+    """t p-values, each the largest that any of the units' noises gives.
+
+    Each F is held against the largest of a permutation's t, which corrects for their number.
+    """
+    seed = rng.integers(2**63)
+    drawn = (
+        _largest_f(units, parts, noise, permutations, np.random.default_rng(seed)) for noise in units.noises
+    )
+    return np.max([p_values(parts.f, permuted) for permuted in drawn], axis=0)
+
+
+def _largest_f(
+    units: Units, parts: Partition, noise: Noise | None, permutations: int, rng: np.random.Generator
+) -> np.ndarray:
+    reduced, values = parts.basis[:, : -parts.df], units.response.values
     if noise is not None:
         reduced, values = basis_of(noise.whiten @ reduced), noise.whiten @ values
     errors = units.response.of(residuals(values, reduced)).compact()
@@ -130,4 +143,4 @@ def permutation_p(units: Units, parts: Partition, permutations: int, rng: np.ran
         explained = errors.squares(fitted[-parts.df :])
         left = total - explained - errors.squares(fitted[: -parts.df])
         largest.append(parts.ratio(explained, left).max(axis=1))
-    return p_values(parts.f, np.concatenate(largest))
+    return np.concatenate(largest)

@@ -92,8 +92,8 @@ class Layout:
         individuals = None if self.together is None else used[self.together].numbers
         if individuals is not None and shared_values(strata, individuals) is None:
             raise InputError(
-                f"{self.table.origin}{quoted(self.strata or '')} varies within an individual, so it cannot be "
-                "--strata beside --together; put it in the model instead"
+                f"{self.table.origin}{quoted(self.strata or '')} varies within an individual, so it cannot "
+                "be --strata beside --together; put it in the model instead"
             )
         if self.tree is None:
             return Study(response, self.design.take(rows), strata, individuals)
@@ -103,8 +103,8 @@ class Layout:
         )
         if individuals is not None and shared_values(tips, individuals) is None:
             raise InputError(
-                f"{self.table.origin}rows that share a value of {quoted(self.together or '')} belong to different "
-                "tips of the tree, so they cannot be one individual"
+                f"{self.table.origin}rows that share a value of {quoted(self.together or '')} belong to "
+                "different tips of the tree, so they cannot be one individual"
             )
         if len(present) < 3:
             raise InputError(

@@ -1,8 +1,8 @@
 """Where along the outline groups differ, or shape changes with a number.
 
-At each of M corresponding points, the displacement across the mean outline gets the F test of the last term of
-a model. Each F is held against the largest F of each permutation (Westfall and Young), so where there is no
-difference, the chance that any point at all is marked is the level of the test.
+At each of M corresponding points, the displacement across the mean outline gets the F test of the last term
+of a model. Each F is held against the largest F of each permutation (Westfall and Young), so where there is
+no difference, the chance that any point at all is marked is the level of the test.
 """
 
 import itertools
@@ -16,9 +16,10 @@ from curvedist.analysis.groups.f_test import basis_of, residuals
 from curvedist.analysis.groups.findings import LEVEL, LocalDifferences
 from curvedist.analysis.groups.formula import name_of
 from curvedist.analysis.groups.layout import Layout
-from curvedist.analysis.groups.resistant_fit import across_directions
+from curvedist.analysis.groups.resistant_fit import across_directions, refit
 from curvedist.analysis.groups.study import Study
 from curvedist.analysis.groups.terms import term_tests
+from curvedist.settings import Settings
 
 _STEPS = 5  # shapes along a number
 _ENDS = (2.5, 97.5)  # the percentiles that they span: nearly all specimens, but no lone extreme
@@ -30,12 +31,17 @@ def local_differences(
     points: np.ndarray,
     outline: np.ndarray,
     *,
-    closed: bool,
+    settings: Settings,
     adjust: str | None,
     permutations: int,
     seed: int,
 ) -> LocalDifferences:
-    """Compare the n × M × d `points` of the rows by the layout's last term. `outline` is their template."""
+    """Compare the n × M × d `points` of the rows by the layout's last term. `outline` is their template.
+
+    The points are superimposed again, in place.
+    """
+    closed, others = not settings.open, layout.design.take(rows).columns[:-1]
+    refit(points, outline, settings, basis_of(np.zeros((len(rows), 0)), *others))
     directions, places = across_directions(outline, closed)
 
     def across(shapes: np.ndarray) -> np.ndarray:

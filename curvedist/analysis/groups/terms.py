@@ -45,6 +45,8 @@ def term_tests(study: Study, marginal: bool) -> Callable[[int], TermTest]:
 
     every = range(len(study.design.terms))
     varies = [_varies(study, term) for term in every]
+    # Shares on a tree add up only among the tips, so a table with terms within them describes the outlines.
+    on_tree = study.covariance is not None and "within" not in varies
 
     def test_of(term: int) -> TermTest:
         before, tested = study.design.before(term, marginal), varies[term]
@@ -56,7 +58,7 @@ def term_tests(study: Study, marginal: bool) -> Callable[[int], TermTest]:
         stratified = tested != "within" and bool(study.strata.any())
         own = units_of(tested, stratified)
         permuted = partition(own, term, before, model) if stratified else statistic
-        return TermTest(tested, of_rows if study.covariance is None else statistic, statistic, permuted, own)
+        return TermTest(tested, statistic if on_tree else of_rows, statistic, permuted, own)
 
     return test_of
 

@@ -34,7 +34,7 @@ def between(study: Study, strata: np.ndarray) -> Units:
     units = Units(response, columns, np.eye(blocks.max() + 1)[blocks], 0, Scheme(len(blocks), blocks))
     if study.covariance is not None:
         return _on_tree(units, study.covariance)
-    return Units(response, columns, units.fixed, 0, units.scheme, _noise_of_means(study, units))
+    return Units(response, columns, units.fixed, 0, units.scheme, (_noise_of_means(study, units),))
 
 
 def within(study: Study) -> Units:
@@ -50,7 +50,8 @@ def within(study: Study) -> Units:
     columns, fixed, count = [contrasts @ part for part in columns], np.zeros((len(owners), 0)), len(owners)
     if study.covariance is None or not count:
         return Units(response, columns, fixed, 0, Scheme(count, flips=owners))
-    # Differences within a tip evolve too: two of them covary as their tips do, as far as they are the same one.
+    # Differences within a tip evolve too: two of them covary as their tips do, as far as they are the same
+    # one.
     directions = contrasts @ _varying_within(study, study.individuals)
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
     covariance = study.covariance[np.ix_(owners, owners)] * (directions @ directions.T)
@@ -104,4 +105,6 @@ def _on_tree(units: Units, covariance: np.ndarray) -> Units:
     whitening = motion.whitening
     response = Coordinates(whitening @ units.response.values, units.response.weights)
     columns = [whitening @ part for part in units.columns]
-    return Units(response, columns, whitening @ units.fixed, 0, units.scheme, noise)
+    return Units(
+        response, columns, whitening @ units.fixed, 0, units.scheme, (None, noise) if noise else (None,)
+    )

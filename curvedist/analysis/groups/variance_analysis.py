@@ -11,7 +11,7 @@ from curvedist.analysis.groups.dispersion import dispersion_of
 from curvedist.analysis.groups.findings import LEVEL, Dispersion, Pair, Residual, Term, VarianceTable
 from curvedist.analysis.groups.formula import name_of
 from curvedist.analysis.groups.layout import Layout
-from curvedist.analysis.groups.pairs import pairs_of
+from curvedist.analysis.groups.pairs import only_pair, pairs_of
 from curvedist.analysis.groups.phylogenetic_signal import signal_of
 from curvedist.analysis.groups.repeatability import intraclass_correlation
 from curvedist.analysis.groups.study import Study
@@ -20,6 +20,8 @@ from curvedist.errors import InputError
 from curvedist.outlines.contents import quoted
 
 _MOST_GROUPS = 50  # for pairs and dispersion: 1,225 pairs, more than 9,999 permutations can correct for
+# An F that stays this large when held against the most varied group alone is not the work of dispersion.
+_BEYOND_DISPERSION = 20
 _NEGATIVE = 0.25  # a share of negative eigenvalues at which sums of squares stop being a fair description
 
 
@@ -52,10 +54,14 @@ def analyse_variance(
             repeatability[term.name] = intraclass_correlation(response, factor.numbers)
         if len(factor.levels or []) > _MOST_GROUPS:
             warnings.append(
-                f"{quoted(term.name)} has over {_MOST_GROUPS} groups, so its pairs and dispersion are not tested"
+                f"{quoted(term.name)} has over {_MOST_GROUPS} groups, so its pairs and dispersion are not "
+                "tested"
             )
             continue
-        own_pairs = pairs_of(study, number, term, marginal, permutations, for_pairs)
+        if factor.numbers.max() == 1:
+            own_pairs = only_pair(study, number, term)
+        else:
+            own_pairs = pairs_of(study, number, marginal, permutations, for_pairs)
         dispersion.append(dispersion_of(study, term.name, factor, permutations, for_dispersion))
         warnings += _doubts_about_groups(term, own_pairs, dispersion[-1], permutations)
         pairs += own_pairs
@@ -63,7 +69,7 @@ def analyse_variance(
     count = len(rows) if study.individuals is None else int(study.individuals.max()) + 1
     if study.individuals is not None and together is not None and count < len(rows):
         repeatability[together] = intraclass_correlation(response, study.individuals)
-    parts = min(tests, key=lambda test: test.tested == "within").described
+    parts = tests[0].described
     return VarianceTable(
         model=model,
         terms=terms,
@@ -94,8 +100,8 @@ def _checked_tests(study: Study, layout: Layout, marginal: bool) -> list[TermTes
         design_checks.check_term(test, term, study.design.before(term, marginal), study, layout)
     if not any(test.permuted.testable for test in tests):
         raise InputError(
-            f"{layout.table.origin}no term varies within the strata {quoted(layout.strata or '')}, so nothing can "
-            "be permuted; if they are individuals, name them with --together instead"
+            f"{layout.table.origin}no term varies within the strata {quoted(layout.strata or '')}, so "
+            "nothing can be permuted; if they are individuals, name them with --together instead"
         )
     return tests
 
@@ -110,8 +116,8 @@ def _doubts_about_distances(response: Coordinates) -> Iterator[str]:
     squares = np.einsum("ij,ij->j", response.values, response.values)
     if (negative := squares[response.weights[:, 0] < 0].sum()) > _NEGATIVE * squares.sum():
         yield (
-            f"the distances are far from Euclidean ({negative / squares.sum():.0%} of their variation lies on "
-            "negative eigenvalues), so R² and disparity may mislead; compare with the output of pca"
+            f"the distances are far from Euclidean ({negative / squares.sum():.0%} of their variation lies "
+            "on negative eigenvalues), so R² and disparity may mislead; compare with the output of pca"
         )
 
 
@@ -120,13 +126,17 @@ def _doubts_about_groups(
 ) -> Iterator[str]:
     if len(pairs) > max(1, LEVEL * (permutations + 1)):
         yield (
-            f"{permutations:,} permutations are too few for any of the {len(pairs):,} pairs of {quoted(term.name)} "
-            f"to reach {LEVEL} once corrected; give --permutations {math.ceil(2 * len(pairs) / LEVEL)} or more"
+            f"{permutations:,} permutations are too few for any of the {len(pairs):,} pairs of "
+            f"{quoted(term.name)} to reach {LEVEL} once corrected; give --permutations "
+            f"{math.ceil(2 * len(pairs) / LEVEL)} or more"
         )
-    if dispersion.p <= LEVEL and term.p <= LEVEL:
-        least, *_, most = sorted(dispersion.groups, key=lambda spread: spread.disparity)
+    least, *_, most = sorted(dispersion.groups, key=lambda spread: spread.disparity)
+    pooled = np.average(
+        [g.disparity for g in dispersion.groups], weights=[g.count for g in dispersion.groups]
+    )
+    if dispersion.p <= LEVEL and term.p <= LEVEL and term.f * pooled < _BEYOND_DISPERSION * most.disparity:
         yield (
             f"the groups of {quoted(term.name)} differ in dispersion (p = {dispersion.p:.2g}; disparity from "
-            f"{least.disparity:.3g} in {quoted(least.group)} to {most.disparity:.3g} in {quoted(most.group)}), "
-            "which could explain some or all of that term's result"
+            f"{least.disparity:.3g} in {quoted(least.group)} to {most.disparity:.3g} in "
+            f"{quoted(most.group)}), which could explain some or all of that term's result"
         )
