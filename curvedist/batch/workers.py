@@ -1,42 +1,38 @@
 """Worker processes on this machine: one BLAS thread each, replaced when they die, gone when we are.
 
-They are joblib's (loky) processes, so scripts need no `__main__` guard. But each has a pipe of its own in
-place of joblib's shared queues, where a worker killed in mid-message blocks all the others, and where nobody
-can tell which task it had.
+The pools of joblib and of the standard library share queues among their workers. There, one that is killed in
+mid-message blocks all the others, and nobody can tell which task it had.
 """
 
 import contextlib
 import functools
-import gc
+import hashlib
 import multiprocessing
-import os
 import pickle
-import signal
-import threading
+import platform
+import queue
+import sys
 import time
-import traceback
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from multiprocessing.connection import Connection, wait
 from numbers import Integral
 from typing import Any, Protocol, Self, TypeVar
 
+import cloudpickle
 import joblib
-from joblib.externals.loky.backend import get_context, reduction, resource_tracker
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
+from curvedist.batch.worker_process import WorkerProcess
+from curvedist.compiler.cache_files import read_entry, write_entry
 from curvedist.errors import CurvedistError, SettingsError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 Task = Callable[[], Any]
 
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
 _PATIENCE = 1.0  # seconds that `map` works in this process before it starts workers: about what that costs
 _DEATHS = 5  # for each worker, with no task finished in between: then the fault is no accident
+_GLANCE = 0.2  # seconds; on Windows, Ctrl-C cannot break into a longer wait
 
 
 class Died:
@@ -68,17 +64,16 @@ def worker_count(jobs: int | None) -> int:
     return joblib.cpu_count() if jobs in (None, -1) else min(jobs, joblib.cpu_count())
 
 
-@dataclass(eq=False)
-class _Worker:
-    process: Any
-    pipe: Connection
-    ticket: Any = None
+@functools.lru_cache(1)
+def _thread_pools(modules: int) -> ThreadpoolController:
+    """Finding them takes milliseconds, and there can be new ones only after an import."""
+    return ThreadpoolController()
 
 
 class Workers:
     """A pool, to be used in a `with` block. With one job, or until `start()`, tasks run in this process.
 
-    `warm_up` runs here first, so that whatever it compiles is compiled once, and then in each new worker.
+    `warm_up` runs in each new worker, and here first if it may have kernels to compile.
     """
 
     def __init__(self, jobs: int | None, warm_up: Task | None = None) -> None:
@@ -86,8 +81,9 @@ class Workers:
         self._warm_up = warm_up
         self._warm = False
         self._started = False
-        self._idle: list[_Worker] = []
-        self._busy: list[_Worker] = []
+        self._idle: list[WorkerProcess] = []
+        self._busy: dict[WorkerProcess, Any] = {}  # and their tickets
+        self._answers: queue.SimpleQueue[tuple[WorkerProcess, bytes | None]] = queue.SimpleQueue()
         self._own: deque[tuple[Any, Task]] = deque()
         self._own_seconds = 0.0
         self._deaths = 0
@@ -96,55 +92,58 @@ class Workers:
         return self
 
     def __exit__(self, *_: object) -> None:
-        workers, self._idle, self._busy = self._idle + self._busy, [], []
+        workers, self._idle, self._busy = [*self._idle, *self._busy], [], {}
+        self._answers = queue.SimpleQueue()  # these deaths are no news
         for worker in workers:
-            worker.process.terminate()
-        for worker in workers:
-            worker.pipe.close()
-            worker.process.join()
+            worker.stop()
 
     @property
     def size(self) -> int:
         return self._count if self._started else 1
 
     def start(self) -> None:
-        self._warm_here()
         self._started = self._count > 1
-        while self._started and len(self._idle) + len(self._busy) < self._count:
-            self._spawn()
+        if self._started and (missing := self._count - len(self._idle) - len(self._busy)):
+            warm_up = cloudpickle.dumps(self._warm_up or int)
+            self._compile_once(warm_up)
+            for _ in range(missing):
+                self._idle.append(worker := WorkerProcess(self._answers))
+                worker.send(warm_up)
 
     def submit(self, ticket: Any, task: Task) -> None:
         if not self._started:
             self._own.append((ticket, task))
             return
         self.start()  # replaces the dead
-        self._busy.append(worker := self._idle.pop())
-        worker.ticket = ticket
-        with contextlib.suppress(ConnectionError):  # it has died, as `collect` will find
-            worker.pipe.send_bytes(reduction.dumps(task))
+        message = cloudpickle.dumps(task)
+        self._busy[worker := self._idle.pop()] = ticket
+        worker.send(message)
 
     def collect(self) -> tuple[Any, Any]:
         if self._own:
             ticket, task = self._own.popleft()
             self._warm_here()
             began = time.perf_counter()
-            with threadpool_limits(1):  # as in a worker, for the same bits
+            with _thread_pools(len(sys.modules)).limit(limits=1):  # as in a worker, for the same bits
                 result = task()
             self._own_seconds += time.perf_counter() - began
             return ticket, result
-        ready = wait([worker.pipe for worker in self._busy])
-        worker = next(worker for worker in self._busy if worker.pipe in ready)
-        try:
-            result, error = worker.pipe.recv()
-        except (EOFError, OSError):
+        while True:
+            worker, answer = self._next_answer()
+            if answer is not None:
+                break
+            if worker in self._busy:
+                ticket = self._busy.pop(worker)
+                self._bury(worker)
+                return ticket, Died()
+            self._idle.remove(worker)
             self._bury(worker)
-            return worker.ticket, Died()
         self._deaths = 0
         self._idle.append(worker)
-        self._busy.remove(worker)
+        ticket, (result, error) = self._busy.pop(worker), pickle.loads(answer)
         if error is not None:
             raise error
-        return worker.ticket, result
+        return ticket, result
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         """function(item) for each item, in order. Exhaust it before the pool is given anything else."""
@@ -172,63 +171,23 @@ class Workers:
             self._warm_up()
         self._warm = True
 
-    def _spawn(self) -> None:
-        ours, theirs = multiprocessing.Pipe()
-        arguments = (theirs, os.getpid(), self._warm_up)
-        process = get_context("loky").Process(target=_serve, args=arguments, env=_ONE_THREAD, daemon=True)
-        with theirs, _interrupts_blocked():
-            process.start()
-            self._idle.append(_Worker(process, ours))  # type: ignore[arg-type, unused-ignore]
+    def _compile_once(self, warm_up: bytes) -> None:
+        """Warm up here, unless the kernel cache says that an earlier run on this machine has."""
+        key = repr((platform.node(), sys.executable, hashlib.sha256(warm_up).hexdigest()))
+        if self._warm_up is not None and read_entry(key) is None:
+            self._warm_here()
+            write_entry(key, b"")
 
-    def _bury(self, worker: _Worker) -> None:
-        self._busy.remove(worker)
-        worker.pipe.close()
-        worker.process.terminate()
-        worker.process.join()
+    def _next_answer(self) -> tuple[WorkerProcess, bytes | None]:
+        while True:
+            with contextlib.suppress(queue.Empty):
+                return self._answers.get(timeout=_GLANCE)
+
+    def _bury(self, worker: WorkerProcess) -> None:
+        code = worker.stop()
         self._deaths += 1
         if self._deaths > _DEATHS * self._count:
             raise CurvedistError(
-                f"worker processes keep dying (the last with exit code {worker.process.exitcode}); "
+                f"worker processes keep dying (the last with exit code {code}); "
                 "if memory is short, try a lower -j"
             )
-
-
-@contextlib.contextmanager
-def _interrupts_blocked() -> Iterator[None]:
-    """A child inherits the block, so Ctrl-C cannot make it print a traceback while it is still importing."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    from multiprocessing import resource_tracker as standard_tracker
-
-    resource_tracker.ensure_running()  # the launch of either tracker would lift the block
-    standard_tracker.ensure_running()
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def _serve(pipe: Connection, parent: int, warm_up: Task | None) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
-    threading.Thread(target=_follow, args=(parent,), daemon=True).start()
-    if warm_up is not None:
-        warm_up()
-    gc.freeze()  # numba's many objects need no more visits from the collector
-    with contextlib.suppress(EOFError, OSError):
-        while True:
-            message = pipe.recv_bytes()
-            try:
-                answer = (pickle.loads(message)(), None)
-            except Exception as error:
-                error.add_note(f"In the worker:\n{traceback.format_exc()}")
-                answer = (None, error)  # type: ignore[assignment]
-            pipe.send(answer)
-
-
-def _follow(parent: int) -> None:
-    """End this process when its parent has ended, even in the middle of a task."""
-    while os.getppid() == parent:
-        time.sleep(0.25)
-    os._exit(1)
