@@ -2,18 +2,24 @@
 
 import numpy as np
 
+_BLOCK = 128  # points whose distances to a polygon's vertices stay in the processor's cache
+
 
 def edges_of(points: np.ndarray, closed: bool) -> np.ndarray:
-    return np.diff(points, axis=0, append=points[:1]) if closed else np.diff(points, axis=0)
+    return np.concatenate([points[1:], points[:1]]) - points if closed else points[1:] - points[:-1]
 
 
 def norms(vectors: np.ndarray) -> np.ndarray:
-    return np.sqrt(np.einsum("...d,...d->...", vectors, vectors))
+    squares = vectors * vectors
+    total = squares[..., 0]
+    for axis in range(1, squares.shape[-1]):  # several times as fast as a sum along so short an axis
+        total = total + squares[..., axis]
+    return np.sqrt(total)
 
 
 def steps(points: np.ndarray) -> np.ndarray:
     """The n - 1 distances between consecutive points."""
-    return np.sqrt(((points[1:] - points[:-1]) ** 2).sum(axis=1))
+    return norms(points[1:] - points[:-1])
 
 
 def gap(points: np.ndarray) -> float:
@@ -40,13 +46,19 @@ def roughness(points: np.ndarray) -> float:
 def centroid(points: np.ndarray, closed: bool) -> np.ndarray:
     """The centre of the polygon as a wire, which does not depend on how densely it is sampled."""
     edges = edges_of(points, closed)
-    return np.average(points[: len(edges)] + edges / 2, axis=0, weights=norms(edges))
+    lengths = norms(edges)
+    return lengths @ (points[: len(edges)] + edges / 2) / lengths.sum()
 
 
 def turns_of(edges: np.ndarray, closed: bool) -> np.ndarray:
     """The signed angle from each plane edge to the next."""
-    z = edges[:, 0] + 1j * edges[:, 1]
-    return np.angle(np.roll(z, -1) * z.conj() if closed else z[1:] * z[:-1].conj())
+    z = _as_complex(edges)
+    change = np.concatenate([z[1:], z[:1]]) * z.conj() if closed else z[1:] * z[:-1].conj()
+    return np.arctan2(change.imag.copy(), change.real.copy())  # only contiguous arrays are vectorised
+
+
+def _as_complex(vectors: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(vectors[:, :2], float).view(complex)[:, 0]
 
 
 def turning_number(vectors: np.ndarray) -> int:
@@ -61,19 +73,34 @@ def resampled(
 
     A closed polygon starts at its first vertex, or `phase` of the way round from there.
     """
-    marks = np.concatenate([[0], np.cumsum(norms(edges_of(points, closed)) * density)])
-    shares = np.linspace(0, 1, count, endpoint=not closed)
     if closed:
-        points, shares = np.concatenate([points, points[:1]]), (shares + phase) % 1
-    return np.column_stack([np.interp(shares * marks[-1], marks, axis) for axis in points.T])
+        points = np.concatenate([points, points[:1]])
+    marks = np.zeros(len(points))
+    (steps(points) * density).cumsum(out=marks[1:])
+    shares = np.arange(count) / max(count - (not closed), 1)
+    places = ((shares + phase) % 1 if closed and phase else shares) * marks[-1]
+    if points.shape[1] == 2:
+        return np.interp(places, marks, _as_complex(points)).view(float).reshape(count, 2)
+    return np.column_stack([np.interp(places, marks, axis) for axis in points.T])
 
 
 def farthest_from(points: np.ndarray, polygon: np.ndarray, closed: bool) -> float:
     """The largest distance from one of the points to a finely sampled polygon."""
-    nearest = ((polygon**2).sum(axis=1) - 2 * points @ polygon.T).argmin(axis=1)
+    nearest = _nearest_vertices(points, polygon)
     edges = edges_of(polygon, closed)
-    beside = nearest[:, None] + [-1, 0]
+    beside = nearest + np.array([[-1], [0]])
     beside = beside % len(edges) if closed else np.clip(beside, 0, len(edges) - 1)
-    offset, edge = points[:, None] - polygon[beside], edges[beside]
-    along = np.clip((offset * edge).sum(axis=2) / np.maximum((edge**2).sum(axis=2), 1e-300), 0, 1)
-    return float(norms(offset - along[..., None] * edge).min(axis=1).max())
+    offset, edge = points - polygon.take(beside, axis=0), edges.take(beside, axis=0)
+    along = ((offset * edge) @ np.ones(edge.shape[2])) / np.maximum(norms(edge) ** 2, 1e-300)
+    return float(np.minimum(*norms(offset - along.clip(0, 1)[..., None] * edge)).max())
+
+
+def _nearest_vertices(points: np.ndarray, polygon: np.ndarray) -> np.ndarray:
+    """Single precision is enough to choose, once the polygon is at the origin and of unit size."""
+    size = np.abs(polygon - polygon[0]).max() or 1.0
+    points, polygon = (points - polygon[0]) / size, (polygon - polygon[0]) / size
+    left = np.column_stack([points, np.ones(len(points))]).astype(np.float32)
+    right = np.vstack([-2 * polygon.T, norms(polygon) ** 2]).astype(np.float32)
+    return np.concatenate(
+        [(left[k : k + _BLOCK] @ right).argmin(axis=1) for k in range(0, len(left), _BLOCK)]
+    )

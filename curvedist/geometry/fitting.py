@@ -50,13 +50,15 @@ def _canonical(points: np.ndarray) -> np.ndarray:
     """The closed polygon, anticlockwise if plane, from the vertex farthest from its centre."""
     if points.shape[1] == 2 and area(points) < 0:
         points = points[::-1]
-    return np.roll(points, -int(norms(points - centroid(points, True)).argmax()), axis=0)
+    first = norms(points - centroid(points, True)).argmax()
+    return np.concatenate([points[first:], points[:first]])
 
 
 def _knot_density(curve: np.ndarray, closed: bool) -> np.ndarray:
     edges = edges_of(curve, closed)
     tangents = edges / np.maximum(norms(edges), 1e-300)[:, None]
-    padded = np.pad(tangents, ((1, 1), (0, 0)), "wrap" if closed else "edge")
+    before, after = (tangents[-1:], tangents[:1]) if closed else (tangents[:1], tangents[-1:])
+    padded = np.concatenate([before, tangents, after])
     curvature = norms(padded[2:] - padded[:-2]) * len(edges) / (4 * np.pi)
     return 1 + _CROWDING * blur(curvature, _CROWDING_BLUR, closed)
 

@@ -5,6 +5,8 @@ metric prices wildly. Blurring the *direction* of travel bounds the curvature in
 Widths are in units where the outline has length 2π.
 """
 
+import functools
+
 import numpy as np
 
 from curvedist.polygons import edges_of, norms, resampled, turns_of
@@ -29,15 +31,19 @@ def smoothed(points: np.ndarray, width: float, closed: bool) -> np.ndarray:
     change = tangents * norms(edges).mean() - edges
     change -= blur(change, _ANCHOR_BLUR * width, closed)
     shift = np.concatenate([np.zeros_like(points[:1]), np.cumsum(change, axis=0)])[: len(points)]
-    return points + shift - (shift.mean(axis=0) if closed else 0)
+    return points + shift - (np.ones(len(shift)) @ shift / len(shift) if closed else 0)
 
 
 def blur(values: np.ndarray, width: float, closed: bool) -> np.ndarray:
     """Gaussian blur of values on the edges of an even polygon, mirrored at the ends of an open one."""
     extended = values if closed else np.concatenate([values, values[::-1]])
-    frequency = np.arange(len(extended) // 2 + 1) / (1 if closed else 2)
-    spectrum = np.fft.rfft(extended.T) * np.exp(-0.5 * (frequency * width) ** 2)
-    return np.fft.irfft(spectrum, len(extended)).T[: len(values)]
+    gains = _gains(len(extended), width if closed else width / 2)
+    return np.ascontiguousarray(np.fft.irfft(np.fft.rfft(extended.T) * gains, len(extended)).T[: len(values)])
+
+
+@functools.lru_cache(maxsize=64)
+def _gains(count: int, width: float) -> np.ndarray:
+    return np.exp(-0.5 * (np.arange(count // 2 + 1) * width) ** 2)
 
 
 def _blur_points(points: np.ndarray, width: float, closed: bool) -> np.ndarray:
@@ -51,7 +57,7 @@ def _plane_tangents(edges: np.ndarray, width: float, closed: bool) -> np.ndarray
     if closed:
         turns = _untwisted(turns, width)
     angle = np.arctan2(edges[0, 1], edges[0, 0]) + np.concatenate([[0], np.cumsum(turns)])[: len(edges)]
-    winding = np.linspace(0, turns.sum(), len(edges), endpoint=False) if closed else 0
+    winding = np.arange(len(edges)) * (turns.sum() / len(edges)) if closed else 0
     angle = blur(angle - winding, width, closed) + winding
     return np.column_stack([np.cos(angle), np.sin(angle)])
 

@@ -69,7 +69,12 @@ def even_parameters(count: int, closed: bool) -> np.ndarray:
 
 def sample_curve(control: np.ndarray, count: int, closed: bool = True, derivative: int = 0) -> np.ndarray:
     """A derivative of stored curves (… × N × d) at evenly spaced θ: … × count × d."""
-    index, weights = _even_basis(control.shape[-2], closed, count, derivative)
+    *batch, size, dimension = control.shape
+    if closed and count % size == 0 and dimension <= 3:  # every interval is sampled alike
+        index, weights = _interval_basis(size, count // size, derivative, dimension)
+        windows = control.take(index, axis=-2).reshape(*batch, size, 4 * dimension)
+        return (windows @ weights).reshape(*batch, count, dimension)
+    index, weights = _even_basis(size, closed, count, derivative)
     return np.einsum("pk,...pkd->...pd", weights, unclamped(control, closed)[..., index, :])
 
 
@@ -78,6 +83,16 @@ def _even_basis(
     control_points: int, closed: bool, count: int, derivative: int
 ) -> tuple[np.ndarray, np.ndarray]:
     return local_basis(control_points, closed, even_parameters(count, closed), derivative)
+
+
+@functools.lru_cache(maxsize=32)
+def _interval_basis(
+    control_points: int, each: int, derivative: int, dimension: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each interval's control points, N × 4, and the matrix from their coordinates to its samples'."""
+    weights = _even_basis(control_points, True, each * control_points, derivative)[1][:each]
+    index = (np.arange(control_points)[:, None] + np.arange(4)) % control_points
+    return index, np.kron(weights.T, np.eye(dimension))
 
 
 def gauss_rule(points: int, intervals: int = 1, end: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
@@ -122,14 +137,11 @@ def fit_samples(samples: np.ndarray, control_points: int, closed: bool) -> np.nd
     Where the samples are too few to decide, the curve bends as little as it can.
     """
     count = len(samples)
+    if closed and count % control_points == 0 and count > control_points:
+        return _fit_periodic(samples, control_points)
     index, weights = _even_basis(control_points, closed, count, 0)
     moments = np.zeros((control_points, samples.shape[1]))
     np.add.at(moments, index, weights[:, :, None] * samples[:, None, :])
-    if closed and count % control_points == 0 and count > control_points:
-        # The normal equations are circulant: their first column is the moments of the first basis function.
-        first = (weights * (index == 0)).sum(axis=1)
-        spectrum = np.fft.rfft(np.bincount(index.ravel(), (weights * first[:, None]).ravel())).real
-        return np.fft.irfft(np.fft.rfft(moments, axis=0) / spectrum[:, None], control_points, axis=0)
     normal = np.zeros((control_points, control_points))
     np.add.at(normal, (index[:, :, None], index[:, None, :]), weights[:, :, None] * weights[:, None, :])
     if count < 2 * control_points:
@@ -137,6 +149,24 @@ def fit_samples(samples: np.ndarray, control_points: int, closed: bool) -> np.nd
         bending = np.diff(wrapped, 2, axis=0)
         normal += 1e-6 * bending.T @ bending
     return np.linalg.solve(normal, moments)
+
+
+def _fit_periodic(samples: np.ndarray, control_points: int) -> np.ndarray:
+    weights, sources, spectrum = _periodic_equations(control_points, len(samples) // control_points)
+    parts = weights @ samples.reshape(control_points, -1, samples.shape[1])
+    moments = parts.reshape(-1, samples.shape[1]).take(sources, axis=0).sum(axis=0)
+    return np.fft.irfft(np.fft.rfft(moments, axis=0) / spectrum, control_points, axis=0)
+
+
+@functools.lru_cache(maxsize=32)
+def _periodic_equations(control_points: int, each: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """An interval's basis at its samples, the four parts of each moment, and the normal matrix's spectrum."""
+    weights = _interval_basis(control_points, each, 0, 1)[1]
+    k = np.arange(4)[:, None]
+    sources = (np.arange(control_points) - k) % control_points * 4 + k
+    # The matrix is circulant, and this is its first column.
+    column = np.bincount(((k - k.T) % control_points).ravel(), (weights @ weights.T).ravel(), control_points)
+    return weights, sources, np.fft.rfft(column).real[:, None]
 
 
 def refinement(before: int, after: int, closed: bool) -> np.ndarray:
