@@ -1,41 +1,57 @@
-"""How kernels are compiled, where they are cached, and how one calls another that is chosen at run time."""
+"""How kernels are compiled, and how one calls another that is chosen at run time."""
 
 import contextlib
-import functools
-import hashlib
-import os
-import sys
-import tempfile
+import gc
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any
 
 import numba
 from llvmlite import ir
-from numba.core import event
+from numba.core import cgutils
 from numba.extending import intrinsic
+
+from curvedist.compiler.interrupts import interrupts_postponed
+from curvedist.compiler.numba_internals import StepCompiler, array_at, uncompiled_callback, use_our_cache
 
 # Fused multiply-add is the only liberty taken with floating point: sums keep their order, and NaN and
 # infinity keep their meaning. Without the runtime (_nrt) a kernel cannot allocate, and counts no references.
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "_nrt": False}
-_njit: Any = numba.njit  # numba's type hints lack these options
-_config: Any = numba.config
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """A step of a kernel. It is always inlined, so constant arguments select code at compile time."""
-    return _njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    return _jit(function, forceinline=True, no_cpython_wrapper=True, pipeline_class=StepCompiler)
 
 
 def step(function: Callable[..., Any]) -> Any:
     """A larger step of a kernel, which only compiled code calls."""
-    return _njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    return _jit(function, no_cpython_wrapper=True, pipeline_class=StepCompiler)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """A compiled function that Python calls, cached on disk."""
-    with _caching() as cache:
-        return _njit(cache=cache, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    compiled = _jit(function)
+    use_our_cache(compiled)
+    return compiled
+
+
+def _jit(function: Callable[..., Any], **options: Any) -> Any:
+    compiled = numba.njit(no_cfunc_wrapper=True, **options, **_OPTIONS)(function)  # type: ignore[call-overload]
+    compiled.compile = _undisturbed()(compiled.compile)
+    return compiled
+
+
+@contextlib.contextmanager
+def _undisturbed() -> Iterator[None]:
+    """Numba makes objects by the million, and the collector would visit them again and again."""
+    with interrupts_postponed():
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            yield
+        finally:
+            if collecting:
+                gc.enable()
 
 
 def plug_in(function: Callable[..., float], *examples: Any, cache: bool = True) -> Any:
@@ -43,9 +59,12 @@ def plug_in(function: Callable[..., float], *examples: Any, cache: bool = True) 
 
     The solver reaches metrics and varifold kernels this way, so it is compiled once for all of them.
     """
-    signature = numba.float64(*(numba.typeof(example) for example in examples))
-    with _caching() as possible:
-        return numba.cfunc(signature, cache=cache and possible, **_OPTIONS)(function)
+    compiled = uncompiled_callback(function, tuple(map(numba.typeof, examples)), dict(_OPTIONS))
+    if cache:
+        use_our_cache(compiled)
+    with _undisturbed():
+        compiled.compile()
+    return compiled
 
 
 @intrinsic
@@ -58,71 +77,23 @@ def _call(typing_context: Any, address: Any, arguments: Any) -> Any:
     return numba.float64(address, arguments), generate
 
 
+@intrinsic
+def _reshaped(typing_context: Any, array: Any, shape: Any) -> Any:
+    result = array.copy(ndim=len(shape))
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        sizes = cgutils.unpack_tuple(builder, values[1])
+        strides = [context.get_constant(numba.intp, array.dtype.bitwidth // 8)]
+        for size in sizes[:0:-1]:
+            strides.insert(0, builder.mul(strides[0], size))
+        data = context.make_array(array)(context, builder, values[0]).data
+        return array_at(context, builder, result, data, sizes, strides)
+
+    sizes = numba.types.UniTuple(numba.intp, len(shape))
+    return (result(array, sizes), generate) if array.layout == "C" else None
+
+
+# reshaped(array, shape) in compiled code: the start of a contiguous array, unchecked. Sizes that are
+# constants stay so, and loops over them are unrolled.
+reshaped: Any = _reshaped
 call: Any = _call  # call(address, arguments) in compiled code; the types must be those of the examples
-
-
-@contextlib.contextmanager
-def _caching() -> Iterator[bool]:
-    """Point numba at our cache folder, for our functions only. Yields whether there is one."""
-    before, folder = _config.CACHE_DIR, _cache_folder()
-    _config.CACHE_DIR = folder or before
-    try:
-        yield folder is not None
-    finally:
-        _config.CACHE_DIR = before
-
-
-@functools.cache
-def _cache_folder() -> str | None:
-    """The first folder that can be written, with a subfolder named after the kernels' source.
-
-    Numba notices a change to a function's own file, but not to the files whose code it inlines.
-    """
-    package = Path(__file__).parents[1]
-    digest = hashlib.sha256()
-    for file in sorted(
-        file for name in ("compiler", "geometry", "matching") for file in package.glob(f"{name}/**/*.py")
-    ):
-        source = file.read_bytes()
-        if b"compiler.compiling import" in source or b"(NamedTuple)" in source:  # kernels, or what they take
-            digest.update(source)
-    for root in _cache_roots(package):
-        with contextlib.suppress(OSError):
-            folder = root / f"kernels-{digest.hexdigest()[:12]}"
-            root.mkdir(parents=True, exist_ok=True, mode=0o700)
-            # Cached code is executed, so a folder that someone else made in a shared place will not do.
-            if not hasattr(os, "getuid") or root.stat().st_uid == os.getuid():
-                folder.mkdir(exist_ok=True)
-                tempfile.TemporaryFile(dir=folder).close()
-                return str(folder)
-    return None
-
-
-def _cache_roots(package: Path) -> Iterator[Path]:
-    if _config.CACHE_DIR:
-        yield Path(_config.CACHE_DIR) / "curvedist"
-    yield package / "__pycache__"
-    with contextlib.suppress(RuntimeError):  # no home folder
-        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "curvedist"
-    with contextlib.suppress(OSError):  # no temporary folder
-        yield Path(tempfile.gettempdir()) / f"curvedist-{os.getuid() if hasattr(os, 'getuid') else 'cache'}"
-
-
-class _Announcer(event.Listener):
-    """Says once that compilation has begun, so that the wait is understood."""
-
-    said = False
-
-    def on_start(self, started: Any) -> None:
-        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("curvedist."):
-            self.said = True
-            kept = "later runs reuse them" if _cache_folder() else "no folder can be written to keep them"
-            print(
-                f"compiling kernels for this processor, up to a minute; {kept}", file=sys.stderr, flush=True
-            )
-
-    def on_end(self, ended: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _Announcer())

@@ -6,6 +6,7 @@ Operators broadcast as in NumPy, so a kernel reads like its formula, and every o
 instruction whether or not the compiler would have found it.
 """
 
+import functools
 import math
 import operator
 from collections.abc import Callable
@@ -15,19 +16,23 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.registry import cpu_target
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from curvedist.compiler.compiling import inlined
+from curvedist.compiler.numba_internals import processor
 
-# Rows wider than the registers are split, and then the inner loops run out of registers. Numba keeps compiled
-# code apart by these same features.
-ROW_BYTES = 64 if "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2] else 32
+# Rows wider than the registers are split, and then the inner loops run out of registers. The cache keeps
+# compiled code apart by these same features.
+ROW_BYTES = 64 if "+avx512f" in processor()[2] else 32
+
+
+def lanes_in(dtype: Any) -> int:
+    return ROW_BYTES // np.dtype(dtype).itemsize
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: Any = np.float64) -> np.ndarray:
     """Zeros whose last axis is padded to whole rows of lanes, each row in one cache line."""
-    width = ROW_BYTES // np.dtype(dtype).itemsize
+    width = lanes_in(dtype)
     padded = (*shape[:-1], -(-shape[-1] // width) * width)
     buffer = np.zeros(math.prod(padded) + width, dtype)
     start = -buffer.ctypes.data % ROW_BYTES // buffer.itemsize
@@ -104,8 +109,11 @@ def _primitive(definition: Callable[..., Any]) -> Any:
 
 @_primitive
 def zero_lanes(typing_context: Any, array: Any, rows: Any) -> Any:
-    """Zeros in the array's precision. `rows` is a constant. Loads take this as their pattern, `like`."""
-    result = Lanes(array.dtype, rows.literal_value)
+    """Zeros in the array's precision. Loads take this as their pattern, `like`.
+
+    `rows` is a constant, or a tuple with a member for each row.
+    """
+    result = Lanes(array.dtype, len(rows) if isinstance(rows, types.BaseTuple) else rows.literal_value)
     return result(array, rows), lambda context, *_: context.get_constant_null(result)
 
 
@@ -167,12 +175,12 @@ def store(typing_context: Any, array: Any, column: Any, value: Any) -> Any:
 
 
 @_primitive
-def _sum_rows(typing_context: Any, value: Any) -> Any:
+def sum_rows(typing_context: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        result, *others = _rows(context, builder, values[0], value, value)
-        for row in others:
-            result = builder.fadd(result, row, flags=["contract"])
-        return cgutils.pack_array(builder, [result])
+        add = functools.partial(builder.fadd, flags=["contract"])
+        rows = _rows(context, builder, values[0], value, value)
+        chains = [functools.reduce(add, rows[k : k + 4]) for k in range(0, len(rows), 4)]  # they run at once
+        return cgutils.pack_array(builder, [functools.reduce(add, chains)])
 
     return Lanes(value.dtype, 1)(value), generate
 
@@ -180,7 +188,7 @@ def _sum_rows(typing_context: Any, value: Any) -> Any:
 @inlined
 def dot(a: Any, b: Any) -> Any:
     """The scalar product of two vectors, in each lane."""
-    return _sum_rows(a * b)
+    return sum_rows(a * b)
 
 
 @_primitive

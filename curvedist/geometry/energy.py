@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from curvedist.compiler.compiling import call, inlined, kernel, plug_in
+from curvedist.compiler.compiling import call, inlined, kernel, plug_in, reshaped
 from curvedist.compiler.lanes import (
     aligned_zeros,
     dot,
@@ -20,8 +20,10 @@ from curvedist.compiler.lanes import (
     sqrt,
     store,
     total,
+    where_less,
     zero_lanes,
 )
+from curvedist.compiler.pinning import pinned
 from curvedist.geometry.metrics import (
     LENGTH_WEIGHTED,
     METRICS,
@@ -46,6 +48,9 @@ class EnergyRule(NamedTuple):
     time_basis: np.ndarray  # T × 2 × 3: their weights in the curve and in its velocity
     cubics: np.ndarray  # Nt × 4 × d × intervals: the coefficients of 1, u, u², u³
     cubic_gradient: np.ndarray  # likewise
+    used: np.ndarray  # 1 in the lanes that hold an interval
+    polygon: np.ndarray  # 2 × d × (intervals + 3): one row's control points and edges, wrapped round
+    shares: np.ndarray  # 4 × d × (intervals + 3): the gradient in them, from each interval that they act on
 
 
 @dataclass(frozen=True)
@@ -58,7 +63,11 @@ class Energy:
     def __call__(self, path: np.ndarray) -> tuple[float, np.ndarray]:
         """The energy of an unclamped control net, Nt × N × d, and its gradient."""
         path, gradient = np.array(path, float, order="C"), np.empty(path.shape)
-        return _evaluate(self.compiled.address, self.rule, path, gradient), gradient
+        return _evaluate(self.compiled.address, self._pinned, path, gradient), gradient
+
+    @functools.cached_property
+    def _pinned(self) -> EnergyRule:
+        return pinned(self.rule)
 
 
 def energy_rule(
@@ -76,7 +85,11 @@ def energy_rule(
     nodes = np.column_stack(gauss_rule(gauss[0])).astype(precision)
     gradient = aligned_zeros(cubics.shape, precision)
     basis = np.ascontiguousarray(basis, precision)
-    return EnergyRule(weights, intervals, nodes, time_weights, first_row, basis, cubics, gradient)
+    used = (np.arange(cubics.shape[3]) < intervals).astype(precision)
+    polygon, shares = (aligned_zeros((count, dimension, len(used) + 3), precision) for count in (2, 4))
+    return EnergyRule(
+        weights, intervals, nodes, time_weights, first_row, basis, cubics, gradient, used, polygon, shares
+    )
 
 
 def compiled_energy(metric: str, rule: EnergyRule) -> Energy:
@@ -89,7 +102,9 @@ def _compile(metric: int, dimension: int, precision: str) -> Any:
         return _path_energy(metric, zero_lanes(rule.cubics, dimension), rule, path, gradient)
 
     net = np.zeros((3, 8, dimension))
-    return plug_in(energy, energy_rule(Weights(1.0, 1.0, 1.0), net.shape, True, (2, 2), precision), net, net)
+    return plug_in(
+        energy, pinned(energy_rule(Weights(1.0, 1.0, 1.0), net.shape, True, (2, 2), precision)), net, net
+    )
 
 
 @kernel
@@ -99,7 +114,7 @@ def _evaluate(address: int, rule: EnergyRule, path: np.ndarray, gradient: np.nda
 
 @inlined
 def _path_energy(metric: int, like: Any, rule: EnergyRule, path: np.ndarray, gradient: np.ndarray) -> float:
-    _expand(path, rule, row_count(like))
+    _expand(like, path, rule)
     energy = 0.0
     for node in range(len(rule.time_weights)):
         weights, tension = rule.weights, 0.0
@@ -109,7 +124,7 @@ def _path_energy(metric: int, like: Any, rule: EnergyRule, path: np.ndarray, gra
             tension = _instant(metric, like, rule, node, slopes, 0.0, 0.0)
         share = rule.time_weights[node]
         energy += share * _instant(metric, like, rule, node, weights, tension, share)
-    _collect(rule, gradient, row_count(like))
+    _collect(like, rule, gradient)
     return energy
 
 
@@ -193,38 +208,59 @@ def _unblend(rule: EnergyRule, node: int, block: int, share: float, d_curve: Any
 
 
 @inlined
-def _expand(path: np.ndarray, rule: EnergyRule, dimension: int) -> None:
-    """Control points to cubics. The differences are taken in double precision, where they lose nothing."""
-    count = path.shape[1]
+def _expand(like: Any, path: np.ndarray, rule: EnergyRule) -> None:
+    """Control points to cubics. The edges are taken in double precision, where they lose nothing."""
+    count, points, edges = path.shape[1], rule.polygon[0], rule.polygon[1]
     for row in range(len(path)):
-        for axis in range(dimension):
-            p0, p1, p2 = path[row, 0, axis], path[row, 1, axis], path[row, 2, axis]
-            for j in range(rule.intervals):
-                p3 = path[row, j + 3 if j + 3 < count else j + 3 - count, axis]
-                bend = (p0 - p1) + (p2 - p1)
-                rule.cubics[row, 0, axis, j] = p1 + bend * (1 / 6)
-                rule.cubics[row, 1, axis, j] = (p2 - p0) * 0.5
-                rule.cubics[row, 2, axis, j] = bend * 0.5
-                rule.cubics[row, 3, axis, j] = (p3 - p0) * (1 / 6) + (p1 - p2) * 0.5
-                p0, p1, p2 = p1, p2, p3
-    rule.cubic_gradient.fill(0)
+        control, cubics = reshaped(path[row], (count, row_count(like))), rule.cubics[row]
+        for j in range(count - 1):
+            for axis in range(row_count(like)):
+                points[axis, j], edges[axis, j] = control[j, axis], control[j + 1, axis] - control[j, axis]
+        for axis in range(row_count(like)):
+            points[axis, count - 1], edges[axis, count - 1] = (
+                control[-1, axis],
+                control[0, axis] - control[-1, axis],
+            )
+            edges[axis, count], edges[axis, count + 1] = edges[axis, 0], edges[axis, 1]
+        for block in range(0, rule.intervals, lane_count(like)):
+            e0, e1, e2 = load(edges, block, like), load(edges, block + 1, like), load(edges, block + 2, like)
+            bend, used = e1 - e0, load(rule.used, block, like)
+            cubic = (
+                load(points, block, like) + e0 + bend * (1 / 6),
+                (e0 + e1) * 0.5,
+                bend * 0.5,
+                (e2 - e1 - bend) * (1 / 6),
+            )
+            for power in range(4):
+                store(
+                    cubics[power], block, where_less(0, used, cubic[power], load(cubics[power], block, like))
+                )
+                store(rule.cubic_gradient[row, power], block, like)
 
 
 @inlined
-def _collect(rule: EnergyRule, gradient: np.ndarray, dimension: int) -> None:
+def _collect(like: Any, rule: EnergyRule, gradient: np.ndarray) -> None:
     """The transpose of `_expand`."""
-    count = gradient.shape[1]
-    gradient.fill(0)
+    count, shares, sums = gradient.shape[1], rule.shares, rule.polygon[0]
     for row in range(len(gradient)):
-        for axis in range(dimension):
-            g0 = g1 = g2 = 0.0
-            for j in range(rule.intervals):
-                column = rule.cubic_gradient[row, :, axis, j]
-                a, b, c, d = column[0] * (1 / 6), column[1] * 0.5, column[2] * 0.5, column[3] * (1 / 6)
-                gradient[row, j, axis] = g0 + a - b + c - d
-                g0, g1, g2 = g1 + 4 * a - 2 * c + 3 * d, g2 + a + b + c - 3 * d, d
-            for k, rest in enumerate((g0, g1, g2)):
-                gradient[row, (rule.intervals + k) % count, axis] += rest
+        cubics, result = rule.cubic_gradient[row], reshaped(gradient[row], (count, row_count(like)))
+        for block in range(0, rule.intervals, lane_count(like)):
+            used = load(rule.used, block, like)
+            a, b = used * (1 / 6) * load(cubics[0], block, like), used * 0.5 * load(cubics[1], block, like)
+            c, d = used * 0.5 * load(cubics[2], block, like), used * (1 / 6) * load(cubics[3], block, like)
+            for k, share in enumerate((a - b + c - d, 4 * a - 2 * c + 3 * d, a + b + c - 3 * d, d)):
+                store(shares[k], block + k, share)
+        for block in range(0, rule.intervals + 3, lane_count(like)):
+            added = like
+            for k in range(4):
+                added += load(shares[k], block, like)
+            store(sums, block, added)
+        for j in range(count):
+            for axis in range(row_count(like)):
+                result[j, axis] = sums[axis, j]
+        for j in range(rule.intervals + 3 - count):
+            for axis in range(row_count(like)):
+                result[j, axis] += sums[axis, count + j]
 
 
 def energy_along(path: np.ndarray, settings: Settings, count: int) -> np.ndarray:

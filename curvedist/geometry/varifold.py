@@ -28,12 +28,18 @@ from curvedist.compiler.lanes import (
     total,
     zero_lanes,
 )
+from curvedist.compiler.pinning import pinned
 from curvedist.geometry.atoms import (
+    CENTRE,
     GROUP,
-    Atoms,
+    POSITION,
+    SIZES,
+    TANGENT,
+    Placement,
     Sampling,
     empty_atoms,
     place_atoms,
+    placement,
     pull_back,
     spline_sampling,
 )
@@ -55,19 +61,20 @@ class VarifoldRule(NamedTuple):
     scale: float  # √log₂e / σ: in positions times this, the Gaussian ρ is 2^(−r²)
     sharpness: float  # 2·log₂e / τ²
     reach: float
-    sampling: Sampling
-    atoms: Atoms
+    placement: Placement
+    atoms: np.ndarray
     d_position: np.ndarray  # d × P: the gradient in the atoms' positions
     d_edge: np.ndarray  # d × P: and in their edges, l·u
-    near: np.ndarray  # the groups within reach of a block
+    near: np.ndarray  # the first atoms of the groups within reach of a block
 
 
 class Target(NamedTuple):
-    atoms: Atoms
+    atoms: np.ndarray
+    count: int
     norm: float  # ⟨b, b⟩
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Varifold:
     """The distance from curves of one size. `compiled` takes (rule, target, control, gradient)."""
 
@@ -77,13 +84,16 @@ class Varifold:
     def __call__(self, control: np.ndarray, target: Target) -> tuple[float, np.ndarray]:
         """d² from unclamped control points, N × d, and its gradient. Rounding can leave it just below 0."""
         control, gradient = np.array(control, float, order="C"), np.empty(control.shape)
-        return _evaluate(self.compiled.address, self.rule, target, control, gradient), gradient
+        return _evaluate(self.compiled.address, self._pinned, target, control, gradient), gradient
+
+    @functools.cached_property
+    def _pinned(self) -> VarifoldRule:
+        return pinned(self.rule)
 
     def target(self, control: np.ndarray) -> Target:
         """What `__call__` needs of the other curve, computed once."""
-        dimension, precision = control.shape[1], self.rule.d_edge.dtype
-        norm, _ = self(control, Target(empty_atoms(dimension, 0, precision), 0.0))
-        return Target(Atoms(*(array.copy() for array in self.rule.atoms)), norm)
+        norm, _ = self(control, Target(self.rule.atoms, 0, 0.0))
+        return Target(self.rule.atoms.copy(), self.rule.placement.count, norm)
 
 
 def compiled_varifold(
@@ -98,10 +108,17 @@ def compiled_varifold(
 
 def _rule(sigma: float, tau: float, sampling: Sampling, dimension: int, precision: Any) -> VarifoldRule:
     atoms = empty_atoms(dimension, len(sampling.points), precision)
-    d_position, d_edge = (aligned_zeros(atoms.position.shape, precision) for _ in range(2))
-    reach, near = _REACH[np.dtype(precision).name] * math.sqrt(_LOG2E), np.zeros(_BATCH, np.int64)
+    d_position, d_edge = (aligned_zeros(atoms.shape[1:], precision) for _ in range(2))
+    reach, near = _REACH[np.dtype(precision).name] * math.sqrt(_LOG2E), np.zeros(_BATCH, np.uint64)
     return VarifoldRule(
-        math.sqrt(_LOG2E) / sigma, 2 * _LOG2E / tau**2, reach, sampling, atoms, d_position, d_edge, near
+        math.sqrt(_LOG2E) / sigma,
+        2 * _LOG2E / tau**2,
+        reach,
+        placement(sampling, dimension, precision),
+        atoms,
+        d_position,
+        d_edge,
+        near,
     )
 
 
@@ -116,7 +133,7 @@ def _compile(spatial: int, tangent: int, dimension: int, precision: str) -> Any:
         _rule(1.0, 1.0, spline_sampling(8, True, 8), dimension, precision),
         np.zeros((8, dimension)),
     )
-    return plug_in(distance, rule, Target(rule.atoms, 0.0), control, control)
+    return plug_in(distance, pinned(rule), Target(rule.atoms, 0, 0.0), control, control)
 
 
 @kernel
@@ -136,19 +153,19 @@ def _distance(
     control: np.ndarray,
     gradient: np.ndarray,
 ) -> float:
-    atoms, result = rule.atoms, target.norm
-    place_atoms(like, rule.sampling, control, rule.scale, atoms)
-    for block in range(0, len(atoms.length), lane_count(like)):
-        x, u = load(atoms.position, block, like), load(atoms.tangent, block, like)
-        length = load(atoms.length, block, like)
-        own, own_pull, own_turn = _field(spatial, tangent, like, rule, x, u, atoms)
-        other, other_pull, other_turn = _field(spatial, tangent, like, rule, x, u, target.atoms)
+    atoms, count, result = rule.atoms, rule.placement.count, target.norm
+    place_atoms(like, rule.placement, control, rule.scale, atoms)
+    for block in range(0, count, lane_count(like)):
+        x, u = load(atoms[POSITION], block, like), load(atoms[TANGENT], block, like)
+        length = load(atoms[SIZES, 0], block, like)
+        own, own_pull, own_turn = _field(spatial, tangent, like, rule, x, u, atoms, count)
+        other, other_pull, other_turn = _field(spatial, tangent, like, rule, x, u, target.atoms, target.count)
         result += total(length * (own - 2 * other))
         # ⟨a, a⟩ holds each atom twice, so both terms of the gradient have the factor 2.
         turn = own_turn - other_turn
         store(rule.d_position, block, (4 * rule.scale / _LOG2E) * length * (own_pull - other_pull))
         store(rule.d_edge, block, 2 * (turn + (own - other - dot(turn, u)) * u))
-    pull_back(like, rule.sampling, rule.d_position, rule.d_edge, gradient)
+    pull_back(like, rule.placement, rule.d_position, rule.d_edge, gradient)
     return result
 
 
@@ -156,16 +173,19 @@ _BATCH = 64  # groups that are tested before any is summed, so that the test nee
 
 
 @inlined
-def _field(spatial: int, tangent: int, like: Any, rule: VarifoldRule, x: Any, u: Any, other: Atoms) -> Any:
+def _field(
+    spatial: int, tangent: int, like: Any, rule: VarifoldRule, x: Any, u: Any, other: np.ndarray, count: int
+) -> Any:
     """Σₘ lₘ·ρ·γ at the atoms (x, u), with its gradients in x, up to a constant, and in u."""
     value, pull, turn = dot(like, like), like, like
-    for first in range(0, len(other.radius), _BATCH):
-        for index in range(_groups_in_reach(like, rule, x, other, first)):
+    positions, tangents, lengths, near = other[POSITION], other[TANGENT], other[SIZES, 0], rule.near
+    for first in range(0, count, GROUP * _BATCH):
+        for index in range(_groups_in_reach(like, rule, x, other, first, min(first + GROUP * _BATCH, count))):
             for member in range(GROUP):
-                m = rule.near[index] * GROUP + member
-                offset, v = spread(other.position, m, like) - x, spread(other.tangent, m, like)
+                m = near[index] + np.uint64(member)
+                offset, v = spread(positions, m, like) - x, spread(tangents, m, like)
                 k, radial, angular = _kernel(
-                    spatial, tangent, rule.sharpness, dot(offset, offset), dot(u, v), other.length[m]
+                    spatial, tangent, rule.sharpness, dot(offset, offset), dot(u, v), lengths[m]
                 )
                 value += k
                 pull += radial * offset
@@ -174,12 +194,12 @@ def _field(spatial: int, tangent: int, like: Any, rule: VarifoldRule, x: Any, u:
 
 
 @inlined
-def _groups_in_reach(like: Any, rule: VarifoldRule, x: Any, other: Atoms, first: int) -> int:
-    count = 0
-    for group in range(first, min(first + _BATCH, len(other.radius))):
-        offset, limit = spread(other.centre, group, like) - x, other.radius[group] + rule.reach
-        rule.near[count] = group
-        count += any_less(dot(offset, offset), limit * limit)
+def _groups_in_reach(like: Any, rule: VarifoldRule, x: Any, other: np.ndarray, first: int, end: int) -> int:
+    count, centres, radii, near = np.uint64(0), other[CENTRE], other[SIZES, 1], rule.near
+    for m in range(first, end, GROUP):
+        offset, limit = spread(centres, m, like) - x, spread(radii, m, like) + rule.reach
+        near[count] = m
+        count += np.uint64(any_less(dot(offset, offset), limit * limit))
     return count
 
 

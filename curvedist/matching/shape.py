@@ -1,14 +1,16 @@
 """An outline with everything that matching needs of it alone, computed once."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from curvedist.compiler.compiling import kernel
+from curvedist.compiler.triples import combined, inner, triple
 from curvedist.geometry.metrics import Weights
 from curvedist.geometry.splines import clamped, sample_curve
 from curvedist.matching.align.features import curve_features
-from curvedist.polygons import edges_of, norms
 from curvedist.settings import Settings
 
 PIECES = 64  # of equal length, that the alignment pairs up; each is shorter than the default σ
@@ -52,9 +54,29 @@ def make_pose(
     """The pose of unclamped control points."""
     control = (control[::-1] if backwards else control) * mirror
     traced = sample_curve(clamped(control, closed), 4 * len(control), closed)
-    arc = np.concatenate([[0], np.cumsum(norms(edges_of(traced, closed)))])
-    traced = np.concatenate([traced, traced[:1]]) if closed else traced
-    marks = np.linspace(0, arc[-1], PIECES * _FINE + 1)
-    points = np.column_stack([np.interp(marks, arc, axis) for axis in traced.T])
-    features = curve_features(points[:-1] if closed else points, PIECES, closed, weights)
-    return Pose(control, mirror, backwards, float(arc[-1]), arc / arc[-1], points, features)
+    traced = np.concatenate([traced, traced[:1]]) if closed else np.ascontiguousarray(traced)
+    arc, points = np.empty(len(traced)), np.empty((PIECES * _FINE + 1, control.shape[1]))
+    length = _space_evenly(traced, arc, points)
+    return Pose(
+        control, mirror, backwards, length, arc, points, curve_features(points, PIECES, closed, weights)
+    )
+
+
+@kernel
+def _space_evenly(polygon: np.ndarray, arc: np.ndarray, points: np.ndarray) -> float:
+    """Fill `arc` with the share of the length at each vertex, and `points` evenly. Returns the length."""
+    length = arc[0] = 0.0
+    for k in range(1, len(polygon)):
+        edge = combined(triple(polygon[k]), -1.0, triple(polygon[k - 1]))
+        length = arc[k] = length + math.sqrt(inner(edge, edge))
+    for k in range(len(arc)):
+        arc[k] /= length
+    k = 0
+    for j in range(len(points)):
+        share = j / (len(points) - 1)
+        while k < len(arc) - 2 and arc[k + 1] <= share:
+            k += 1
+        along = (share - arc[k]) / (arc[k + 1] - arc[k] + 1e-300)
+        for axis in range(points.shape[1]):
+            points[j, axis] = polygon[k, axis] + along * (polygon[k + 1, axis] - polygon[k, axis])
+    return length

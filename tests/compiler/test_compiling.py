@@ -1,40 +1,65 @@
-import tempfile
+"""A kernel through a cache that is sound, damaged or full, and through Ctrl-C."""
+
+import errno
+import signal
 from pathlib import Path
 
 import pytest
+from llvmlite import binding
 
-from curvedist.compiler import compiling
+from curvedist.compiler import cache_files
+from curvedist.compiler.compiling import kernel
+
+
+def twice(x):
+    return 2 * x
 
 
 @pytest.fixture
-def blocked(tmp_path):
-    """A path under which no folder can be made, even by root."""
-    (tmp_path / "file").touch()
-    return tmp_path / "file" / "folder"
+def folder(monkeypatch, tmp_path):
+    monkeypatch.setattr(cache_files, "cache_folder", lambda: tmp_path)
+    cache_files._say_once.cache_clear()
+    return tmp_path
 
 
-def cache_folder(monkeypatch, package, home, temporary):
-    monkeypatch.setattr(compiling, "__file__", str(package / "compiler" / "compiling.py"))
-    monkeypatch.setattr(compiling._config, "CACHE_DIR", "")
-    monkeypatch.setattr(tempfile, "gettempdir", lambda: str(temporary))
-    monkeypatch.setenv("XDG_CACHE_HOME", str(home))
-    return compiling._cache_folder.__wrapped__()
+def loads_from_the_cache():
+    compiled = kernel(twice)
+    assert compiled(1.5) == 3
+    return bool(compiled.stats.cache_hits)
 
 
-def test_the_cache_moves_to_the_first_place_that_can_be_written(monkeypatch, tmp_path, blocked):
-    package, home, temporary = (tmp_path / name for name in ("package", "home", "temporary"))
-    assert package in Path(cache_folder(monkeypatch, package, home, temporary)).parents
-    assert home in Path(cache_folder(monkeypatch, blocked, home, temporary)).parents
-    assert temporary in Path(cache_folder(monkeypatch, blocked, blocked, temporary)).parents
-    assert cache_folder(monkeypatch, blocked, blocked, blocked) is None
+@pytest.mark.parametrize(
+    "damage", [lambda c: b"", lambda c: c[:-99], lambda c: c[:999] + bytes(99) + c[1098:]]
+)
+def test_a_damaged_file_is_compiled_again_and_replaced(folder, damage):
+    assert not loads_from_the_cache()
+    (file,) = folder.iterdir()
+    file.write_bytes(damage(file.read_bytes()))
+    assert not loads_from_the_cache()
+    assert loads_from_the_cache()
 
 
-def test_a_change_to_any_kernel_gives_a_new_cache(monkeypatch, tmp_path):
-    (tmp_path / "geometry").mkdir()
-    folders = set()
-    for version in "12":
-        (tmp_path / "geometry" / "step.py").write_text(
-            f"from curvedist.compiler.compiling import inlined  # {version}"
-        )
-        folders.add(cache_folder(monkeypatch, tmp_path, tmp_path, tmp_path))
-    assert len(folders) == 2
+def test_a_full_disk_costs_one_line_and_leaves_nothing(folder, monkeypatch, capsys):
+    def fill_up(path, content):
+        path.touch()
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_bytes", fill_up)
+    assert not loads_from_the_cache() and not loads_from_the_cache()
+    assert capsys.readouterr().err.count("No space left on device") == 1
+    assert not list(folder.iterdir())
+
+
+def test_an_interrupt_in_the_midst_of_llvm_arrives_afterwards(folder, monkeypatch):
+    find, finished = binding.ExecutionEngine._find_module_ptr, []
+
+    def interrupted(engine, module):  # LLVM's calls back into Python come here
+        signal.raise_signal(signal.SIGINT)
+        finished.append(True)
+        return find(engine, module)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(binding.ExecutionEngine, "_find_module_ptr", interrupted)
+        kernel(twice)(1.5)
+    assert finished and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert loads_from_the_cache()

@@ -5,12 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from curvedist.compiler.compiling import kernel
+from curvedist.compiler.pinning import pinned
 from curvedist.matching.align.features import best_turns
-from curvedist.matching.align.warping import FEATURES, GUESSES, best_warps, empty_tables
+from curvedist.matching.align.warping import (
+    FEATURES,
+    GUESSES,
+    Tables,
+    best_warps,
+    empty_tables,
+    rigid_products,
+)
 from curvedist.matching.shape import PIECES, Pose
 
 _BAND = 14  # pieces; a fifth of the way round
 _PRICE_SHARE = 0.65  # a piece that is left out of a match still overlaps the other curve a little
+# The second round's band holds every first warp up to this many times the cheapest, and so many pieces more.
+_PROMISING, _SLACK = 2.0, 5
+_DEAREST = 1e300  # stands in for a cost that is not a number
 _SAME_WARP = 0.02  # share of the length; warps nearer than this on average end in the same minimum
 
 
@@ -37,45 +48,71 @@ class Aligner:
 
     def __init__(self, closed: bool, dimension: int, rotation: bool) -> None:
         self._closed, self._dimension, self._rotation = closed, dimension, rotation
-        self._tables = empty_tables(PIECES, _BAND if closed else 2 * _BAND)
-        self._shifts = np.arange(GUESSES) * (PIECES // GUESSES) * closed
-        self._rigid = self._shifts[:, None] + np.arange(1, PIECES + 1)
+        self._band = _BAND if closed else 2 * _BAND
+        self._tables = pinned(empty_tables(PIECES, self._band))
+        self._turns = np.tile(np.eye(FEATURES), (GUESSES, 1, 1))
+        self._tables.turns[:] = self._turns
+        self._shifts, self._half = np.arange(GUESSES) * (PIECES // GUESSES) * closed, closed * PIECES // 2
+        self._here = (np.arange(PIECES + 1) + self._half) / PIECES
 
     def align(self, source: Pose, targets: tuple[Pose, ...], price: float, most: int) -> list[Alignment]:
         """Up to `most` distinct alignments, cheapest first. `price` is that of a unit of unmatched length."""
         cap = _PRICE_SHARE * price * (source.length + targets[0].length) / (2 * PIECES)
-        guesses = [self._guesses(source, target, cap) for target in targets]
-        costs, warps, rotations = map(np.concatenate, zip(*guesses, strict=True))
-        here = (np.arange(PIECES + 1) + self._closed * PIECES // 2) / PIECES
-        chosen = np.empty(most, np.int64)
+        count = len(targets) * GUESSES
+        costs, warps = np.empty(count), np.empty((count, PIECES + 1))
+        rotations, chosen = np.empty((count, self._dimension, self._dimension)), np.empty(most, np.int64)
+        for first, target in zip(range(0, count, GUESSES), targets, strict=True):
+            rotations[first : first + GUESSES] = self._guess(source.features, target.features, cap)
+            _keep_guesses(self._tables, self._turns, costs[first:], warps[first:])
         return [
-            Alignment(source, targets[k // GUESSES], here, warps[k], rotations[k], float(costs[k]))
+            Alignment(source, targets[k // GUESSES], self._here, warps[k], rotations[k], float(costs[k]))
             for k in chosen[: _choose_distinct(costs.copy(), warps, chosen)].tolist()
         ]
 
-    def _guesses(self, source: Pose, target: Pose, cap: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Cost, warp and rotation of each guess.
+    def _guess(self, source: np.ndarray, target: np.ndarray, cap: float) -> np.ndarray:
+        """Fill the tables, and return each guess's best rotation.
 
         A guess fixes one pair of points and the rotation. The second round takes both from the first: it
         holds the pair half way round, which frees the first pair.
         """
-        products = (source.features[0, 1 : PIECES + 1].T @ target.features[0, self._rigid]).astype(float)
-        warps, costs, shifts = np.empty((GUESSES, PIECES + 1)), np.empty(GUESSES), self._shifts
-        for start in (0, self._closed * PIECES // 2):
-            if start:
-                shifts = shifts + warps[:, start].round().astype(np.int64)
-            turns = best_turns(products, self._dimension, self._rotation)[1]
-            self._tables.turns[:] = turns.transpose(1, 2, 0)
-            best_warps(
-                self._tables, source.features, target.features, start, shifts, cap, warps, products, costs
-            )
-        rotations, better = best_turns(products, self._dimension, self._rotation)
-        costs -= 2 * np.maximum(((better - turns) * products).reshape(-1, FEATURES**2).sum(axis=1), 0)
-        return (
-            np.fmin(np.maximum(costs, 0), np.finfo(float).max),
-            (warps + shifts[:, None]) / PIECES,
-            rotations,
-        )
+        tables = self._tables
+        tables.shifts[:] = self._shifts
+        rigid_products(tables, source, target)
+        best_turns(tables.products, self._dimension, self._rotation, tables.turns)
+        best_warps(tables, source, target, self._band, cap)
+        best_turns(tables.products, self._dimension, self._rotation, tables.turns)
+        band = min(_move_starts(tables, self._half), self._band)
+        best_warps(tables, source[self._half :], target, band, cap)
+        return best_turns(tables.products, self._dimension, self._rotation, self._turns)
+
+
+@kernel
+def _move_starts(tables: Tables, sample: int) -> int:
+    """Start each guess where its warp takes that sample. Returns the band for the next round."""
+    cheapest, reach = np.inf, 0.0
+    for cost in tables.costs:
+        cheapest = cost if cost < cheapest else cheapest
+    for guess in range(GUESSES):
+        warp = tables.warps[guess]
+        tables.shifts[guess] += int(np.rint(warp[sample]))
+        if tables.costs[guess] <= _PROMISING * cheapest:
+            for i in range(len(warp)):
+                reach = max(reach, abs(warp[i] - i - warp[sample] + sample))
+    return int(reach) + _SLACK
+
+
+@kernel
+def _keep_guesses(tables: Tables, turns: np.ndarray, costs: np.ndarray, warps: np.ndarray) -> None:
+    """The tables' warps as shares of the length, and their costs less what these better turns save."""
+    for guess in range(GUESSES):
+        saved = 0.0
+        for f in range(FEATURES):
+            for g in range(FEATURES):
+                saved += 2 * (turns[guess, f, g] - tables.turns[guess, f, g]) * tables.products[guess, f, g]
+        cost = tables.costs[guess] - (saved if saved > 0 else 0.0)
+        costs[guess] = 0.0 if cost < 0 else cost if cost < _DEAREST else _DEAREST
+        for i in range(PIECES + 1):
+            warps[guess, i] = (tables.warps[guess, i] + tables.shifts[guess]) / PIECES
 
 
 @kernel

@@ -12,61 +12,90 @@ import math
 
 import numpy as np
 
-from curvedist.compiler.compiling import kernel
+from curvedist.compiler.compiling import inlined, kernel
+from curvedist.compiler.triples import Triple, combined, cross, inner, scaled, triple
 from curvedist.geometry.metrics import Weights
 from curvedist.matching.align.warping import FEATURES, RUNS
-from curvedist.polygons import edges_of, norms, turns_of
 
-LAPS = 4  # round a closed curve: a chain may start anywhere in the second lap and a half
+LAPS = 3  # round a closed curve: a chain may start anywhere in the first two
 _BEND = 0.5  # of a2: the path shares a sharp bend between neighbouring pieces, which a warp cannot
 
 
 def curve_features(points: np.ndarray, pieces: int, closed: bool, weights: Weights) -> np.ndarray:
-    """Features of the run that ends at each sample, runs × samples × features, from a fine even polygon."""
-    edges = edges_of(points, closed)
-    fine, piece_length = len(edges) // pieces, norms(edges).sum() / pieces
-    plane, laps = points.shape[1] == 2, LAPS if closed else 1
-    if plane:
-        turns = turns_of(edges, closed)
-        angle = np.arctan2(edges[0, 1], edges[0, 0]) + np.concatenate([[0], np.cumsum(turns)])[: len(edges)]
-        values = np.column_stack([angle, points[: len(edges)] + edges / 2 - points.mean(axis=0)])
-    else:
-        values = edges / norms(edges)[:, None]
-    values = np.tile(values.reshape(pieces, fine, 3).mean(axis=1), (laps, 1))
-    if plane and closed:
-        values[:, 0] += np.repeat(np.arange(laps), pieces) * turns.sum()
-    sums = np.concatenate([np.zeros((1, 3)), np.cumsum(values, axis=0)])
-    at_samples = np.concatenate([values[:1], (values[1:] + values[:-1]) / 2, values[-1:]])
-    if closed:
-        at_samples[0] = at_samples[pieces] - (values[pieces] - values[0])
-    features = np.zeros((len(RUNS), len(sums), FEATURES), np.float32)
-    for index, run in enumerate(RUNS):
-        mean, change = (sums[run:] - sums[:-run]) / run, at_samples[run:] - at_samples[:-run]
-        describe = _plane_features if plane else _space_features
-        features[index, run:] = describe(mean, change, run * piece_length, weights)
+    """Features of the runs that end at each sample, as `warping` takes them, from a fine even polygon.
+
+    A closed polygon ends with its first point again.
+    """
+    count = pieces * (LAPS if closed else 1)
+    features = np.zeros((count + 2, len(RUNS), FEATURES), np.float32)
+    _describe(points, pieces, weights, np.zeros((count + 2, 3)), features)
     return features
 
 
-def _plane_features(mean: np.ndarray, change: np.ndarray, length: float, weights: Weights) -> np.ndarray:
-    half = (
-        2 * np.sqrt(weights.a1 * length) * np.column_stack([np.cos(mean[:, 0] / 2), np.sin(mean[:, 0] / 2)])
-    )
-    bend = np.sqrt(_BEND * weights.a2 / length) * change[:, :1]
-    return np.hstack([half, np.sqrt(weights.a0 * length) * mean[:, 1:], bend])
+@kernel
+def _describe(
+    points: np.ndarray, pieces: int, weights: Weights, means: np.ndarray, features: np.ndarray
+) -> None:
+    piece = _piece_means(points, pieces, means) / pieces
+    for sample in range(1, len(means) - 1):
+        total, run, here = (0.0, 0.0, 0.0), 0, combined(triple(means[sample]), 1.0, triple(means[sample + 1]))
+        for index in range(len(RUNS)):
+            if RUNS[index] <= sample:
+                while run < RUNS[index]:
+                    total, run = combined(total, 1.0, triple(means[sample - run])), run + 1
+                before = combined(triple(means[sample - run]), 1.0, triple(means[sample - run + 1]))
+                mean, change = scaled(total, 1 / run), scaled(combined(here, -1.0, before), 0.5)
+                _run_features(points.shape[1], mean, change, run * piece, weights, features[sample, index])
 
 
-def _space_features(mean: np.ndarray, change: np.ndarray, length: float, weights: Weights) -> np.ndarray:
-    """cos(φ/2) is about 0.7 + 0.3·cos φ for the angle φ between two tangents."""
-    size = 2 * np.sqrt(weights.a1 * length)
-    tangent = size * np.sqrt(0.3) * mean / np.maximum(norms(mean), 1e-12)[:, None]
-    bend = np.sqrt(_BEND * weights.a2 / length) * norms(change)
-    return np.column_stack([tangent, np.full(len(mean), size * np.sqrt(0.7)), bend])
+@inlined
+def _piece_means(points: np.ndarray, pieces: int, means: np.ndarray) -> float:
+    """Each piece's mean (θ, x, y), or tangent in space, and one more at each end. Returns the length."""
+    edges, length, angle, middle = len(points) - 1, 0.0, 0.0, (0.0, 0.0, 0.0)
+    before, fine, closed = (1.0, 0.0, 0.0), edges // pieces, len(means) > pieces + 2
+    for k in range(edges + (not closed)):
+        middle = combined(middle, 1 / (edges + (not closed)), triple(points[k]))
+    for k in range(edges):
+        edge = combined(triple(points[k + 1]), -1.0, triple(points[k]))
+        size = math.sqrt(inner(edge, edge))
+        length, value = length + size, scaled(edge, 1 / size)
+        if points.shape[1] == 2:
+            angle += math.atan2(cross(before, edge)[2], inner(before, edge))
+            before, value = (
+                edge,
+                (angle, points[k, 0] + edge[0] / 2 - middle[0], points[k, 1] + edge[1] / 2 - middle[1]),
+            )
+        for axis in range(3):
+            means[1 + k // fine, axis] += value[axis] / fine
+    first = math.atan2(points[1, 1] - points[0, 1], points[1, 0] - points[0, 0])
+    lap = 2 * math.pi * np.rint((angle - first) / (2 * math.pi)) if points.shape[1] == 2 else 0.0
+    for axis in range(3):
+        rise = lap if axis == 0 else 0.0
+        means[0, axis] = means[pieces, axis] - rise if closed else means[1, axis]
+        for k in range(pieces + 1, len(means)):
+            means[k, axis] = means[k - pieces, axis] + rise if closed else means[pieces, axis]
+    return length
 
 
-def best_turns(products: np.ndarray, dimension: int, rotation: bool) -> tuple[np.ndarray, np.ndarray]:
-    """For each Σ source ⊗ target features, the best rotation (d × d) and how it acts on the features."""
-    turns = np.zeros((len(products), FEATURES, FEATURES))
-    turns.reshape(len(turns), -1)[:, :: FEATURES + 1] = 1
+@inlined
+def _run_features(
+    dimension: int, mean: Triple, change: Triple, length: float, weights: Weights, result: np.ndarray
+) -> None:
+    size, bend = 2 * math.sqrt(weights.a1 * length), math.sqrt(_BEND * weights.a2 / length)
+    if dimension == 2:
+        result[0], result[1] = size * math.cos(mean[0] / 2), size * math.sin(mean[0] / 2)
+        _, result[2], result[3] = scaled(mean, math.sqrt(weights.a0 * length))
+        result[4] = bend * change[0]
+    else:  # cos(φ/2) is about 0.7 + 0.3·cos φ for the angle φ between two tangents
+        result[0], result[1], result[2] = scaled(mean, size * math.sqrt(0.3 / (inner(mean, mean) + 1e-24)))
+        result[3], result[4] = size * math.sqrt(0.7), bend * math.sqrt(inner(change, change))
+
+
+def best_turns(products: np.ndarray, dimension: int, rotation: bool, turns: np.ndarray) -> np.ndarray:
+    """For each Σ source ⊗ target features, the best rotation, d × d.
+
+    How it acts on the features is written over `turns`, which begin as identities.
+    """
     if rotation and dimension == 2:
         _plane_turns(products, turns)
     elif rotation:
@@ -74,8 +103,8 @@ def best_turns(products: np.ndarray, dimension: int, rotation: bool) -> tuple[np
         u[:, :, 2] *= np.linalg.det(u @ vt)[:, None]
         turns[:, :3, :3] = u @ vt
     elif dimension == 2:  # half angles are known only up to half a turn
-        turns[:, :2, :2] *= np.where(products[:, 0, 0] + products[:, 1, 1] < 0, -1, 1)[:, None, None]
-    return (turns[:, 2:4, 2:4] if dimension == 2 else turns[:, :3, :3]), turns
+        turns[:, 0, 0] = turns[:, 1, 1] = np.where(products[:, 0, 0] + products[:, 1, 1] < 0, -1, 1)
+    return turns[:, 2:4, 2:4] if dimension == 2 else turns[:, :3, :3]
 
 
 @kernel

@@ -11,7 +11,7 @@ import numpy as np
 
 from curvedist.geometry.energy import Energy, EnergyRule
 from curvedist.geometry.splines import time_basis
-from curvedist.geometry.varifold import Target
+from curvedist.geometry.varifold import Target, Varifold
 from curvedist.matching.audit.regularity import least_speed
 from curvedist.matching.optimise.level import Attempt, Resolution, rule_at, varifold_at
 from curvedist.matching.shape import Pose
@@ -19,6 +19,9 @@ from curvedist.settings import Settings
 
 LEAST_SPEED = 2e-3  # of the source's; a curve squeezed further is a cusp in all but name
 _SLIP = 0.02  # between the optimiser's objective and the audit's; 1% of the distance
+# d² is a difference of large sums, which single precision gets to about 10⁻⁶ of ‖target‖². Under this share
+# of that, it is taken again in double precision.
+_SMALL_MISMATCH = 3e-3
 _NEGLIGIBLE = 2e-5  # of the ceiling: where near-copies' objectives are lost in sampling and rounding
 
 
@@ -69,19 +72,25 @@ class Auditor:
         energy: Callable[[EnergyRule], Energy],
     ) -> None:
         self._closed, self._energy = not settings.open, energy(rule_at(resolution, settings, dimension))
-        # d² is a small difference of large sums, so it is taken in double precision whatever the level's.
-        self._varifold = varifold_at(replace(resolution, precision=np.float64), settings, dimension)
+        self._precise = varifold_at(replace(resolution, precision=np.float64), settings, dimension)
+        self._quick = varifold_at(resolution, settings, dimension) if settings.translation else self._precise
         self._times = time_basis(resolution.time_points, np.linspace(0, 1, 2 * resolution.time_points - 1))
 
     def target(self, pose: Pose) -> Target:
-        if self not in pose.cache:
-            pose.cache[self] = self._varifold.target(pose.control)
-        return pose.cache[self]
+        return _target(self._quick, pose)
 
     def __call__(self, attempt: Attempt, weight: float) -> AuditedPath:
         path, target = attempt.path, self.target(attempt.target)
-        end = (path[-1] - attempt.motion[:, -1]) @ attempt.motion[:, :-1]
-        mismatch = max(self._varifold(end, target)[0], 0.0)
-        curves = (self._times @ path.reshape(len(path), -1)).reshape(-1, *path.shape[1:])
+        end = (path[-1] - attempt.motion[:, -1]).dot(attempt.motion[:, :-1])
+        mismatch = self._quick(end, target)[0]
+        if mismatch < _SMALL_MISMATCH * target.norm:
+            mismatch = max(self._precise(end, _target(self._precise, attempt.target))[0], 0.0)
+        curves = self._times.dot(path.reshape(len(path), -1)).reshape(-1, *path.shape[1:])
         regular = least_speed(curves, self._closed) > LEAST_SPEED
         return AuditedPath(attempt, weight, self._energy(path)[0], mismatch, target.norm, regular)
+
+
+def _target(varifold: Varifold, pose: Pose) -> Target:
+    if varifold not in pose.cache:
+        pose.cache[varifold] = varifold.target(pose.control)
+    return pose.cache[varifold]

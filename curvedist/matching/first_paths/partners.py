@@ -3,6 +3,7 @@
 import numpy as np
 
 from curvedist.compiler.compiling import inlined, kernel
+from curvedist.compiler.triples import inner, triple
 from curvedist.matching.shape import PIECES
 
 _WINDOW = tuple(k / PIECES for k in (-1, -0.5, -1 / 6, 1 / 6, 0.5, 1))  # averages the corners out of a warp
@@ -32,6 +33,23 @@ def find_partners(
         k = min(max(int(position), 0), len(target) - 2)  # an open curve is continued beyond its ends
         for axis in range(end.shape[1]):
             end[j, axis] = target[k, axis] + (position - k) * (target[k + 1, axis] - target[k, axis])
+
+
+@kernel
+def move_partners(control: np.ndarray, translation: bool, motion: np.ndarray, end: np.ndarray) -> None:
+    """Move `end` by `motion`, [A | b], whose b is first chosen to put its centre on that of `control`."""
+    count, dimension = end.shape
+    for j in range(count):
+        point = triple(end[j])
+        for axis in range(dimension):
+            end[j, axis] = inner(triple(motion[axis, :-1]), point)
+    for axis in range(dimension):
+        offset = 0.0
+        for j in range(count if translation else 0):
+            offset += control[j, axis] - end[j, axis]
+        motion[axis, -1] = offset / count
+        for j in range(count):
+            end[j, axis] += offset / count
 
 
 @inlined

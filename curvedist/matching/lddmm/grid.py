@@ -35,6 +35,8 @@ class Shot(Attempt):
 
 
 class ShootingGrid(Multigrid):
+    starts_fine = False  # a first shot only aims at the target
+
     def _level(self, resolution: Resolution) -> Level:
         return ShootingLevel(resolution, self._settings, self._dimension, self._energy)
 
@@ -57,9 +59,11 @@ class ShootingLevel(Level):
         self._progress = greville_times(resolution.time_points)[:, None, None]
         self._workspaces: dict[int, Workspace] = {}
 
-    def improve(self, attempt: Attempt, weight: float, tolerance: float, evaluations: int) -> Attempt:
+    def improve(
+        self, attempt: Attempt, weight: float, tolerance: float, evaluations: int, rival: float = math.inf
+    ) -> Attempt:
         shot = self.adopt(attempt)
-        goal, stop = self._aims(shot, weight, tolerance, evaluations)
+        goal, stop = self._aims(shot, weight, tolerance, evaluations, math.inf)  # rounds would hide its pace
         last = shot.evaluations + evaluations
         while True:
             allowed = min(last - shot.evaluations, _ROUND if self._settings.precondition else evaluations)

@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from curvedist.compiler.compiling import inlined, kernel
+from curvedist.compiler.compiling import inlined, step
 from curvedist.compiler.lanes import aligned_zeros, lane_count, load, store, total, zero_lanes
 
 _MEMORY = 10  # more pairs save no evaluations once the preconditioner is there
 _ARMIJO = 1e-4
 _BACKTRACKS = 12
+_HOPE = 3.0  # times what the last steps gained: about the most that is still to come
 
 
 class Stopping(NamedTuple):
@@ -25,6 +26,7 @@ class Stopping(NamedTuple):
     evaluations: int  # at most
     window: int
     refresh: int  # steps after which the preconditioner is first rebuilt; the gap then grows
+    rival: float  # give up once this value is out of reach
 
 
 class Workspace(NamedTuple):
@@ -42,9 +44,9 @@ class Workspace(NamedTuple):
     values: np.ndarray  # the last few values, in a ring
 
 
-def empty_workspace(size: int) -> Workspace:
-    x, gradient, scaled, direction, trial, trial_gradient = aligned_zeros((6, size))
-    pairs, (curvatures, alphas) = aligned_zeros((_MEMORY, 3, size)), np.zeros((2, _MEMORY))
+def empty_workspace(size: int, precision: Any = np.float64) -> Workspace:
+    x, gradient, scaled, direction, trial, trial_gradient = aligned_zeros((6, size), precision)
+    pairs, (curvatures, alphas) = aligned_zeros((_MEMORY, 3, size), precision), np.zeros((2, _MEMORY))
     return Workspace(
         x, gradient, scaled, direction, trial, trial_gradient, pairs, curvatures, alphas, np.zeros(32)
     )
@@ -80,6 +82,8 @@ def minimise(
         gain = work.values[max(steps - stop.window, 0) % len(work.values)] - value
         if -slope < enough * (1 if steps >= stop.window else 1e-3) and gain < enough:
             return value, evaluations, True
+        if steps >= stop.window and value - _HOPE * max(gain, -slope) > stop.rival:
+            break
 
         length, trial, accepted = min(1.0, longest_step(problem, work.direction)), value, False
         for _ in range(_BACKTRACKS):
@@ -105,7 +109,7 @@ def minimise(
     return value, evaluations, False
 
 
-@kernel
+@step
 def _choose_direction(work: Workspace, stored: int) -> float:
     """The two-loop recursion; returns the slope. H·y is kept with each pair, so H is applied once a step."""
     oldest, rest, direction = max(stored - _MEMORY, 0), work.trial, work.direction
@@ -127,7 +131,7 @@ def _choose_direction(work: Workspace, stored: int) -> float:
     return _inner(direction, work.gradient)
 
 
-@kernel
+@step
 def _advance(work: Workspace, stored: int) -> int:
     """Move to the trial point, whose H·gradient is in `direction`. Returns the new count of stored pairs."""
     combine(work.x, work.trial, -1.0, work.x)
@@ -145,7 +149,7 @@ def _advance(work: Workspace, stored: int) -> int:
     return stored
 
 
-@kernel
+@step
 def combine(result: np.ndarray, a: np.ndarray, factor: float, b: np.ndarray) -> None:
     """result = a + factor·b."""
     like = zero_lanes(a, 1)

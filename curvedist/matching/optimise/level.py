@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from curvedist.compiler.pinning import pinned
 from curvedist.geometry.atoms import polygon_sampling, spline_sampling
 from curvedist.geometry.energy import Energy, EnergyRule, energy_rule
 from curvedist.geometry.metrics import Weights, length_weights, metric_weights
@@ -21,8 +22,9 @@ from curvedist.matching.shape import Pose
 from curvedist.settings import Settings
 
 _STIFFNESS = 0.55  # of the varifold term's stiffness at a perfect match, which few parts of a curve reach
-_PRECONDITIONED = {"window": 3, "refresh": 20}  # see `Stopping`
-_PLAIN = {"window": 30, "refresh": 2**62}  # plain L-BFGS crawls, so its arrival takes longer to tell
+_PRECONDITIONED = 3, 20  # the window and the refresh of `Stopping`
+_PLAIN = 30, 2**62  # plain L-BFGS crawls, so its arrival takes longer to tell
+_WORST_CONDITION = 3e4  # of the metric, up to which single precision can factorise it
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,14 @@ def nominal_weights(settings: Settings, length: float) -> Weights:
     return Weights(weights.a0, weights.a1 + weights.stretch / 2, weights.a2)
 
 
+def _well_conditioned(settings: Settings) -> bool:
+    """Whether the optimiser's own vectors and matrix may be in single precision, like the objective."""
+    weights, spacing = nominal_weights(settings, 2 * math.pi), 2 * math.pi / settings.control_points
+    stiffest = 5 * weights.a2 / spacing**4 + weights.a1 / spacing**2
+    unit_curves = settings.translation and settings.normalize in ("length", "size")
+    return unit_curves and stiffest < _WORST_CONDITION * weights.a0
+
+
 class Level:
     """Holds the working memory for one resolution, so it serves one match at a time."""
 
@@ -86,17 +96,24 @@ class Level:
         self._shape = shape = resolution.time_points, resolution.control_points, dimension
         self._energy = energy(rule_at(resolution, settings, dimension))
         self._varifold = varifold_at(resolution, settings, dimension)
-        self._problem = empty_problem(self._energy, self._varifold, shape, settings)
-        self._work = empty_workspace(math.prod(shape) - math.prod(shape[1:]) + len(self._problem.free))
+        precision = resolution.precision if _well_conditioned(settings) else np.float64
+        self._problem = pinned(empty_problem(self._energy, self._varifold, shape, settings, precision))
+        self._work = pinned(empty_workspace(len(self._problem.preconditioner.diagonal), precision))
         self._starter = Starter(shape, self._closed, settings.translation)
         self._fade = (1 - greville_times(shape[0]))[:, None, None]
         self._epsilon = float(np.finfo(resolution.precision).eps)
+        self._pace = _PRECONDITIONED if settings.precondition else _PLAIN
         self._transfers: dict[tuple[int, ...], tuple[np.ndarray, np.ndarray]] = {}
 
-    def improve(self, attempt: Attempt, weight: float, tolerance: float, evaluations: int) -> Attempt:
-        """Minimise the objective with λ = `weight`, for at most about that many evaluations."""
-        goal, stop = self._aims(attempt, weight, tolerance, evaluations)
-        path, motion = attempt.path.copy(), np.empty_like(attempt.motion)
+    def improve(
+        self, attempt: Attempt, weight: float, tolerance: float, evaluations: int, rival: float = math.inf
+    ) -> Attempt:
+        """Minimise the objective with λ = `weight`, for at most about that many evaluations.
+
+        It gives up once it is clear that it will not get below `rival`.
+        """
+        goal, stop = self._aims(attempt, weight, tolerance, evaluations, rival)
+        path, motion = attempt.path.copy(), np.empty(attempt.motion.shape)
         value, used, converged = solve(self._problem, goal, self._work, stop, path, motion)
         value = value if math.isfinite(value) else math.inf
         return Attempt(
@@ -104,19 +121,19 @@ class Level:
         )
 
     def _aims(
-        self, attempt: Attempt, weight: float, tolerance: float, evaluations: int
+        self, attempt: Attempt, weight: float, tolerance: float, evaluations: int, rival: float
     ) -> tuple[Goal, Stopping]:
         settings, target = self._settings, self._target(attempt.target)
         spring = _STIFFNESS * weight * self._sigma * math.sqrt(math.pi)
         stiffness = 2 * spring / self._sigma**2, 2 * spring / settings.tau**2
-        goal = Goal(
-            target, weight, stiffness, nominal_weights(settings, attempt.source.length), attempt.motion
-        )
+        goal = Goal(target, weight, stiffness, self._weights(attempt.source), attempt.motion)
         floor = weight * target.norm * self._epsilon / tolerance
-        stop = Stopping(
-            tolerance, floor, evaluations, **(_PRECONDITIONED if settings.precondition else _PLAIN)
-        )
-        return goal, stop
+        return goal, Stopping(tolerance, floor, evaluations, *self._pace, rival)
+
+    def _weights(self, pose: Pose) -> Weights:
+        if (self, "weights") not in pose.cache:
+            pose.cache[self, "weights"] = nominal_weights(self._settings, pose.length)
+        return pose.cache[self, "weights"]
 
     def constant_start(self, source: Pose, target: Pose, motion: np.ndarray) -> Attempt:
         return Attempt(source, target, np.tile(self._control(source), (self._shape[0], 1, 1)), motion)
@@ -127,12 +144,13 @@ class Level:
 
     def adopt(self, attempt: Attempt) -> Attempt:
         """The same path at this resolution. What its first curve lacks of the source fades out along it."""
-        path = attempt.path.copy()
+        path, control = attempt.path, self._control(attempt.source)
         if path.shape != self._shape:
             in_time, along = self._transfer(path.shape)
-            path = along @ (in_time @ path.reshape(len(path), -1)).reshape(-1, *path.shape[1:])
-        control = self._control(attempt.source)
-        path += self._fade * (control - path[0])
+            if len(path) != len(in_time):
+                path = (in_time @ path.reshape(len(path), -1)).reshape(-1, *path.shape[1:])
+            path = along @ path
+        path = np.add(path, self._fade * (control - path[0]), order="C")
         path[0] = control
         return Attempt(attempt.source, attempt.target, path, attempt.motion, evaluations=attempt.evaluations)
 

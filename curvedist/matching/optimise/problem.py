@@ -1,6 +1,6 @@
 """What a compiled objective is given: the problem at one resolution, and the goal of one pair."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from curvedist.settings import Settings
 class Problem(NamedTuple):
     """Everything about one resolution that does not depend on the pair. The arrays are working memory."""
 
+    axes: tuple[int, ...]  # its length is d, which the compiler then knows
     energy_address: int
     energy_rule: EnergyRule
     varifold_address: int
@@ -40,18 +41,22 @@ class Goal(NamedTuple):
 
 
 def empty_problem(
-    energy: Energy, varifold: Varifold, shape: tuple[int, int, int], settings: Settings
+    energy: Energy, varifold: Varifold, shape: tuple[int, int, int], settings: Settings, precision: Any
 ) -> Problem:
-    """For control nets of `shape`, Nt × N × d. The caller keeps `energy` and `varifold` alive."""
+    """For control nets of `shape`, Nt × N × d. The caller keeps `energy` and `varifold` alive.
+
+    `precision` is the preconditioner's.
+    """
     dimension = shape[2]
     shifts, turns = [*range(dimension)], [3, 4, 5] if dimension == 3 else [5]
     free = np.array(shifts * settings.translation + turns * settings.rotation, np.int64)
     return Problem(
+        axes=tuple(range(dimension)),
         energy_address=energy.compiled.address,
         energy_rule=energy.rule,
         varifold_address=varifold.compiled.address,
         varifold_rule=varifold.rule,
-        preconditioner=empty_preconditioner(shape, not settings.open, len(free)),
+        preconditioner=empty_preconditioner(shape, not settings.open, len(free), precision),
         preconditioned=settings.precondition,
         free=free,
         path=np.zeros(shape),

@@ -7,7 +7,7 @@ padded to three axes.
 
 import numpy as np
 
-from curvedist.compiler.compiling import call, inlined
+from curvedist.compiler.compiling import call, inlined, reshaped
 from curvedist.compiler.triples import Triple, combined, cross, inner, scaled, triple
 from curvedist.matching.optimise.problem import Goal, Problem
 
@@ -54,24 +54,28 @@ def _columns(p: Problem) -> tuple[Triple, Triple, Triple, Triple]:
 @inlined
 def _move_end(p: Problem) -> None:
     """Moving the end curve by Aᵀ(· − b) gives the same d² as moving the target, whose atoms can then stay."""
-    columns = _columns(p)
-    for j in range(len(p.end)):
-        arm = combined(triple(p.path[-1, j]), -1.0, columns[3])
-        for axis in range(p.end.shape[1]):
-            p.end[j, axis] = inner(columns[axis], arm)
+    columns, shape = _columns(p), (len(p.end), len(p.axes))
+    last, end = reshaped(p.path[-1], shape), reshaped(p.end, shape)
+    for j in range(len(end)):
+        arm = combined(triple(last[j]), -1.0, columns[3])
+        for axis in range(len(p.axes)):
+            end[j, axis] = inner(columns[axis], arm)
 
 
 @inlined
 def _move_gradient_back(p: Problem, weight: float, omega: Triple) -> None:
     """Add λ·∇d² to the path's gradient. The target feels the opposite force and torque."""
     (first, second, third, shift), force, torque = _columns(p), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
-    for j in range(len(p.end)):
-        u, v, w = scaled(triple(p.end_gradient[j]), weight)
+    shape = len(p.end), len(p.axes)
+    last, pulls = reshaped(p.path[-1], shape), reshaped(p.end_gradient, shape)
+    gradient = reshaped(p.path_gradient[-1], shape)
+    for j in range(len(last)):
+        u, v, w = scaled(triple(pulls[j]), weight)
         pull = combined(combined(scaled(first, u), v, second), w, third)
-        arm = combined(triple(p.path[-1, j]), -1.0, shift)
+        arm = combined(triple(last[j]), -1.0, shift)
         force, torque = combined(force, -1.0, pull), combined(torque, -1.0, cross(arm, pull))
-        for axis in range(p.end.shape[1]):
-            p.path_gradient[-1, j, axis] += pull[axis]
+        for axis in range(len(p.axes)):
+            gradient[j, axis] += pull[axis]
     in_omega = scaled(combined(torque, -0.5, cross(omega, torque)), _cayley_scale(omega))
     for k, value in enumerate(force + in_omega):
         p.motion_vector[k] = value

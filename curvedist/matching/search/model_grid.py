@@ -1,5 +1,7 @@
 """The `Multigrid` of each model. Those that are not compiled metrics are imported only when used."""
 
+import math
+
 from curvedist.geometry.model_energy import energy_factory
 from curvedist.matching.align.alignment import Alignment
 from curvedist.matching.first_paths.starts import Style
@@ -24,8 +26,8 @@ def model_grid(settings: Settings, dimension: int) -> tuple[Multigrid, Settings]
 
 
 class _CustomGrid(Multigrid):
-    def sketch(self, alignment: Alignment, style: Style, weight: float) -> Attempt:
+    def sketch(self, alignment: Alignment, style: Style, weight: float, rival: float = math.inf) -> Attempt:
         """No audit need follow a sketch, so what went wrong in Python meanwhile is raised here."""
-        attempt = super().sketch(alignment, style, weight)
+        attempt = super().sketch(alignment, style, weight, rival)
         self._energy.check()  # type: ignore[attr-defined]
         return attempt

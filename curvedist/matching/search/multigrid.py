@@ -1,5 +1,6 @@
 """Carrying a path from the coarsest resolution to the finest, and through its audit."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -19,10 +20,16 @@ _FEWER_POINTS, _FEWER_VERTICES, _WIDER_KERNEL = 1.5, 2.4, 1.7
 _COARSE_GAUSS, _GAUSS, _STRICT_GAUSS, _AUDIT_GAUSS = (3, 2), (4, 3), (9, 5), (12, 6)
 _LOOSER, _LOOSEST = 15, 0.03  # the coarse levels' tolerance: this many times the finest's, and at most that
 _SKETCH_EVALUATIONS = 40  # a start that needs more will not be the best
+_PATIENCE = 1.1  # a second try goes on while it may come within this factor of the first: limbs grow slowly
 
 
 class Multigrid:
-    """The levels of one model. Each method minimises the objective with λ = `weight`."""
+    """The levels of one model. Each method minimises the objective with λ = `weight`.
+
+    One that is given an `incumbent`, a path found earlier, returns that unless it finds a better.
+    """
+
+    starts_fine = True  # whether a first path between like curves is near enough to skip the coarse levels
 
     def __init__(self, settings: Settings, dimension: int, energy: Callable[[EnergyRule], Energy]) -> None:
         self._settings, self._dimension, self._energy = settings, dimension, energy
@@ -54,39 +61,47 @@ class Multigrid:
     def _auditor(self, resolution: Resolution) -> Auditor:
         return Auditor(resolution, self._settings, self._dimension, self._energy)
 
-    def sketch(self, alignment: Alignment, style: Style, weight: float) -> Attempt:
-        """A rough solution on the coarsest level, good enough to compare starts by."""
+    def sketch(self, alignment: Alignment, style: Style, weight: float, rival: float = math.inf) -> Attempt:
+        """A rough solution on the coarsest level, to compare starts by; rougher if it cannot beat `rival`."""
         level = self._levels[0]
-        return level.improve(level.aligned_start(alignment, style), weight, self._loose, _SKETCH_EVALUATIONS)
+        return level.improve(
+            level.aligned_start(alignment, style), weight, self._loose, _SKETCH_EVALUATIONS, rival
+        )
 
     def sketch_from_rest(self, source: Pose, target: Pose, motion: np.ndarray, weight: float) -> Attempt:
         """Likewise from the constant path, which has further to go."""
         level = self._levels[0]
         return level.improve(level.constant_start(source, target, motion), weight, self._loose, self._budget)
 
-    def refine(self, sketch: Attempt, weight: float) -> AuditedPath:
+    def refine(self, sketch: Attempt, weight: float, incumbent: AuditedPath | None = None) -> AuditedPath:
         for level in self._levels[1:-1]:
             sketch = level.improve(level.adopt(sketch), weight, self._loose, self._budget)
-        return self.resume(sketch, weight)
+        return self._polish(self._levels[-1].adopt(sketch), weight, incumbent)
 
     def resume(self, attempt: Attempt, weight: float) -> AuditedPath:
         """Continue any path on the finest level."""
-        return self._polish(self._levels[-1].adopt(attempt), weight)
+        return self._polish(self._levels[-1].adopt(attempt), weight, None)
 
-    def solve(self, alignment: Alignment, style: Style, weight: float) -> AuditedPath:
+    def solve(
+        self, alignment: Alignment, style: Style, weight: float, incumbent: AuditedPath | None = None
+    ) -> AuditedPath:
         """Start on the finest level."""
-        return self._polish(self._levels[-1].aligned_start(alignment, style), weight)
+        return self._polish(self._levels[-1].aligned_start(alignment, style), weight, incumbent)
 
-    def _polish(self, attempt: Attempt, weight: float) -> AuditedPath:
+    def _polish(self, start: Attempt, weight: float, incumbent: AuditedPath | None) -> AuditedPath:
         tolerance = self._settings.tolerance
-        audited = self.audit(self._levels[-1].improve(attempt, weight, tolerance, self._budget), weight)
-        if audited.sound or not self._settings.repair:
-            return audited
-        # No descent leads out of a cusp, so a path that has one begins again.
-        again = self._strict.improve(
-            audited.attempt if audited.regular else attempt, weight, tolerance, self._budget
-        )
-        return min(self.audit(again, weight), audited, key=AuditedPath.rank)
+        rival = incumbent.value if incumbent and incumbent.sound else math.inf
+        attempt = self._levels[-1].improve(start, weight, tolerance, self._budget, _PATIENCE * rival)
+        if incumbent and incumbent.sound and attempt.value > (1 - tolerance) * rival:
+            return incumbent
+        found = [self.audit(attempt, weight)]
+        if self._settings.repair and not found[0].sound:
+            # No descent leads out of a cusp, so a path that has one begins again.
+            again = self._strict.improve(
+                found[0].attempt if found[0].regular else start, weight, tolerance, self._budget
+            )
+            found.insert(0, self.audit(again, weight))
+        return min([incumbent, *found] if incumbent else found, key=AuditedPath.rank)
 
 
 def _coarser(fine: Resolution, steps: int) -> Resolution:

@@ -7,7 +7,7 @@ import numpy as np
 from curvedist.matching.align.alignment import Aligner, Alignment
 from curvedist.matching.audit.auditor import AuditedPath
 from curvedist.matching.first_paths.reversal import reverse_alignment
-from curvedist.matching.first_paths.starts import EXACT, RIGID, SMOOTH
+from curvedist.matching.first_paths.starts import EXACT, RIGID, SMOOTH, Style
 from curvedist.matching.optimise.level import Attempt
 from curvedist.matching.search.multigrid import Multigrid
 from curvedist.matching.shape import Pose, Shape
@@ -15,11 +15,15 @@ from curvedist.settings import Settings
 
 # Each is set where a wider search costs more time than it removes bad minima in benchmarks/quality.py.
 _STARTS, _START_MARGIN = 6, 1.2  # alignments tried, and how much dearer than the cheapest they may be
-_REVERSED, _REVERSE_MARGIN = 2, 1.1  # the best of those, also tried in the other direction
-_SECOND_STARTS = 4  # alignments that are tried again, from other paths, when a result is in doubt
-_DOUBTFUL_SHARE = 0.35  # of the price of matching nothing; from there on, partial matches compete
-_DOUBTFUL_RISE = 2.0  # from the coarse level to the finest
-_DISAGREEMENT = 1.12  # between the two directions' objectives, at which the better one seeds the other
+_REVERSED, _REVERSE_MARGIN = 2, 1.05  # the best of those, also tried in the other direction
+_RIGID_STARTS = 4
+# Objectives, as shares of the price of matching nothing. The more of two curves is left unmatched, the more
+# ways there are to do that.
+_ALIKE, _UNLIKE, _FAR_APART = 0.15, 0.33, 0.42
+_DOUBTFUL_RISE = 2.0  # from the first estimate to the finest level
+# Between the two directions' objectives, at which the better one seeds the other. The objective itself is not
+# symmetric, and between like curves that is nearly always the cause.
+_DISAGREEMENT, _DISAGREEMENT_IF_ALIKE = 1.08, 1.15
 
 
 class Search:
@@ -31,8 +35,7 @@ class Search:
 
     def alignments(self, a: Shape, b: Shape, weight: float, most: int = _STARTS) -> list[Alignment]:
         """Distinct alignments of a with any pose of b, cheapest first."""
-        price = weight * self._settings.sigma * math.sqrt(math.pi)  # of leaving a unit of length unmatched
-        return self._aligner.align(a.poses[0], b.poses, price, most)
+        return self._aligner.align(a.poses[0], b.poses, self._price(weight), most)
 
     def one_way(self, a: Shape, b: Shape, weight: float) -> AuditedPath:
         """The best path found from a to b, with λ = `weight`."""
@@ -42,7 +45,8 @@ class Search:
             if not self._settings.repair or candidates[0].sound:
                 return candidates[0]
         alignments = self.alignments(a, b, weight)
-        candidates.append(self._finish(_best(self._sketches(alignments, weight)), alignments, weight))
+        sketches = self._race(self._entrants(alignments, weight), SMOOTH, weight)
+        candidates.append(self._finish(sketches, alignments, weight))
         return min(candidates, key=AuditedPath.rank)
 
     def both_ways(self, a: Shape, b: Shape, weight: float) -> list[AuditedPath]:
@@ -67,46 +71,69 @@ class Search:
     def _aligned(self, a: Shape, b: Shape, weight: float) -> list[AuditedPath]:
         forward = self.alignments(a, b, weight)
         backward = [alignment.reversed() for alignment in forward]
-        sketches = self._sketches(forward, weight)
+        sketches = self._race(self._entrants(forward, weight), SMOOTH, weight, _REVERSE_MARGIN)
         cheapest = sorted(range(len(sketches)), key=lambda k: sketches[k].value)[:_REVERSED]
-        limit = _REVERSE_MARGIN * abs(sketches[cheapest[0]].value)
-        reverse_sketches = [
-            self._grid.sketch(backward[k], SMOOTH, weight) for k in cheapest if not sketches[k].value > limit
+        reverse_starts = [
+            backward[k]
+            for k in cheapest
+            if not sketches[k].value > _REVERSE_MARGIN * abs(_best(sketches).value)
         ]
         results = [
-            self._finish(_best(sketches), forward, weight),
-            self._finish(_best(reverse_sketches), backward, weight),
+            self._finish(sketches, forward, weight),
+            self._finish(self._race(reverse_starts, SMOOTH, weight), backward, weight),
         ]
         return self._reconciled(results, weight) if self._settings.repair else results
 
-    def _sketches(self, alignments: list[Alignment], weight: float) -> list[Attempt]:
-        limit = _START_MARGIN * alignments[0].cost
-        return [self._grid.sketch(start, SMOOTH, weight) for start in alignments if start.cost <= limit]
+    def _price(self, weight: float) -> float:
+        """Of leaving a unit of length unmatched."""
+        return weight * self._settings.sigma * math.sqrt(math.pi)
 
-    def _finish(self, winner: Attempt, alignments: list[Alignment], weight: float) -> AuditedPath:
-        """Refine the best coarse path, and if the result is in doubt, try other first paths."""
-        candidates = [self._grid.refine(winner, weight)]
+    def _entrants(self, alignments: list[Alignment], weight: float) -> list[Alignment]:
+        """The alignments to compare on the coarse level: none, if the curves are alike in just one way."""
+        best = alignments[0]
+        entrants = [start for start in alignments if start.cost <= _START_MARGIN * best.cost]
+        alike = best.cost < _ALIKE * self._price(weight) * (best.source.length + best.target.length)
+        return [] if alike and len(entrants) == 1 and self._grid.starts_fine else entrants
+
+    def _race(
+        self, starts: list[Alignment], style: Style, weight: float, margin: float = 1.0
+    ) -> list[Attempt]:
+        """A sketch from each start, cut short if it will not come within `margin` of an earlier one."""
+        sketches, best = [], math.inf
+        for start in starts:
+            sketches.append(self._grid.sketch(start, style, weight, margin * best))
+            best = min(best, sketches[-1].value)
+        return sketches
+
+    def _finish(self, sketches: list[Attempt], alignments: list[Alignment], weight: float) -> AuditedPath:
+        """Refine the best sketch, or the best alignment if there is none. If in doubt, try other paths."""
+        grid, first = self._grid, alignments[0]
+        best = grid.refine(_best(sketches), weight) if sketches else grid.solve(first, SMOOTH, weight)
         if not self._settings.repair:
-            return candidates[0]
-        if not candidates[0].sound or candidates[0].value > _DOUBTFUL_SHARE * candidates[0].ceiling:
-            for style in (EXACT, RIGID):
-                sketches = [self._grid.sketch(start, style, weight) for start in alignments[:_SECOND_STARTS]]
-                candidates.append(self._grid.refine(_best(sketches), weight))
-        for style in (SMOOTH, RIGID):  # without the coarse level, in case that is what goes wrong
-            best = min(candidates, key=AuditedPath.rank)
-            if not best.sound or (style is SMOOTH and best.value > _DOUBTFUL_RISE * winner.value):
-                candidates.append(self._grid.solve(alignments[0], style, weight))
-        return min(candidates, key=AuditedPath.rank)
+            return best
+        share = best.value / best.ceiling if best.sound else math.inf
+        if share > _UNLIKE:  # the coarse level can lose a thin limb
+            for start in alignments[: 3 if share > _FAR_APART else 2]:
+                best = grid.solve(start, EXACT, weight, best)
+        if share > _FAR_APART:
+            best = grid.refine(_best(self._race(alignments[:_RIGID_STARTS], RIGID, weight)), weight, best)
+        if not best.sound or best.value > _DOUBTFUL_RISE * (
+            _best(sketches).value if sketches else first.cost
+        ):
+            if sketches:  # by the way that was not taken, in case that is what goes wrong
+                best = grid.solve(first, SMOOTH, weight, best)
+            else:
+                best = grid.refine(grid.sketch(first, SMOOTH, weight), weight, best)
+        return best if best.sound else grid.solve(first, RIGID, weight, best)
 
     def _reconciled(self, results: list[AuditedPath], weight: float) -> list[AuditedPath]:
         """Where the two directions disagree, start the worse one from the other's correspondence."""
         better, worse = sorted(results, key=AuditedPath.rank)
-        if not math.isfinite(better.value) or worse.value <= _DISAGREEMENT * better.value:
+        limit = _DISAGREEMENT_IF_ALIKE if worse.value < _ALIKE * worse.ceiling else _DISAGREEMENT
+        if not math.isfinite(better.value) or worse.value <= limit * better.value:
             return results
-        again = self._grid.solve(reverse_alignment(better.attempt, not self._settings.open), SMOOTH, weight)
-        return [
-            min(worse, again, key=AuditedPath.rank) if audited is worse else audited for audited in results
-        ]
+        start = reverse_alignment(better.attempt, not self._settings.open)
+        return [self._grid.solve(start, SMOOTH, weight, worse) if one is worse else one for one in results]
 
 
 def _best(attempts: list[Attempt]) -> Attempt:

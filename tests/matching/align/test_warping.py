@@ -4,17 +4,17 @@ import functools
 
 import numpy as np
 
+from curvedist.compiler.pinning import pinned
 from curvedist.matching.align import warping
 
 
 def test_warps_cost_what_a_plain_recursion_finds():
     rng, pieces, band, cap = np.random.default_rng(0), 12, 5, 2.0
-    source, target = rng.normal(size=(2, len(warping.RUNS), 40, warping.FEATURES)).astype(np.float32)
-    tables, shifts = warping.empty_tables(pieces, band), np.arange(16)
-    turns = np.linalg.qr(rng.normal(size=(16, 5, 5)))[0]
-    tables.turns[:] = turns.transpose(1, 2, 0)
-    warps, costs = np.empty((16, pieces + 1)), np.empty(16)
-    warping.best_warps(tables, source, target, 3, shifts, cap, warps, np.empty((16, 5, 5)), costs)
+    source, target = rng.normal(size=(2, 40, len(warping.RUNS), warping.FEATURES)).astype(np.float32)
+    tables, shifts = pinned(warping.empty_tables(pieces, band + 2)), np.arange(16)
+    turns, warps, costs = tables.turns, tables.warps, tables.costs
+    turns[:], tables.shifts[:] = np.linalg.qr(rng.normal(size=(16, 5, 5)))[0], shifts
+    warping.best_warps(tables, source[3:], target, band, cap)
 
     @functools.cache
     def least(guess, i, j):
@@ -22,7 +22,7 @@ def test_warps_cost_what_a_plain_recursion_finds():
             return 0 if i == j == 0 else np.inf
         options = []
         for a, b in warping._STEPS:
-            price = np.sum((source[a, 3 + i] - turns[guess] @ target[b, shifts[guess] + j]) ** 2)
+            price = np.sum((source[3 + i, a] - turns[guess] @ target[shifts[guess] + j, b]) ** 2)
             runs = warping.RUNS[a], warping.RUNS[b]
             options.append(least(guess, i - runs[0], j - runs[1]) + min(price, cap * sum(runs)))
         return min(options)
