@@ -1,7 +1,9 @@
 """The first release, checked out from git, so that a benchmark can time it beside this version."""
 
+import dataclasses
 import io
 import os
+import pickle
 import subprocess
 import sys
 import tarfile
@@ -9,6 +11,15 @@ from pathlib import Path
 
 COMMIT = "dc39128"
 REPOSITORY = Path(__file__).resolve().parents[1]
+_MATCH = """
+import pickle, sys
+from curvedist import Settings
+from curvedist.matching.matcher import Matcher
+settings, pairs = pickle.load(sys.stdin.buffer)
+matcher = Matcher(Settings(**settings))
+found = [[geodesic.distance for geodesic in matcher.pair(*map(matcher.shape, pair))] for pair in pairs]
+pickle.dump(found, sys.stdout.buffer)
+"""
 
 
 def add_option(parser):
@@ -41,3 +52,12 @@ def python(version, *arguments):
     environment = os.environ | {"PYTHONPATH": str(version)}
     environment.pop("PYTHONDONTWRITEBYTECODE", None)  # or every start would compile the source again
     return {"args": [sys.executable, "-P", *map(str, arguments)], "env": environment}
+
+
+def distances(version, pairs, settings):
+    """What that version's solver finds in both directions, for pairs of control polygons."""
+    question = pickle.dumps((dataclasses.asdict(settings), pairs))
+    answer = subprocess.run(
+        **python(version, "-c", _MATCH), input=question, stdout=subprocess.PIPE, check=True
+    )
+    return pickle.loads(answer.stdout)

@@ -18,6 +18,7 @@ from measured_runs import DATA, print_table, random_sample
 from curvedist import Settings
 from curvedist.compiler.compiling import call, plug_in
 from curvedist.compiler.lanes import ROW_BYTES, aligned_zeros, dot, load, total, zero_lanes
+from curvedist.compiler.pinning import pinned
 from curvedist.geometry import varifold
 from curvedist.geometry.atoms import polygon_sampling, spline_sampling
 from curvedist.geometry.preparation import prepare
@@ -29,7 +30,7 @@ STAGES = {
     "aligning": ("alignment.py", "align"),
     "building first paths": ("level.py", "aligned_start"),
     "optimising": ("level.py", "improve"),
-    "auditing": ("audit.py", "__call__"),
+    "auditing": ("auditor.py", "__call__"),
 }
 
 
@@ -42,7 +43,7 @@ def profile(curves):
                 matcher.pair(a, b)
     table = {(Path(file).name, name): row for (file, _, name), row in pstats.Stats(profiler).stats.items()}
     pairs = len(shapes) * (len(shapes) - 1) / 2
-    whole = table["search.py", "both_ways"][3]
+    whole = table["multistart.py", "both_ways"][3]
     return [
         {
             "stage": stage,
@@ -105,7 +106,7 @@ def inner_loop(curves):
     )
     distance = distance_for(spline_sampling(len(curves[0]), True, count), np.float32)
     arguments = (
-        distance.rule._replace(reach=np.inf),
+        pinned(distance.rule._replace(reach=np.inf)),
         distance.target(curves[1]),
         curves[0],
         np.empty_like(curves[0]),

@@ -1,9 +1,10 @@
 """How honest the distances are, on a seeded sample of each collection. Prints a Markdown table.
 
-    python benchmarks/quality.py [--outlines 30] [--pairs 60] [--config FILE]
+    python benchmarks/quality.py FOLDER [--outlines 30] [--pairs 60] [--config FILE]
 
 All pairs of the sample give the asymmetry, the detours and the failures. Some of those pairs are searched
 again from many starts for their best known distance, and their energies are recomputed in plain NumPy.
+The first release's solver matches those pairs too, from the same fitted curves.
 """
 
 import argparse
@@ -11,6 +12,7 @@ import itertools
 import sys
 from pathlib import Path
 
+import first_release
 import numpy as np
 from best_known import best_known
 from joblib import Parallel, delayed
@@ -36,7 +38,7 @@ COLLECTIONS = {
 }
 
 
-def examine(folder, settings, options):
+def examine(folder, settings, options, first):
     """Each figure's raw values, so that collections can be pooled."""
     rng = np.random.default_rng(options.seed)
     outlines = random_sample(folder, options.outlines, rng)
@@ -51,8 +53,10 @@ def examine(folder, settings, options):
     detour = np.nanmin(matrix[:, :, None] + matrix[None], axis=1)
 
     chosen = [pairs[k] for k in rng.choice(len(pairs), min(options.pairs, len(pairs)), replace=False)]
-    best = best_known([(shapes[i].control, shapes[j].control) for i, j in chosen], settings)
+    curves = [(shapes[i].control, shapes[j].control) for i, j in chosen]
+    theirs = np.array(first_release.distances(first, curves, settings))
     ours = np.array([[geodesic.distance for geodesic in found[pair]] for pair in chosen])
+    best = np.fmin.reduce([best_known(curves, settings), ours, theirs])
     stored = [geodesic for pair in chosen for geodesic in found[pair] if geodesic.status.has_distance]
     energies = [twins.path_energy(g.path.astype(np.float32), settings, gauss=(16, 8)) for g in stored]
 
@@ -65,9 +69,12 @@ def examine(folder, settings, options):
     noise = [np.mean([g.distance for g in matcher.pair(*pair)]) for pair in zip(shapes, refits, strict=True)]
     geodesics = [geodesic for pair in found.values() for geodesic in pair]
     return {
-        "excess": (ours / np.fmin(best, ours)).ravel() - 1,
+        "excess": (ours / best).ravel() - 1,
+        "first excess": (theirs / best).ravel() - 1,
+        "change": np.abs(ours / theirs - 1).ravel(),
+        "best asymmetry": asymmetry(best),
         "energy": np.abs(np.array([g.energy for g in stored]) / energies - 1),
-        "asymmetry": np.abs(both[:, 0] - both[:, 1]) / both.mean(axis=1),
+        "asymmetry": asymmetry(both),
         "detour": (matrix > 1.05 * detour)[np.triu_indices(len(shapes), 1)],
         "noise": np.array(noise) / np.nanmedian(both),
         "residual": np.array([geodesic.residual for geodesic in geodesics]),
@@ -75,14 +82,23 @@ def examine(folder, settings, options):
     }
 
 
+def asymmetry(both):
+    return np.abs(both[:, 0] - both[:, 1]) / both.mean(axis=1)
+
+
+def spread(values):
+    return ", ".join(f"{x:.1%}" for x in np.nanpercentile(values, [50, 90]))
+
+
 def row(name, values):
     return {
         "collection": name,
-        "over 5% above best known": f"{np.mean(~(values['excess'] <= 0.05)):.1%}",
+        "over 5% above best known": f"{np.mean(~(values['excess'] <= 0.05)):.2%}",
+        "the first release": f"{np.mean(~(values['first excess'] <= 0.05)):.2%}",
+        "change from it, median": f"{np.nanmedian(values['change']):.3%}",
         "energy off, worst": f"{values['energy'].max():.3%}",
-        "directions differ: median, 90th": ", ".join(
-            f"{x:.1%}" for x in np.nanpercentile(values["asymmetry"], [50, 90])
-        ),
+        "directions differ: median, 90th": spread(values["asymmetry"]),
+        "the best known differ": spread(values["best asymmetry"]),
         "over 5% above a detour": f"{values['detour'].mean():.2%}",
         "noise floor": f"{np.median(values['noise']):.1%}",
         "median residual": f"{np.nanmedian(values['residual']):.2f}",
@@ -96,6 +112,8 @@ def main():
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
+    parser.add_argument("folder", type=Path)
+    first_release.add_option(parser)
     parser.add_argument("--data", type=Path, default=DATA)
     parser.add_argument("--outlines", type=int, default=30)
     parser.add_argument("--pairs", type=int, default=60)
@@ -105,8 +123,9 @@ def main():
     options = parser.parse_args()
     settings = resolve_settings(options.config)
     Matcher(settings)
+    first = first_release.versions(options)["first release"]
     results = Parallel(options.jobs)(
-        delayed(examine)(options.data / folder, settings.replace(reflect=reflect), options)
+        delayed(examine)(options.data / folder, settings.replace(reflect=reflect), options, first)
         for folder, reflect in COLLECTIONS.values()
     )
     pooled = {key: np.concatenate([result[key] for result in results]) for key in results[0]}

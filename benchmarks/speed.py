@@ -1,21 +1,22 @@
-"""The time of a pair beside fdasrsf, and of `match` from the shell. Prints Markdown tables.
+"""The time of a pair beside the first release and fdasrsf, and the time to start. Prints Markdown tables.
 
-    python benchmarks/speed.py FOLDER [--parts pairs models start]
+    python benchmarks/speed.py FOLDER [--parts release pairs models start compile]
 
 Ours is the wall time of a whole `pairwise` with one worker (fitting, both directions of every pair, writing
-the geodesics) over its number of pairs. The peer's is one call, which is one direction, at 100 points.
+the geodesics) over its number of pairs. fdasrsf's is one call, which is one direction, at 100 points.
 """
 
 import argparse
 import statistics
 import subprocess
-import sys
+import tempfile
 import time
 import warnings
 from pathlib import Path
 
+import first_release
 import numpy as np
-from measured_runs import DATA, print_table, random_sample
+from measured_runs import DATA, measure, print_table, random_sample, sample, warm_up
 from threadpoolctl import threadpool_limits
 
 import curvedist
@@ -24,18 +25,12 @@ from curvedist.geometry.metrics import METRICS
 from curvedist.matching.matcher import Matcher
 from curvedist.polygons import area, resampled
 
-ROUNDS = 7
+SAMPLES = {"fish": 50, "teeth": 70}  # outlines for which the first release takes about 20 seconds
 PEER_MODES = {
     "fdasrsf, closed": {"closed": 1},
     "fdasrsf, closed, RBFGS": {"closed": 1, "method": "RBFGS"},
     "fdasrsf, as open curves": {"closed": 0},
 }
-BASELINE = """import numba
-@numba.njit(cache=True)
-def twice(x):
-    return 2 * x
-twice(1.0)
-"""
 
 
 def timed(function, *arguments, **keywords):
@@ -57,6 +52,37 @@ def peer(pair, mode):
     return timed(elastic_distance_curve, *curves, **mode)
 
 
+def release_times(options):
+    """The command from the shell. The versions take turns, so that a drifting machine favours neither."""
+    versions, rows = first_release.versions(options), []
+    for version in versions.values():
+        warm_up(options.folder, version)
+    for collection, count in SAMPLES.items():
+        arguments = (
+            sample(options.data, collection, count, options.folder),
+            options.folder / "speed.h5",
+            "-j",
+            1,
+        )
+        rounds = [
+            [measure("pairwise", *arguments, keep=False, version=v)["seconds"] for v in versions.values()]
+            for _ in range(options.rounds)
+        ]
+        rows.append(beside_the_first(f"`pairwise -j 1`, {count} {collection}", rounds))
+    return rows
+
+
+def beside_the_first(title, rounds):
+    """A row of the table, from the two versions' seconds in each round."""
+    (first, now), ratios = map(statistics.median, zip(*rounds, strict=True)), [a / b for a, b in rounds]
+    return {
+        "median time": title,
+        "first release": f"{first:.2f} s",
+        "this version": f"{now:.2f} s",
+        "times as fast": f"{first / now:.2f} ({min(ratios):.2f} to {max(ratios):.2f})",
+    }
+
+
 def pair_times(options):
     """Each round times every method on a new sample, so a machine whose speed drifts favours none."""
     paper, columns = read_config("paper"), {}
@@ -71,7 +97,7 @@ def pair_times(options):
                 "curvedist, `paper` preset": ours(some[:4], paper, options.folder),
                 "the same, `--levels 1`": ours(some[:4], paper.replace(levels=1), options.folder),
             }
-            for some in (drawn[15 * k :][:30] for k in range(ROUNDS))
+            for some in (drawn[15 * k :][:30] for k in range(options.rounds))
         ]
         columns[title] = {method: np.array([times[method] for times in rounds]) for method in rounds[0]}
 
@@ -103,26 +129,33 @@ def model_times(options):
     return [{name: f"{seconds / times['defaults']:.1f}×" for name, seconds in times.items()}]
 
 
+def match_time(options, version, **environment):
+    line = first_release.python(
+        version, "-m", "curvedist", "match", *sorted(options.data.glob("wings/*.txt"))[:2]
+    )
+    return timed(subprocess.run, line["args"], env=line["env"] | environment, check=True, capture_output=True)
+
+
 def start_times(options):
-    (options.folder / "baseline.py").write_text(BASELINE)
-    wings = sorted((options.data / "wings").glob("*.txt"))[:2]
-    lines = {
-        "a script that calls one cached numba function": [sys.executable, options.folder / "baseline.py"],
-        "`curvedist match`": [sys.executable, "-m", "curvedist", "match", *wings],
-        "`curvedist --help`": [sys.executable, "-m", "curvedist", "--help"],
-    }
-    rounds = [
-        [timed(subprocess.run, line, check=True, capture_output=True) for line in lines.values()]
-        for _ in range(8)
-    ]
-    medians = [statistics.median(times[1:]) for times in zip(*rounds, strict=True)]
-    return [
-        {"from the shell": name, "median of 7": f"{seconds:.2f} s", "ratio": f"{seconds / medians[0]:.2f}"}
-        for name, seconds in zip(lines, medians, strict=True)
-    ]
+    versions = first_release.versions(options).values()
+    rounds = [[match_time(options, version) for version in versions] for _ in range(8)]
+    return [beside_the_first("`match`, kernels cached", rounds[1:])]
 
 
-PARTS = {"pairs": pair_times, "models": model_times, "start": start_times}
+def compile_times(options):
+    with tempfile.TemporaryDirectory() as empty:
+        versions = first_release.versions(options).values()
+        seconds = [match_time(options, version, NUMBA_CACHE_DIR=empty) for version in versions]
+    return [beside_the_first("`match`, on first use", [seconds])]
+
+
+PARTS = {
+    "release": release_times,
+    "pairs": pair_times,
+    "models": model_times,
+    "start": start_times,
+    "compile": compile_times,
+}
 
 
 def main():
@@ -131,6 +164,8 @@ def main():
     )
     parser.add_argument("folder", type=Path)
     parser.add_argument("--data", type=Path, default=DATA)
+    first_release.add_option(parser)
+    parser.add_argument("--rounds", type=int, default=3, choices=range(1, 8))
     parser.add_argument("--seed", type=int, default=2017)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
     options = parser.parse_args()
