@@ -12,7 +12,7 @@ from curvedist.tracing.masks import blurred, grown, magnitude
 
 _FINE, _COARSE = 0.8, 3.0  # pixels
 _SHARPEST = 2.4  # the ratio of the slopes at an edge in good focus
-_SHARP_SHARE = 0.45  # of the way from a ratio of 1 to that of the picture's strongest edges
+_SHARP_SHARE = 0.36  # of the way from a ratio of 1 to that of the picture's strongest edges
 _LEAST_SLOPE = 0.01  # a step of 7 levels in 255: above JPEG's blocks on a smooth ground
 _OVER_GRAIN = 3.2  # times the median slope, which Gaussian noise passes at one pixel in a thousand
 
@@ -39,6 +39,8 @@ def edges_of(colours: np.ndarray) -> Edges:
     slope, coarse = _slope(fine), _slope(blurred(colours, _COARSE))
     strongest = coarse >= 0.6 * np.percentile(coarse[::2, ::2], 99.9)
     ratios = grown(slope, 2)[strongest] / np.maximum(coarse[strongest], 1e-6)
+    # Beside a pale specimen, its edge and its shadow's cancel in the coarse slope, but not in the fine one.
+    coarse = np.maximum(coarse, 0.75 * blurred(slope, _COARSE))
     return Edges(fine, slope, coarse, min(_SHARPEST, float(np.median(ratios))))
 
 

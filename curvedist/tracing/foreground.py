@@ -40,8 +40,9 @@ def foreground_of(
 ) -> Foreground:
     """What lies on the ground within the mask `inside`. `pointed` marks a few pixels of a specimen."""
     margin = margin_of(inside)
-    sharp = grown(edges.sharp(margin), 1)
-    mask = _rough_mask(edges, sharp, inside, margin, pointed)
+    ridges = edges.sharp(margin)
+    sharp = grown(ridges, 1)
+    mask = _rough_mask(edges, ridges, inside, margin, pointed)
     bare = inside & ~grown(mask, 2) & ~sharp
     ground = spread_from(colours, bare if bare.any() else ~mask)
     departure = magnitude(colours - ground)
@@ -57,8 +58,9 @@ def foreground_of(
 
 
 def _rough_mask(
-    edges: Edges, sharp: np.ndarray, inside: np.ndarray, margin: np.ndarray, pointed: np.ndarray | None
+    edges: Edges, ridges: np.ndarray, inside: np.ndarray, margin: np.ndarray, pointed: np.ndarray | None
 ) -> np.ndarray:
+    sharp = grown(ridges, 1)
     regions, _ = ndimage.label(inside & ~sharp)
     open_ground = ground_regions(edges.colours, regions, margin)
     lit = lit_ground(edges.colours, open_ground, margin)
@@ -69,13 +71,15 @@ def _rough_mask(
     )
     if (tinted := inside & (tint > least_tint)).any():
         tinted &= tint > _OF_TYPICAL * np.percentile(tint[tinted], 75)
+        tinted &= tint > 0.5 * grown(tint, 5)  # JPEG lets colour bleed across an edge
     things = tinted | _enclosed(regions, open_ground, sharp, departure > least)
-    things |= _risen_steeply(departure, least) & sharp
+    things |= _risen_steeply(departure, sharp, least) & ~grown(things, 7)
     plain = ~things & (departure < least / 2)
+    plain |= connected_to(plain | _shadow_coloured(edges.colours, lit, least_tint) & ~ridges & ~things, plain)
     if pointed is not None and (own_tint := float(np.median(tint[pointed]))) > least_tint:
         plain = tint < 0.25 * own_tint  # beside a coloured specimen, even a hard shadow is ground
         things = (things | connected_to(tint > 0.6 * own_tint, pointed)) & ~plain
-    elif pointed is not None:
+    elif pointed is not None and np.median(departure[pointed]) > least / 2:
         colour = np.median(edges.colours[:, pointed], axis=1)[:, None, None]
         things |= connected_to(cover_of(edges.colours, lit, colour) > 0.6, pointed)
     things, plain, steepness = things & inside, plain & ~things | ~inside, edges.steepness()
@@ -101,6 +105,17 @@ def _unexplained_by_shade(colours: np.ndarray, lit: np.ndarray) -> np.ndarray:
     return magnitude(colours - shade * lit)
 
 
+def _shadow_coloured(colours: np.ndarray, lit: np.ndarray, least: float) -> np.ndarray:
+    """Pixels of the ground's hue, and no brighter, near a thing of another hue.
+
+    JPEG blurs an edge between two hues, so that the edge of the shadow beyond it may well be the sharper.
+    """
+    shade = (colours * lit).sum(axis=0) / ((lit**2).sum(axis=0) + 1e-9)
+    hue = magnitude(colours - shade * lit)
+    nearby = grown(hue, 12)
+    return (nearby > 1.5 * least) & (hue < 0.3 * nearby) & (shade > _SHADES[0]) & (shade < 1.05)
+
+
 def _enclosed(regions: np.ndarray, ground: np.ndarray, sharp: np.ndarray, unlike: np.ndarray) -> np.ndarray:
     """Plain regions of another shade that a sharp edge parts from the ground.
 
@@ -116,10 +131,11 @@ def _enclosed(regions: np.ndarray, ground: np.ndarray, sharp: np.ndarray, unlike
     return chosen[regions] & ~ground
 
 
-def _risen_steeply(departure: np.ndarray, least: float) -> np.ndarray:
-    """Pixels far from the ground's colour within two pixels of ground: ink, legs, the rims of things."""
-    steep = (departure > least) & (departure > 4 * shrunk(departure, 2))
-    return steep & (departure > 0.6 * grown(departure, 3))
+def _risen_steeply(departure: np.ndarray, sharp: np.ndarray, least: float) -> np.ndarray:
+    """Pixels on a sharp edge that are far from the colour of the ground beside them: ink, legs, rims."""
+    # The colour also passes the ground's between a pale specimen and its shadow, but only for a pixel.
+    beside = np.maximum(shrunk(departure, 2), shrunk(grown(departure, 1), 4))
+    return sharp & (departure > np.maximum(least, 4 * beside)) & (departure > 0.6 * grown(departure, 3))
 
 
 def _watershed(steepness: np.ndarray, things: np.ndarray, ground: np.ndarray) -> np.ndarray:

@@ -48,8 +48,14 @@ class Piece:
         """The share of its convex hull that it fills."""
         return abs(polygons.area(self.contour) / polygons.area(self.hull))
 
+    def placed(self, shape: tuple[int, ...]) -> np.ndarray:
+        """Its mask in the whole picture."""
+        whole = np.zeros(shape, bool)
+        whole[self.box] = self.mask
+        return whole
+
     def warned(self, warning: str) -> "Piece":
-        return replace(self, warnings=(*self.warnings, warning))
+        return self if warning in self.warnings else replace(self, warnings=(*self.warnings, warning))
 
 
 def pieces_of(mask: np.ndarray, top: int = 0, left: int = 0, warnings: tuple[str, ...] = ()) -> list[Piece]:

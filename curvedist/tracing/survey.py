@@ -11,6 +11,7 @@ from curvedist.tracing import clutter
 from curvedist.tracing.drawings import filled_drawing, ink_of
 from curvedist.tracing.edges import edges_of
 from curvedist.tracing.foreground import Foreground, foreground_of
+from curvedist.tracing.fragments import rejoined
 from curvedist.tracing.masks import rim_of
 from curvedist.tracing.options import Correction, TraceOptions
 from curvedist.tracing.parting import parted
@@ -118,6 +119,7 @@ def _sorted(found: Foreground, inside: np.ndarray, factor: int, options: TraceOp
 
     pieces = pieces_of(filled)
     pieces = kept(pieces, [clutter.kind_by_shape(piece, border) for piece in pieces])
+    pieces = rejoined(pieces, found) if ink is None else pieces
     if options.part and options.all and pieces:
         pieces = parted(pieces, filled)
     pieces = kept(pieces, clutter.kinds_by_size(pieces, mask, drawing=ink is not None))

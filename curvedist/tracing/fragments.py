@@ -1,0 +1,77 @@
+"""Joining to a specimen what has come off it: a stalk that hangs on by a thread, or a spot on its edge."""
+
+import functools
+
+import numpy as np
+from scipy.spatial import KDTree
+from skimage.draw import line
+
+from curvedist.tracing.foreground import Foreground
+from curvedist.tracing.masks import grown, shrunk
+from curvedist.tracing.pieces import Piece, pieces_of
+
+_WIDEST_GAP = 14  # pixels
+_SLENDER = 4.0  # a stalk's length over its width, at the least
+_SHORTEST = 8  # pixels
+_SMALL = 0.2  # of the specimen's area: a larger piece is a specimen itself
+_VISIBLE = 0.12  # of the fragment's own contrast, by which a thread is seen in the gap
+_NESTLING = 3  # pixels, within which the specimen surrounds half of a spot
+
+
+def rejoined(pieces: list[Piece], found: Foreground) -> list[Piece]:
+    """The pieces, with their fragments joined to them."""
+    ranked = sorted(pieces, key=lambda piece: -piece.area)
+    result, taken = [], set()
+    for piece in ranked:
+        if piece in taken:
+            continue
+        smaller = ranked if piece.area > _SMALL * ranked[0].area else ()  # specks have no fragments
+        small = [other for other in smaller if other.area < _SMALL * piece.area and other not in taken]
+        # From the nearest outward, so that a stalk in several fragments is joined one by one.
+        for fragment in sorted(small, key=functools.partial(_apart, piece)):
+            if _apart(piece, fragment) <= _WIDEST_GAP:
+                piece, joined = _with_fragment(piece, fragment, found)
+                taken |= {fragment} if joined else set()
+        result.append(piece)
+    return result
+
+
+def _apart(piece: Piece, other: Piece) -> int:
+    """The pixels between their boxes."""
+    return max(max(a.start - b.stop, b.start - a.stop) for a, b in zip(piece.box, other.box, strict=True))
+
+
+def _with_fragment(piece: Piece, fragment: Piece, found: Foreground) -> tuple[Piece, bool]:
+    """The piece, and whether the fragment is now a part of it."""
+    distances, nearest = KDTree(piece.contour).query(fragment.contour)
+    end, length = distances.argmin(), np.hypot(*fragment.mask.shape)
+    if distances[end] > _WIDEST_GAP or length < _SHORTEST:
+        return piece, False
+    if length**2 < _SLENDER * fragment.area:
+        if np.median(distances) > _NESTLING:
+            return piece, False
+        both = fragment.placed(found.mask.shape)
+        around = grown(both, _NESTLING + 1)
+        both |= piece.placed(both.shape)
+        return _joined(piece, both | around & shrunk(grown(both, _NESTLING), _NESTLING)), True
+    if np.ptp(distances) < 0.5 * length:  # it lies alongside, as an echo of the edge does
+        return piece, False
+    if _contrast(piece, found) @ _contrast(fragment, found) < 0:  # one is paler than the ground, one darker
+        return piece, False
+    ends = np.array([piece.contour[nearest[end]], fragment.contour[end]])[:, ::-1].round().astype(int)
+    gap = line(*ends.clip(0, np.subtract(found.mask.shape, 1)).ravel())
+    own = np.median(found.departure[fragment.box][fragment.mask])
+    if np.median(found.departure[gap]) < max(_VISIBLE * own, 1.5 * found.noise):
+        return piece.warned("fragment beside it: a thin part may have come off"), False
+    thread = np.zeros_like(found.mask)
+    thread[gap] = True
+    whole = _joined(piece, grown(thread, 1) | fragment.placed(thread.shape))
+    return whole.warned("thin part joined: across a stretch too faint to trace"), True
+
+
+def _contrast(piece: Piece, found: Foreground) -> np.ndarray:
+    return (found.thing[:, *piece.box] - found.ground[:, *piece.box])[:, piece.mask].mean(axis=1)
+
+
+def _joined(piece: Piece, mask: np.ndarray) -> Piece:
+    return max(pieces_of(mask | piece.placed(mask.shape), warnings=piece.warnings), key=lambda one: one.area)
