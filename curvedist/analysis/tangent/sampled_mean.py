@@ -11,14 +11,13 @@ from curvedist.analysis.tangent.template_geodesics import TemplateMatcher
 _FIRST = 250  # outlines: the long way from the start is gone with these, where a round is cheap
 _SMALLEST = 1000  # with 250, the later of five components of generated cells correlate at only 0.94
 _LARGEST = 8000  # whose average Log is known to about 1% of a typical one, the finest that is ever asked
-# Of the spread. A gradient this long could lower the average objective by about 0.1%.
-_STABLE = 0.03
+_STABLE = 0.025  # of the spread: about the gradient at which the search on all outlines ends
 
 
 def sampled_mean(matching: TemplateMatcher, most_rounds: int, seed: int) -> tuple[Estimate, int]:
     """The estimate, whose matches are those of the last sample, and the rounds that all samples took.
 
-    The mean is stable when as many outlines again, of which it knew nothing, hardly pull at it.
+    The mean is stable when as many outlines again, of which it knew nothing, hardly change its gradient.
     """
     curves, settings = matching.targets, matching.settings
     order = shape_order(curves, not settings.open)
@@ -30,7 +29,9 @@ def sampled_mean(matching: TemplateMatcher, most_rounds: int, seed: int) -> tupl
         sample = replace(matching, targets=curves[drawn[: 2 * size]])
         newcomers = replace(matching, targets=sample.targets[size:])
         matches = newcomers.geodesics_from_template(best.curve, f"a sample of {len(sample.targets):,}")
-        best = estimate_from(sample, best.matches.joined(matches))
-        stable = 2 * size >= _SMALLEST and best.gradient_norm <= max(_STABLE * best.spread, best.enough)
-        best, rounds = descend(sample, best, rounds, most_rounds)
+        larger = estimate_from(sample, best.matches.joined(matches))
+        change = larger.momentum - best.momentum
+        pull = np.sqrt(np.vdot(change, matching.metric.inverse(best.curve)(change)))
+        stable = 2 * size >= _SMALLEST and pull <= max(_STABLE * larger.spread, larger.enough)
+        best, rounds = descend(sample, larger, rounds, most_rounds)
     return best, rounds
