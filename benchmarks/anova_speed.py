@@ -4,7 +4,8 @@
     python benchmarks/anova_speed.py plate FOLDER [--size 100000] [--runs 0 1 2 3]
 
 `vegan` takes the output of `pairwise` or `pca` on the teeth, and fails if the tables differ or adonis2 is the
-faster. `plate` runs the commands on a pca file of cells in 96 wells, made by adding noise to the scores of
+faster. Of scores it takes city-block distances, which have full rank as those of `pairwise` do.
+`plate` runs the commands on a pca file of cells in 96 wells, made by adding noise to the scores of
 200 matched ones. Wells differ and treatments do not.
 """
 
@@ -31,8 +32,10 @@ MODEL = "log(size) + tribe + factor(fold)"
 ADONIS = """
 suppressMessages(library(vegan))
 D <- as.dist(as.matrix(read.table("distances.txt"))); d <- read.csv("table.csv")
-took <- system.time(fit <- adonis2(D ~ {model}, d, by = "terms", permutations = {permutations}))
-cat(sprintf("%.15g", c(took[1] + took[2], fit$F[1:3])))
+run <- function(count) adonis2(D ~ {model}, d, by = "terms", permutations = count)
+seconds <- function(count) sum(system.time(fit <<- run(count))[1:2])
+few <- min(seconds(2), seconds(2))
+cat(sprintf("%.15g", c(few + (seconds({permutations}) - few) * 9997 / ({permutations} - 2), fit$F[1:3])))
 """
 WELLS = 96
 
@@ -41,7 +44,7 @@ def vegan(options):
     import pandas as pd
 
     result = curvedist.load(options.path)
-    distances = squareform(pdist(result.scores)) if hasattr(result, "scores") else result.distances
+    distances = squareform(pdist(result.scores, "cityblock")) if hasattr(result, "scores") else result.distances
     table = pd.read_csv(DATA / "studies/bovid_teeth/specimens.csv", index_col=0).loc[result.names]
     table = table.assign(size=result.sizes).reset_index(drop=True)
     with threadpool_limits(1):
@@ -56,7 +59,6 @@ def vegan(options):
             ["Rscript", "-e", script], cwd=folder, check=True, capture_output=True
         ).stdout
     theirs, *f = map(float, printed.split())
-    theirs *= 9999 / options.r_permutations
     gap = np.abs(np.array([term.f for term in ours.terms]) / f - 1).max()
     row = {
         "outlines": len(distances),
@@ -131,7 +133,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("part", choices=["vegan", "plate"])
     parser.add_argument("path", type=Path)
-    parser.add_argument("--r-permutations", type=int, default=9999, help="fewer are scaled up to 9,999")
+    parser.add_argument("--r-permutations", type=int, default=9999, help="fewer are extrapolated to 9,999")
     parser.add_argument("--size", type=int, default=100_000)
     parser.add_argument("--runs", type=int, nargs="+", default=range(4), help="which of the four commands")
     options = parser.parse_args()
