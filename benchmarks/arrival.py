@@ -103,12 +103,14 @@ def main():
     parser.add_argument("--data", type=Path, default=DATA)
     parser.add_argument("--pairs", type=int, default=100)
     parser.add_argument("--seed", type=int, default=2017)
+    parser.add_argument("--collections", nargs="+", choices=COLLECTIONS, default=list(COLLECTIONS))
     options = parser.parse_args()
     warnings.simplefilter("ignore", curvedist.CurvedistWarning)
     print_table(
         [
             {"collection": name, **examine(options.data / name, curvedist.Settings(**changes), options)}
             for name, changes in COLLECTIONS.items()
+            if name in options.collections
         ]
     )
 

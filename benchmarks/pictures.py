@@ -79,7 +79,7 @@ def main():
     source, target = curvedist.read(
         [folder / "FAOd_Sprattus_sprattus.txt", folder / "FAOd_Dicentrarchus_labrax.txt"]
     )
-    save(curvedist.match(source, target, curvedist.Settings(lambda_=100)).plot(), IMAGES / "geodesic.png")
+    save(curvedist.match(source, target).plot(), IMAGES / "geodesic.png")
     for name, variants in STUDIES.items():
         save(study(source, target, variants)[0], IMAGES / f"settings-{name}.png")
     save(

@@ -22,6 +22,7 @@ from curvedist.geometry.splines import path_at, sample_curve
 from curvedist.matching.result import Geodesic
 from curvedist.matching.single_pair import ADVICE, solve_pair
 from curvedist.outline import Outline
+from curvedist.outlines.flatness import in_dimension
 from curvedist.settings import Settings
 from curvedist.store.atomic import check_writable
 from curvedist.store.pair_lookup import position_of, prefix_of, stored_pair
@@ -159,6 +160,7 @@ def match(
         outlines = read(within, open=settings.open, **reading)
         names = [outline.name for outline in outlines]
         source, target = (outlines[position_of(name, names, within)] for name in (a, b))
+    source, target = in_dimension([source, target], max(o.points.shape[1] for o in (source, target)))
     if source.name == target.name:
         stem = source.name.removesuffix("#1")
         source, target = (dataclasses.replace(o, name=f"{stem}#{i}") for i, o in ((1, source), (2, target)))

@@ -1,27 +1,40 @@
-"""`report`: one web page on a result."""
+"""`report`: one web page on a result, and on the study that it belongs to."""
 
 import dataclasses
 import numbers
 import os
+from collections.abc import Mapping
 from pathlib import Path
 
+import numpy as np
+
+from curvedist.api.anova import check_randomness
 from curvedist.api.clustering import Clustering, cluster, label_agreement
 from curvedist.api.loading import load
 from curvedist.api.pca import pca
-from curvedist.api.sources import Labels, Source, check_not_source, labelling_of, naming, nearness_of
+from curvedist.api.report_findings import Question, findings_of
+from curvedist.api.sources import Labels, Source, check_not_source, naming, nearness_of, specimens_of
 from curvedist.batch.running import RunOptions
-from curvedist.errors import InputError, SettingsError
+from curvedist.errors import CurvedistError, InputError, SettingsError
+from curvedist.outlines.specimens.table import SIZE, Specimens
 from curvedist.store.atomic import check_writable, replacing
-from curvedist.store.hdf5 import PathLike
+from curvedist.store.hdf5 import PathLike, open_file, version_of
 from curvedist.store.matrix import Matrix
 from curvedist.store.mean import MeanShape
 from curvedist.store.neighbors import NeighborTable
 from curvedist.store.pca import Components
-from curvedist.views.report.content import Content
+from curvedist.views.figures import save_figure
+from curvedist.views.report.colourings import Colouring, is_measurement, table_colourings
+from curvedist.views.report.content import Content, Findings
 from curvedist.views.report.deformations import playable
-from curvedist.views.report.distance_content import collection_content, model_in_words, query_content
+from curvedist.views.report.distance_content import collection_content, query_content, with_clusters
+from curvedist.views.report.methods import methods_paragraph
 from curvedist.views.report.page import render
 from curvedist.views.report.pca_content import pca_content
+from curvedist.views.report.print_figures import Picture, print_figures
+from curvedist.views.report.study_sections import examples_of, headline_figures
+
+Result = Matrix | NeighborTable | Components
 
 # Two rows of four beside the map.
 _NEIGHBORS = 8
@@ -32,6 +45,11 @@ def report(
     output: PathLike = "report.html",
     *,
     labels: Labels | None = None,
+    by: str | None = None,
+    together: str | None = None,
+    model: str | None = None,
+    tree: PathLike | None = None,
+    permutations: int | None = None,
     title: str | None = None,
     k: int | None = None,
     p: int | None = None,
@@ -39,65 +57,141 @@ def report(
     seed: int = 0,
     geodesics: int | None = None,
     bare: bool = False,
+    figures: PathLike | None = None,
     jobs: int | None = None,
     force: bool = False,
     progress: bool = False,
 ) -> None:
     """Write one HTML page on a result of `pairwise`, `neighbors`, `mean` or `pca`, or its file.
 
-    labels: classes to colour by, as for `evaluate`.
+    labels: the table of specimens. The page colours by its columns, and tests, compares and classifies.
+    by, together: as for `classify`.
+    model, tree, permutations: as for `anova`; by default the model is the column `by`.
     title: the heading; by default the file's name.
-    k, p, binary, seed: as for `cluster`.
+    k, p, binary: as for `cluster`. A result of `pca` is clustered only if `k` is given.
+    seed: of the clusters, the permutations, the folds, and the sample that is shown of a large `pca`.
     geodesics: for how many neighbours of each outline the deformation can be played; by default 8, or as
         many as keep the page under 20 MB. Those that the result does not store are computed.
-    jobs: worker processes for that.
+    bare: play the paths that the distances measured, which may stop short of their targets.
+    figures: a folder for each figure as PDF and SVG.
+    jobs: worker processes.
     progress: report on standard error.
     """
+    asked = Question(labels, by, together, model, tree, permutations, seed)
+    _check(source, output, asked, geodesics, force)
+    if figures is not None:
+        _check_folder(Path(figures), force)
+    file = source if isinstance(source, str | os.PathLike) else None
+    result, options = _opened(source), RunOptions(jobs=jobs, progress=progress)
+    listed = max(_NEIGHBORS, geodesics or 0)
+    table = None if labels is None else _table(result, labels)
+
+    clustering = None
+    if not _is_query(result) and (k is not None or not isinstance(result, Components)):
+        with naming(source):
+            clustering = cluster(result, k, p=p, binary=binary, seed=seed)
+    findings = Findings() if table is None else findings_of(result, table, asked, options)
+    if isinstance(result, Components):
+        wanted = examples_of(findings) | set(clustering.medoids.values() if clustering else ())
+        content = pca_content(result, listed, seed, wanted)
+    elif isinstance(result, NeighborTable) and _is_query(result):
+        content = query_content(result, file, listed)
+    else:
+        content = collection_content(result, file, nearness_of(result), listed)
+    if clustering is not None:
+        content = with_clusters(content, clustering, k is None)
+    content = dataclasses.replace(
+        content,
+        title=title or (content.title if file is None else Path(file).name),
+        colourings=_colourings(result, content, table, findings),
+        figures=[*content.figures, *_agreement(clustering, table, findings), *headline_figures(findings)],
+        findings=findings,
+        morphs=playable(result, content, geodesics, listed, bare, options),
+    )
+    pictures = print_figures(content)
+    page = render(content, methods_paragraph(content, _version(file)), pictures)
+    with replacing(output, force) as temporary:
+        temporary.write_text(page, encoding="utf-8", newline="\n")
+    if figures is not None:
+        _save(pictures, Path(figures), force)
+
+
+def _check(source: object, output: PathLike, asked: Question, geodesics: int | None, force: bool) -> None:
     if geodesics is not None and not (isinstance(geodesics, numbers.Integral) and geodesics >= 0):
         raise SettingsError(f"geodesics must be a whole number of at least 0, not {geodesics!r}")
+    check_randomness(asked.permutations, asked.seed)
+    for name in ("by", "together", "model", "tree"):
+        if asked.labels is None and getattr(asked, name) is not None:
+            raise SettingsError(f"--{name} needs the table of specimens: add --labels")
     check_not_source(output, source)
     check_writable(output, force)
     if Path(output).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{output}: a report's name must end in .html")
-    file = source if isinstance(source, str | os.PathLike) else None
-    result = source if file is None else load(file)
-    listed = max(_NEIGHBORS, geodesics or 0)
 
-    clustering = None
-    if isinstance(result, NeighborTable) and result.reference_names is not None:
-        content = query_content(result, file, listed)
-    elif isinstance(result, Matrix | NeighborTable):
+
+def _check_folder(folder: Path, force: bool) -> None:
+    if not folder.is_dir():
+        if folder.exists():
+            raise CurvedistError(f"{folder}: is a file; --figures takes a folder")
+        check_writable(folder, force)
+    elif not force and any(folder.glob("*.pdf")) | any(folder.glob("*.svg")):
+        raise CurvedistError(
+            f"{folder}: holds figures already; add --force to replace those of the same name"
+        )
+
+
+def _save(pictures: Mapping[str, Picture], folder: Path, force: bool) -> None:
+    folder.mkdir(exist_ok=True)
+    for name, picture in pictures.items():
+        for suffix in (".pdf", ".svg"):
+            save_figure(picture.figure, folder / (name + suffix), force)
+
+
+def _opened(source: object) -> Result:
+    result = load(source) if isinstance(source, str | os.PathLike) else source
+    if isinstance(result, MeanShape):
         with naming(source):
-            clustering = cluster(result, k, p=p, binary=binary, seed=seed)
-        content = collection_content(result, file, nearness_of(result), clustering, k is None, listed)
-    elif isinstance(result, MeanShape | Components):
-        with naming(source):
-            result = result if isinstance(result, Components) else pca(result)
-        content = pca_content(result, listed, model_in_words(result.settings, result.mean.curves))
-    else:
+            return pca(result)
+    if not isinstance(result, Result):
         raise InputError(
             f"there is no report on a {type(result).__name__}: give a result of curvedist, or its file"
         )
-
-    if labels is not None:
-        others = result.names + (getattr(result, "reference_names", None) or [])
-        content = _with_labels(content, labels, clustering, others)
-    found = playable(result, content, geodesics, listed, bare, RunOptions(jobs=jobs, progress=progress))
-    title = title or (content.title if file is None else Path(file).name)
-    page = render(dataclasses.replace(content, title=title, morphs=found))
-    with replacing(output, force) as temporary:
-        temporary.write_text(page, encoding="utf-8", newline="\n")
+    return result
 
 
-def _with_labels(
-    content: Content, labels: Labels, clustering: Clustering | None, others: list[str]
-) -> Content:
-    # Labels may name outlines that the page leaves out, and a query may bear the name of a reference.
-    names = list(dict.fromkeys(content.names + others))
-    class_of = dict(zip(names, labelling_of(names, labels).classes, strict=True))
-    classes = [class_of[name] for name in content.names]
-    ari = None if clustering is None else label_agreement(clustering.assignments, classes)
-    figures = [] if ari is None else [(f"{ari:.2f}", "clusters against labels (ARI)")]
-    return dataclasses.replace(
-        content, colourings={"Label": classes, **content.colourings}, figures=[*content.figures, *figures]
-    )
+def _version(file: PathLike | None) -> str | None:
+    if file is None:
+        return None
+    with open_file(file, "pairwise", "neighbors", "mean", "pca") as opened:
+        return version_of(opened)
+
+
+def _is_query(result: Result) -> bool:
+    return isinstance(result, NeighborTable) and result.reference_names is not None
+
+
+def _table(result: Result, labels: Labels) -> Specimens:
+    if isinstance(result, NeighborTable) and result.reference_names is not None:
+        # A query may bear the name of a reference.
+        return specimens_of(list(dict.fromkeys(result.names + result.reference_names)), labels)
+    return specimens_of(result.names, labels, result.sizes)
+
+
+def _colourings(
+    result: Result, content: Content, table: Specimens | None, findings: Findings
+) -> list[Colouring]:
+    if table is not None and findings.by is not None:
+        return [*table_colourings(table, content.names, findings.by), *content.colourings]
+    if result.sizes is None or _is_query(result):
+        return list(content.colourings)
+    size_of = dict(zip(result.names, result.sizes, strict=True))
+    return [Colouring(SIZE, np.array([size_of[name] for name in content.names]))]
+
+
+def _agreement(
+    clustering: Clustering | None, table: Specimens | None, findings: Findings
+) -> list[tuple[str, str]]:
+    if clustering is None or table is None or findings.by is None or is_measurement(table, findings.by):
+        return []
+    ari = label_agreement(clustering.assignments, table.columns[findings.by])
+    return [] if ari is None else [(f"{ari:.2f}", "clusters against labels (ARI)")]

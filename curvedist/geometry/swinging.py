@@ -12,7 +12,7 @@ from curvedist.geometry.splines import (
 )
 from curvedist.polygons import edges_of, norms
 
-_ROWS = 5  # in time, so that an edge can swing through more than half a turn
+_LEAST_ROWS, _TURN_A_ROW = 5, 1.4  # in time: three intervals, and more where an edge turns further in each
 _CHECKED_TIMES = np.linspace(0, 1, 13)
 
 
@@ -31,14 +31,15 @@ def swung(start: np.ndarray, end: np.ndarray, closed: bool) -> np.ndarray:
     first, last = edges_of(start, closed), edges_of(end, closed)
     along = first / norms(first)[:, None]
     across, angle = _turns(along, last / norms(last)[:, None])
-    t = greville_times(_ROWS)[:, None, None]
+    rows = max(_LEAST_ROWS, 2 + int(np.ceil(np.abs(angle).max() / _TURN_A_ROW)))
+    t = greville_times(rows)[:, None, None]
     lengths = ((1 - t) * np.sqrt(norms(first))[:, None] + t * np.sqrt(norms(last))[:, None]) ** 2
     edges = lengths * (np.cos(t * angle[:, None]) * along + np.sin(t * angle[:, None]) * across)
     if closed:
         edges -= lengths * edges.sum(axis=1, keepdims=True) / lengths.sum(axis=1, keepdims=True)
     polygons = np.cumsum(np.pad(edges, ((0, 0), (1, 0), (0, 0))), axis=1)[:, : len(start)]
     polygons += ((1 - t) * start + t * end - polygons).mean(axis=1, keepdims=True)
-    return clamped(np.tensordot(np.linalg.inv(time_basis(_ROWS, t.ravel())), polygons, 1), closed)
+    return clamped(np.tensordot(np.linalg.inv(time_basis(rows, t.ravel())), polygons, 1), closed)
 
 
 def _turns(first: np.ndarray, last: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -84,6 +84,16 @@ def save_figure(figure: Figure, path: str | os.PathLike[str] | None, force: bool
     return figure
 
 
+def svg_text(figure: Figure) -> str:
+    """The figure as an SVG document, the same every time."""
+    settle_text(figure)
+    buffer = io.StringIO()
+    # The viewer finds the fonts, so characters that ours lack are no loss.
+    with matplotlib.rc_context(_SAVING), warnings.catch_warnings(action="ignore"):  # type: ignore[arg-type]
+        figure.savefig(buffer, format="svg", metadata={"Date": None})
+    return buffer.getvalue()
+
+
 def settle_text(figure: Figure) -> None:
     """Keep a user's matplotlibrc from sending names to TeX, and offer more fonts for other scripts."""
     installed = {font.name for font in fontManager.ttflist}

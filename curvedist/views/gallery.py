@@ -26,9 +26,11 @@ class Shelf:
     colour: str
 
 
-def plot_clusters(shapes: Thumbnails, names: Sequence[str], clusters: Sequence[np.ndarray]) -> Figure:
-    """Each cluster's outlines, given with the medoid first."""
-    step = -(-sum(map(len, clusters)) // _MOST_OUTLINES)
+def plot_clusters(
+    shapes: Thumbnails, names: Sequence[str], clusters: Sequence[np.ndarray], most: int = _MOST_OUTLINES
+) -> Figure:
+    """Each cluster's outlines, given with the medoid first, or an even sample of about `most` in all."""
+    step = -(-sum(map(len, clusters)) // most)
     shelves = []
     for number, members in enumerate(clusters):
         shown = members[::step]

@@ -1,7 +1,11 @@
 """A shape map: the outlines themselves as the markers of a scatter plot."""
 
+import contextlib
+
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+from scipy.spatial import ConvexHull, QhullError
 
 from curvedist.analysis.embedding import ShapeMap
 from curvedist.views.figures import MUTED, PALETTE
@@ -27,6 +31,15 @@ def draw_shape_map(axes: Axes, chart: ShapeMap, shapes: Thumbnails, colours: lis
     axes.set(xlabel=chart.axes[0], ylabel=chart.axes[1])
     axes.tick_params(labelsize=8, colors=MUTED)
     axes.spines[["top", "right"]].set_visible(False)
+
+
+def draw_hull(axes: Axes, places: np.ndarray, colour: str) -> None:
+    """The least convex polygon round a group's n × 2 places, unless they lie on a line."""
+    with contextlib.suppress(QhullError):
+        corners = places[ConvexHull(places).vertices]
+        axes.fill(
+            *corners.T, facecolor=to_rgba(colour, 0.07), edgecolor=to_rgba(colour, 0.7), lw=0.8, zorder=0
+        )
 
 
 def _uncrowded(places: np.ndarray, reach: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The pictures of a distance matrix and of a table of neighbours."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
@@ -31,13 +32,17 @@ def plot_matrix(matrix: Matrix) -> Figure:
     if len(order) > 2:
         filled = np.nan_to_num(matrix.distances, nan=np.nanmax(matrix.distances))
         order = hierarchy.leaves_list(hierarchy.linkage(squareform(filled, checks=False), "average"))
-    image = right.imshow(matrix.distances[np.ix_(order, order)], cmap=HEAT_COLOURS)
-    figure.colorbar(image, label="distance", shrink=0.7)
-    names = [literal(matrix.names[i], 24) for i in order] if len(order) <= _MOST_TICKS else []
-    right.set_xticks(range(len(names)), names, rotation=90)
-    right.set_yticks(range(len(names)), names)
-    right.tick_params(labelsize=6, length=0, colors=MUTED)
+    draw_heat_map(right, matrix.distances, matrix.names, order)
     return figure
+
+
+def draw_heat_map(axes: Axes, distances: np.ndarray, names: list[str], order: np.ndarray) -> None:
+    image = axes.imshow(distances[np.ix_(order, order)], cmap=HEAT_COLOURS)
+    axes.figure.colorbar(image, label="distance", shrink=0.7)
+    ticks = [literal(names[i], 24) for i in order] if len(order) <= _MOST_TICKS else []
+    axes.set_xticks(range(len(ticks)), ticks, rotation=90)
+    axes.set_yticks(range(len(ticks)), ticks)
+    axes.tick_params(labelsize=6, length=0, colors=MUTED)
 
 
 def plot_neighbors(table: NeighborTable) -> Figure:

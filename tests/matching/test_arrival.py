@@ -68,3 +68,12 @@ def test_a_half_turn_has_a_cusp_when_taken_straight_and_none_when_swung(closed):
     straight, round_about = redirected(np.array([start] * 3), -2 * start), swung(start, -2 * start, closed)
     assert least_pace(straight, closed) < 1e-6 and least_pace(round_about, closed) > 0.95
     np.testing.assert_allclose(round_about[[0, -1]], [start, -2 * start], atol=1e-9)
+
+
+def test_a_line_swings_into_a_spiral_of_five_turns():
+    angle = np.linspace(0, 10 * np.pi, 200)
+    line, spiral = (
+        np.outer(angle, [1, 0]),
+        (2 + angle)[:, None] * np.column_stack([np.cos(angle), np.sin(angle)]),
+    )
+    assert least_pace(swung(line, spiral, False), False) > 0.8

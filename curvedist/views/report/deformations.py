@@ -30,6 +30,7 @@ def playable(
     """The deformations into so many neighbours of each outline; by default as many of the `listed` as fit."""
     if geodesics is None:
         geodesics = geodesics_that_fit(content.curves, content.settings, listed)
+        geodesics = min(geodesics, 1) if content.total else geodesics  # or they would take most of the time
         if geodesics == 0:
             message = (
                 "with so many outlines no deformations fit into 20 MB; --geodesics 1 adds them all the same"

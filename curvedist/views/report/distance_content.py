@@ -6,56 +6,76 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from curvedist.analysis.embedding import shape_map
+from curvedist.analysis.evaluation.outliers import find_outliers, outlier_check
 from curvedist.analysis.evaluation.run_checks import Check, detour_check, fit_check, matrix_pairs, pair_checks
+from curvedist.analysis.groups.coordinates import Coordinates, without_failed_pairs
 from curvedist.analysis.nearness import Nearness
-from curvedist.settings import Settings
 from curvedist.store.hdf5 import PathLike
 from curvedist.store.matrix import Matrix
 from curvedist.store.neighbors import NeighborTable
 from curvedist.store.pair_list import listed_records
+from curvedist.views.report.colourings import by_groups
 from curvedist.views.report.content import Content
+from curvedist.views.report.methods import model_in_words
 
 if TYPE_CHECKING:
     from curvedist.api.clustering import Clustering
 
+_MOST_SCALED = 2000  # outlines, evenly through the matrix, whose axes the scree plot shows: a second's work
+_ISOMAP = "mapped by classical scaling of the shortest paths between neighbours (Isomap)."
+
 
 def collection_content(
-    result: Matrix | NeighborTable,
-    file: PathLike | None,
-    nearness: Nearness,
-    clustering: "Clustering",
-    automatic: bool,
-    listed: int,
+    result: Matrix | NeighborTable, file: PathLike | None, nearness: Nearness, listed: int
 ) -> Content:
-    size = len(result.names)
-    figures = [(f"{size:,}", "outlines"), (f"{clustering.k}", "clusters" if clustering.k > 1 else "cluster")]
+    size, shares = len(result.names), []
+    figures = [(f"{size:,}", "outlines")]
     if isinstance(result, Matrix):
-        computed = "The distances between all pairs"
+        computed, shares = "The distances between all pairs", _shares(result.distances)
+        method = "Each pair was matched in both directions, and the two distances were averaged. "
+        method += "The shape map shows their first two principal coordinates."
         checks = pair_checks(matrix_pairs(result.directed))
         checks += [detour_check(result.distances)] if size > 2 else []
         figures.append((f"{np.nanmedian(result.distances[np.triu_indices(size, 1)]):.3g}", "median distance"))
     else:
         computed = f"The {nearness.depth} nearest neighbours of each"
+        method = f"{computed} outline were found, and the outlines were {_ISOMAP}"
         checks = _listed_checks(file)
-    if clustering.silhouette is not None:
-        figures.append((f"{clustering.silhouette:.2f}", "silhouette"))
     return Content(
         title="Distances between outlines",
-        summary=f"{computed} of {size:,} {model_in_words(result.settings, result.curves)}",
+        summary=f"{computed} of {size:,} {model_in_words(result.settings, result.curves.shape[2])}",
         names=result.names,
         curves=result.curves,
         settings=result.settings,
         chart=shape_map(nearness),
+        nearness=nearness,
         neighbors=nearness.nearest(listed),
-        heat_map=nearness,
-        clusters=clustering._members,
-        clusters_note=(
-            f"Spectral clustering on the graph of each outline's {clustering.p} nearest neighbours"
-            f"{', with the number of clusters taken from the eigengap' * automatic}. "
-            "Each cluster begins with its medoid, its most central outline, and runs outwards from there."
-        ),
+        method=method,
+        shares=shares,
+        heat_map=True,
         figures=figures,
-        checks=[*checks, fit_check(result.fit_errors)],
+        checks=[outlier_check(find_outliers(nearness)), *checks, fit_check(result.fit_errors)],
+    )
+
+
+def with_clusters(content: Content, clustering: "Clustering", automatic: bool) -> Content:
+    """The content with those members of each cluster that it shows, among which is every medoid."""
+    place = {name: i for i, name in enumerate(content.names)}
+    named = ([clustering.names[i] for i in members] for members in clustering._members)
+    figures = [(f"{clustering.k}", "clusters" if clustering.k > 1 else "cluster")]
+    if clustering.silhouette is not None:
+        figures.append((f"{clustering.silhouette:.2f}", "silhouette"))
+    how = f"Spectral clustering on the graph of each outline's {clustering.p} nearest neighbours"
+    number = (
+        f"{clustering.k} cluster{'s' * (clustering.k > 1)}{', a number taken from the eigengap' * automatic}"
+    )
+    return dataclasses.replace(
+        content,
+        clusters=[np.array([place[name] for name in names if name in place]) for names in named],
+        clusters_note=f"{how} gives {number}. Each begins with its medoid, its most central outline, and "
+        f"runs outwards from there.{' Only the sample is shown and counted here.' * bool(content.total)}",
+        method=f"{content.method} {how} gave {number}.",
+        figures=[content.figures[0], *figures, *content.figures[1:]],
     )
 
 
@@ -74,7 +94,7 @@ def query_content(table: NeighborTable, file: PathLike | None, listed: int) -> C
     )
     # Their worst cases may be among the reference outlines that the page leaves out.
     checks = [dataclasses.replace(check, cases=()) for check in _listed_checks(file)]
-    model = model_in_words(table.settings, table.curves)
+    model = model_in_words(table.settings, table.curves.shape[2])
     references = f"{len(table.reference_names):,}"
     return Content(
         title="Nearest reference outlines",
@@ -83,8 +103,11 @@ def query_content(table: NeighborTable, file: PathLike | None, listed: int) -> C
         curves=np.concatenate([table.curves, table.reference_curves[used]]),
         settings=table.settings,
         chart=shape_map(nearness),
+        nearness=nearness,
         neighbors=nearness.nearest(listed),
-        colourings={"Role": ["Query"] * size + ["Reference"] * len(used)},
+        method=f"Of them, {size:,} were queries, and the rest were their nearest among {references} "
+        f"reference outlines; all were {_ISOMAP}",
+        colourings=[by_groups("Role", ["Query"] * size + ["Reference"] * len(used), leading=True)],
         figures=[
             (f"{size:,}", "queries" if size > 1 else "query"),
             (f"{len(used):,} of {references}", "reference outlines shown"),
@@ -93,24 +116,16 @@ def query_content(table: NeighborTable, file: PathLike | None, listed: int) -> C
     )
 
 
+def _shares(distances: np.ndarray) -> list[float]:
+    """Each positive eigenvalue of the principal coordinates over the sum of those, the largest first."""
+    rows = np.linspace(0, len(distances) - 1, min(len(distances), _MOST_SCALED)).round().astype(int)
+    rows = without_failed_pairs(distances, rows)
+    axes = Coordinates.of_distances(distances[np.ix_(rows, rows)])
+    values = (axes.values**2).sum(axis=0)[axes.weights[:, 0] > 0]
+    return sorted(values / values.sum(), reverse=True)
+
+
 def _listed_checks(file: PathLike | None) -> list[Check]:
     """Checks of the matches behind a table of neighbours, which only its file holds."""
     batches = [] if file is None else list(listed_records(file, geodesics=False))
     return pair_checks(np.concatenate(batches)) if batches else []
-
-
-def model_in_words(settings: Settings, curves: np.ndarray) -> str:
-    """The end of a sentence that says what kind of curves these are, and what the distance ignores."""
-    kind = ("open curves" if settings.open else "outlines") + " in space" * (curves.shape[2] == 3)
-    aspects = {
-        "position": settings.translation,
-        "rotation": settings.rotation,
-        "size": settings.normalize in ("length", "size"),
-        "mirroring": settings.reflect,
-    }
-    ignored = " and ".join(", ".join(name for name, out in aspects.items() if out).rsplit(", ", 1))
-    metric = {"sobolev": "second-order Sobolev", "lddmm": "LDDMM"}.get(settings.metric, settings.metric)
-    return (
-        f"{kind}. A distance measures the cheapest deformation of one shape into the other under the "
-        f"{metric} metric{f', disregarding {ignored}' if ignored else ''}."
-    )

@@ -5,26 +5,28 @@ steps from point to point, in 8 bits of the longest: finer than the pixels that 
 """
 
 import base64
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import matplotlib
 import numpy as np
-from matplotlib.colors import to_hex
+from matplotlib.colors import Colormap, to_hex
 
 from curvedist._version import __version__
 from curvedist.analysis.nearness import Nearness
 from curvedist.geometry.splines import time_basis
 from curvedist.settings import Settings
-from curvedist.views.figures import PALETTE
+from curvedist.views.figures import PALETTE, svg_text
 from curvedist.views.matrix_plot import HEAT_COLOURS
 from curvedist.views.morphs import DISTANCE_COLOURS, Morph
+from curvedist.views.report.colourings import NUMBER_COLOURS, Colouring
 from curvedist.views.report.content import Content, Series
+from curvedist.views.report.print_figures import Picture
+from curvedist.views.report.study_sections import study_sections
 from curvedist.views.thumbnails import Thumbnails, thumbnails
 
-# Many mail servers refuse 25 MB, and attaching adds a third.
-PAGE_BYTES = 16_000_000
+# Many mail servers refuse 25 MB, and attaching adds a third. The figures for print come on top of this.
+PAGE_BYTES = 15_000_000
 # More cells a side than a screen has pixels; a larger matrix is averaged down to this.
 _HEAT_CELLS = 1200
 _UNKNOWN = 65535
@@ -54,7 +56,7 @@ def geodesics_that_fit(curves: np.ndarray, settings: Settings, neighbors: int) -
     return int(np.clip((PAGE_BYTES - fixed) // (size * each), 0, neighbors))
 
 
-def pack(content: Content) -> dict[str, Any]:
+def pack(content: Content, methods: str, pictures: Mapping[str, Picture]) -> dict[str, Any]:
     settings = content.settings
     shapes = thumbnails(content.curves, settings, point_count(content.curves))
     index, distance = content.neighbors
@@ -82,19 +84,30 @@ def pack(content: Content) -> dict[str, Any]:
             for rows in {len(morph.rows) for morph in content.morphs.values()}
         },
         "morphs": {f"{i},{j}": _morph(morph, i, shapes) for (i, j), morph in content.morphs.items()},
-        "heat": None if content.heat_map is None else _heat_map(content.heat_map, content.clusters),
+        "heat": _heat_map(content.nearness, content.clusters) if content.heat_map else None,
         "modes": _modes(content.modes),
         "clusters": [members.tolist() for members in content.clusters],
         "clustersNote": content.clusters_note,
-        "colourings": [_colouring(title, classes) for title, classes in content.colourings.items()],
+        "colourings": [_colouring(colouring) for colouring in content.colourings],
+        "study": study_sections(content),
+        "pictures": {name: _picture(picture) for name, picture in pictures.items()},
+        "methods": methods,
         "checks": [vars(check) for check in content.checks],
         "settings": [[key, value, value != defaults[key]] for key, value in settings.to_dict().items()],
         "palette": PALETTE,
         "distanceColours": DISTANCE_COLOURS,
-        "heatColours": [
-            to_hex(colour) for colour in matplotlib.colormaps[HEAT_COLOURS](np.linspace(0, 1, 17))
-        ],
+        "heatColours": _ramp(matplotlib.colormaps[HEAT_COLOURS]),
+        "numberColours": _ramp(NUMBER_COLOURS),
     }
+
+
+def _picture(picture: Picture) -> dict[str, Any]:
+    size = np.round(96 * picture.figure.get_size_inches()).tolist()  # in CSS pixels
+    return {"caption": picture.caption, "svg": svg_text(picture.figure), "size": size}
+
+
+def _ramp(colours: Colormap) -> list[str]:
+    return [to_hex(colour) for colour in colours(np.linspace(0, 1, 17))]
 
 
 def _morph(morph: Morph, source: int, shapes: Thumbnails) -> dict[str, Any]:
@@ -169,12 +182,16 @@ def _heat_map(nearness: Nearness, clusters: Sequence[np.ndarray]) -> dict[str, A
     }
 
 
-def _colouring(title: str, classes: Sequence[str | None]) -> dict[str, Any]:
-    """Classes by size, so that the largest get colours of their own before the palette repeats."""
-    number = {
-        name: i for i, (name, _) in enumerate(Counter(c for c in classes if c is not None).most_common())
+def _colouring(colouring: Colouring) -> dict[str, Any]:
+    common = {"title": colouring.title, "leading": colouring.leading}
+    if not colouring.groups:
+        numbers = [value if value.is_integer() else _rounded(value, 5) for value in colouring.values.tolist()]
+        return common | {"numbers": numbers, "span": colouring.span}
+    return common | {
+        "groups": colouring.groups,
+        "colours": colouring.colours,
+        "of": colouring.values.tolist(),
     }
-    return {"title": title, "groups": list(number), "of": [-1 if c is None else number[c] for c in classes]}
 
 
 def _base64(values: np.ndarray, kind: str) -> str:

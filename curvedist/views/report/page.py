@@ -4,20 +4,22 @@ import base64
 import hashlib
 import html
 import json
+from collections.abc import Mapping
 from importlib import resources
 from string import Template
 
 from curvedist.views.report.content import Content
 from curvedist.views.report.packing import pack
+from curvedist.views.report.print_figures import Picture
 
 # They share one scope, and each uses only those before it.
-_SCRIPTS = ("data.js", "drawing.js", "map.js", "player.js", "heatmap.js", "sections.js", "main.js")
+_SCRIPTS = ("data", "drawing", "colouring", "map", "player", "heatmap", "sections", "study", "main")
 
 
-def render(content: Content) -> str:
+def render(content: Content, methods: str, pictures: Mapping[str, Picture]) -> str:
     """The page. Users' text reaches it only as JSON, which the script puts into text nodes."""
-    script = '"use strict";\n' + "\n".join(map(_asset, _SCRIPTS))
-    data = json.dumps(pack(content), separators=(",", ":"), allow_nan=False)
+    script = '"use strict";\n' + "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
+    data = json.dumps(pack(content, methods, pictures), separators=(",", ":"), allow_nan=False)
     return Template(_asset("page.html")).substitute(
         title=html.escape(content.title).encode("ascii", "xmlcharrefreplace").decode(),
         style=_asset("style.css"),

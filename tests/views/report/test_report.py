@@ -1,7 +1,6 @@
 """The report in headless Chromium, opened from a file as a co-author would open it."""
 
 import dataclasses
-import shutil
 
 import numpy as np
 import pytest
@@ -11,44 +10,7 @@ import curvedist
 from curvedist.views.report import deformations, packing
 from tests.views.samples import AWKWARD_NAMES, blobs, garden, kinds_of_curve, matrix, run, table
 
-QUIET = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    sync_api = pytest.importorskip("playwright.sync_api", reason="the report's tests need Playwright")
-    program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-    if program is None:
-        pytest.skip("the report's tests need Chromium on the PATH")
-    with sync_api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
-
-
-@pytest.fixture
-def visit(browser):
-    """Opens a page; the test fails if that logs an error, opens a dialog or asks for anything else."""
-    page, trouble = browser.new_page(), []
-    page.set_default_timeout(20_000)
-    page.on("pageerror", lambda error: trouble.append(error))
-    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-    page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
-    page.on("request", lambda request: request.is_navigation_request() or trouble.append(request.url))
-
-    def visit(path, width=1300):
-        page.set_viewport_size({"width": width, "height": 900})
-        page.goto(path.as_uri())
-        return page
-
-    yield visit
-    page.close()
-    assert trouble == []
+pytestmark = pytest.mark.usefixtures("no_figures")
 
 
 @pytest.fixture(scope="module")
@@ -59,7 +21,9 @@ def result(tmp_path_factory):
 @pytest.fixture(scope="module")
 def report(result, tmp_path_factory):
     path = tmp_path_factory.mktemp("report") / "report.html"
-    curvedist.report(result, path, k=3, labels={name: name[:-1] for name in result.names})
+    curvedist.report(
+        result, path, k=3, labels={name: name[:-1] for name in result.names}, permutations=99, jobs=1
+    )
     return path
 
 
@@ -165,9 +129,10 @@ def test_names_and_labels_stay_text(visit, tmp_path):
     distances = blobs([4, 3, 3])[0]
     distances[0, 1] = distances[1, 0] = np.nan
     title = "</title><i>$title</i>"
-    with pytest.warns(curvedist.CurvedistWarning, match="no distance"):
+    with pytest.warns(curvedist.CurvedistWarning) as caught:
         options = {"labels": AWKWARD_NAMES, "title": title, "geodesics": 0}
         curvedist.report(matrix(distances, AWKWARD_NAMES), tmp_path / "r.html", **options)
+    assert any("no distance" in str(warning.message) for warning in caught)
     page = visit(tmp_path / "r.html")
     assert page.title() == page.inner_text("h1") == title
     assert sorted(page.locator("#shelves .tile span:first-of-type").all_inner_texts()) == sorted(

@@ -71,13 +71,17 @@ function distanceOf(i, j) {
 
 const clusterOf = Array(count).fill(-1);
 data.clusters.forEach((members, cluster) => members.forEach((i) => { clusterOf[i] = cluster; }));
-const byCluster = { title: "Cluster", groups: data.clusters.map((_, c) => `Cluster ${c + 1}`), of: clusterOf };
-const colourings = [...data.colourings, ...(data.clusters.length ? [byCluster] : [])];
+const byCluster = data.clusters.length ? {
+  title: "Cluster",
+  groups: data.clusters.map((_, c) => `Cluster ${c + 1}`),
+  colours: data.clusters.map((_, c) => data.palette[c % data.palette.length]),
+  of: clusterOf,
+} : null;
+const colourings = [...data.colourings, byCluster].filter(Boolean);
+const classColouring = data.colourings.find(({ leading }) => leading) ?? null;
+const opening = classColouring ?? byCluster;
 
-const groupColour = (group) => (group < 0 ? "#9aa5b1" : data.palette[group % data.palette.length]);
-const colourOf = (i) => groupColour(state.colouring ? state.colouring.of[i] : 0);
-
-const state = { outline: null, neighbor: null, colouring: colourings[0], group: null };
+const state = { outline: null, neighbor: null, colouring: opening, group: null, hulls: false };
 const listeners = [];
 
 /** Call `listener` whenever one of these keys of the state is set. */

@@ -39,7 +39,7 @@ function startHeatMap() {
     let start = EDGE;
     data.clusters.forEach((members, cluster) => {
       const length = (side * members.length) / count;
-      context.fillStyle = groupColour(cluster);
+      context.fillStyle = byCluster.colours[cluster];
       context.fillRect(start, EDGE - 7, length - 0.5, 5);
       context.fillRect(EDGE - 7, start, 5, length - 0.5);
       context.fillStyle = INK;

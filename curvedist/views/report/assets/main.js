@@ -2,18 +2,25 @@
 
 showHeading();
 showSettings();
+showMethods();
+showPictures();
 startMap();
 startLegend();
 startNeighbors();
 startPlayer();
 for (const [id, present, start] of [
+  ["tests", data.study.tests, showFinding],
+  ["means", data.study.means, showFinding],
+  ["classes", data.study.classes, showConfusion],
   ["modes", data.modes.length, showModes],
+  ["scree", data.pictures.scree],
+  ["tree", data.pictures.tree],
   ["clusters", data.clusters.length, showClusters],
   ["matrix", data.heat, startHeatMap],
   ["health", data.checks.length, showChecks],
 ]) {
-  if (present) start();
-  else byId(id).hidden = document.querySelector(`nav [href="#${id}"]`).hidden = true;
+  if (present) start?.(id);
+  else for (const part of document.querySelectorAll(`#${id}, nav [href="#${id}"]`)) part.hidden = true;
 }
-const opening = data.clusters[0]?.[0] ?? 0;
-update({ outline: opening, neighbor: data.neighbors[opening][0] ?? null, colouring: colourings[0] });
+choose(data.clusters[0]?.[0] ?? 0);
+colourBy(opening);

@@ -16,18 +16,15 @@ function startMap() {
   const medoids = data.clusters.map((members) => members[0]);
   const precedence = [...medoids, ...places.map((_, i) => i).sort((a, b) => fromMiddle(b) - fromMiddle(a))];
   const paths = new Map();
-  let zoom = 1, centre = [...middle], markers = [], drag = null;
+  let zoom = 1, centre = [...middle], markers = [], hulls = [], drag = null;
 
   function layout() {
     const { clientWidth: width, clientHeight: height } = canvas;
     const radius = Math.max(14, Math.min(34, 0.27 * Math.sqrt((width * height) / count)) * Math.min(width / 520, 1));
     const fit = Math.min((width - 3 * radius - 44) / spans[0], (height - 3 * radius - 44) / spans[1]);
     const scale = zoom * (Number.isFinite(fit) ? fit : 1);
-    return {
-      width, height, scale,
-      radius: Math.min(40, radius * zoom ** 0.3),
-      screen: (i) => [width / 2 + scale * (places[i][0] - centre[0]), height / 2 - scale * (places[i][1] - centre[1])],
-    };
+    const at = ([x, y]) => [width / 2 + scale * (x - centre[0]), height / 2 - scale * (y - centre[1])];
+    return { width, height, scale, at, radius: Math.min(40, radius * zoom ** 0.3), screen: (i) => at(places[i]) };
   }
 
   const faded = (i) => state.group !== null && state.colouring.of[i] !== state.group;
@@ -75,6 +72,13 @@ function startMap() {
     const { context, width, height } = freshContext(canvas);
     const view = layout();
     placeMarkers(view);
+    for (const { colour, corners } of hulls) {
+      const path = new Path2D(`M${corners.map((corner) => view.at(corner).join(" ")).join("L")}Z`);
+      context.fillStyle = `${colour}12`;
+      context.strokeStyle = `${colour}a0`;
+      context.fill(path);
+      context.stroke(path);
+    }
     const shownAt = (i) => markers.find((marker) => marker.i === i)?.at ?? view.screen(i);
     for (const j of data.neighbors[state.outline]) {
       context.strokeStyle = j === state.neighbor ? INK : `${INK}50`;
@@ -166,7 +170,7 @@ function startMap() {
   canvas.onpointermove = (event) => {
     if (!drag) {
       const i = event.pointerType === "touch" ? null : pointedAt(event);
-      return showTip(event, i !== null && `${data.names[i]}\n${groupsOf(i)}`);
+      return showTip(event, i !== null && [data.names[i], groupsOf(i), factsOf(i, [state.colouring])].filter(Boolean).join("\n"));
     }
     const dx = event.clientX - drag.x, dy = event.clientY - drag.y, { scale } = layout();
     drag.moved ||= Math.hypot(dx, dy) > 5;
@@ -182,23 +186,7 @@ function startMap() {
   canvas.onpointercancel = canvas.onpointerleave = () => { drag = null; showTip(); };
 
   watch(["outline"], () => { if (!inView(state.outline)) centre = [...places[state.outline]]; });
-  watch(["outline", "neighbor", "colouring", "group"], redraw);
+  watch(["colouring", "group", "hulls"], () => { hulls = shownHulls(); });
+  watch(["outline", "neighbor", "colouring", "group", "hulls"], redraw);
   byId("map-caption").textContent = data.map.caption;
-}
-
-const groupsOf = (i) => colourings.map(({ groups, of }) => groups[of[i]]).filter(Boolean).join(" · ");
-
-/** The choice of colouring, and a legend whose entries pick out their group, since colours can repeat. */
-function startLegend() {
-  const choices = colourings.map((colouring) =>
-    element("button", { onclick: () => update({ colouring, group: null }) }, colouring.title));
-  if (choices.length > 1) byId("colourings").append(...choices);
-  watch(["colouring"], () => {
-    press(choices, colourings.indexOf(state.colouring));
-    byId("legend").replaceChildren(...(state.colouring?.groups ?? []).map((name, group) => element(
-      "button",
-      { title: "Pick out this group", onclick: () => update({ group: group === state.group ? null : group }) },
-      swatch(groupColour(group)), name)));
-  });
-  watch(["group", "colouring"], () => press(byId("legend").children, state.group));
 }

@@ -21,6 +21,7 @@ function startNeighbors() {
     const i = state.outline;
     byId("chosen-name").textContent = data.names[i];
     byId("chosen-groups").textContent = groupsOf(i);
+    byId("chosen-facts").textContent = factsOf(i);
     const tiles = data.neighbors[i].map((neighbor, rank) => tile(
       neighbor, colourOf(neighbor), number(data.distances[i][rank]), () => update({ neighbor, playing: true })));
     byId("neighbors").replaceChildren(...tiles);
@@ -119,12 +120,12 @@ function startPlayer() {
   function note() {
     if (state.neighbor === null) return "";
     const distance = distanceOf(state.outline, state.neighbor);
-    const opening = distance === null ? "" : `Distance ${number(distance)}. `;
+    const measured = distance === null ? "" : `Distance ${number(distance)}. `;
     if (!morph) {
-      return `${opening}This pair's deformation is not in the page; “curvedist match FILE NAME NAME” draws it.`;
+      return `${measured}This pair's deformation is not in the page; “curvedist match” draws it.`;
     }
     return [
-      opening,
+      measured,
       morph.status === "converged" ? "" : `The match has the status ${morph.status}.`,
       morph.bare ? `This is the bare path that the distance measured, with residual ${morph.residual}.` : "",
       morph.bare || morph.arrives ? "" : "The deformation falls short of the target.",

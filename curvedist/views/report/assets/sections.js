@@ -6,6 +6,9 @@ const entry = (term, value, className = "") =>
 function showHeading() {
   const warned = data.checks.filter((check) => !check.passed).length;
   const health = data.checks.length > 1 ? [[`${data.checks.length - warned} of ${data.checks.length}`, "health checks passed"]] : [];
+  const outliers = data.checks.find(({ title, passed }) => title === "Outliers" && !passed);
+  byId("outliers").hidden = !outliers;
+  byId("outliers").prepend(outliers ? `${outliers.summary} ` : "");
   byId("summary").textContent = data.summary;
   byId("version").textContent = data.version;
   byId("figures").append(...[...data.figures, ...health].map(([value, meaning]) => entry(meaning, value)));
@@ -39,7 +42,7 @@ function showModes() {
 function showClusters() {
   // Few at first, so that a large collection opens fast and its clusters can be seen together.
   const FIRST = count <= 150 ? count : 12, MORE = 240;
-  const [labels] = data.colourings;
+  const labels = classColouring?.groups && classColouring;
   byId("shelves").style.setProperty("--columns", Math.max(8, Math.min(12, data.clusters[0].length)));
   byId("clusters-note").textContent = data.clustersNote;
   data.clusters.forEach((members, cluster) => {
@@ -48,7 +51,7 @@ function showClusters() {
     function extend(amount) {
       for (const i of members.slice(tiles.children.length, tiles.children.length + amount)) {
         const remark = i === members[0] ? "medoid" : labels?.groups[labels.of[i]];
-        tiles.append(tile(i, groupColour(cluster), remark, () => reveal(i)));
+        tiles.append(tile(i, byCluster.colours[cluster], remark, () => reveal(i)));
       }
       const left = members.length - tiles.children.length;
       more.textContent = `Show ${left > MORE ? `${MORE} more of` : "the other"} ${left}`;
@@ -57,7 +60,7 @@ function showClusters() {
     extend(FIRST);
     tiles.firstChild.classList.add("medoid");
     const facts = [plural(members.length, "outline"), labels && composition(members, labels)].filter(Boolean);
-    const heading = element("h3", {}, swatch(groupColour(cluster)), `Cluster ${cluster + 1}`,
+    const heading = element("h3", {}, swatch(byCluster.colours[cluster]), `Cluster ${cluster + 1}`,
       element("span", { className: "note" }, facts.join(": ")));
     byId("shelves").append(element("div", { className: "shelf" }, heading, tiles, more));
   });
@@ -65,7 +68,9 @@ function showClusters() {
 
 function showChecks() {
   for (const { title, passed, summary, cases } of data.checks) {
-    const items = cases.map(([outlines, remark]) => element("li", {},
+    // An outlier is best judged by eye.
+    const tiles = title === "Outliers" ? cases.map(([[i], remark]) => tile(i, INK, remark, () => reveal(i))) : [];
+    const items = tiles.length ? [] : cases.map(([outlines, remark]) => element("li", {},
       element("button", { className: "link", onclick: () => reveal(...outlines) },
         outlines.map((i) => data.names[i]).join(" and ")),
       `: ${remark}`));
@@ -73,7 +78,7 @@ function showChecks() {
       passed ? "✓" : "!");
     byId("checks").append(element("div", { className: passed ? "check" : "check warned" },
       mark, element("h3", {}, title), element("p", { className: "note" }, summary),
-      element("ul", { className: "note" }, ...items)));
+      element("ul", { className: "note" }, ...items), element("div", { className: "outliers" }, ...tiles)));
   }
 }
 
