@@ -143,3 +143,14 @@ def test_following_a_moved_source_is_quicker_and_as_good():
 def test_the_54_fish_fall_into_their_groups(data):
     distances = curvedist.pairwise(data / "surrey54", Settings(reflect=True), jobs=1)
     assert curvedist.cluster(distances, 7, labels=data / "surrey54" / "labels.csv").ari >= 0.95
+
+
+@pytest.mark.parametrize("changes", [{}, {"start": "constant"}, {"reflect": True}], ids=str)
+def test_one_way_finds_the_forward_half_of_a_pair(changes):
+    matcher = matcher_for(settings := Settings(**changes), 2)
+    a, b = map(matcher.shape, fitted(settings, fish()[0], fish()[2]))
+    for source, target in (a, b), (b, a):
+        alone, paired = matcher.one_way(source, target), matcher.pair(source, target)[0]
+        assert alone.distance == pytest.approx(paired.distance, rel=0.005)
+        np.testing.assert_array_equal(alone.path[0], source.control)
+    assert matcher.one_way(a, a).distance == 0

@@ -4,6 +4,7 @@ import math
 
 from curvedist.geometry.model_energy import energy_factory
 from curvedist.matching.align.alignment import Alignment
+from curvedist.matching.audit.auditor import AuditedPath
 from curvedist.matching.first_paths.starts import Style
 from curvedist.matching.optimise.level import Attempt
 from curvedist.matching.search.multigrid import Multigrid
@@ -26,8 +27,14 @@ def model_grid(settings: Settings, dimension: int) -> tuple[Multigrid, Settings]
 
 
 class _CustomGrid(Multigrid):
+    """A path that loses is never audited, so what went wrong in Python meanwhile is raised here."""
+
     def sketch(self, alignment: Alignment, style: Style, weight: float, rival: float = math.inf) -> Attempt:
-        """No audit need follow a sketch, so what went wrong in Python meanwhile is raised here."""
         attempt = super().sketch(alignment, style, weight, rival)
         self._energy.check()  # type: ignore[attr-defined]
         return attempt
+
+    def _polish(self, start: Attempt, weight: float, incumbent: AuditedPath | None) -> AuditedPath:
+        audited = super()._polish(start, weight, incumbent)
+        self._energy.check()  # type: ignore[attr-defined]
+        return audited

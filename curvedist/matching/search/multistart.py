@@ -73,11 +73,8 @@ class Search:
         backward = [alignment.reversed() for alignment in forward]
         sketches = self._race(self._entrants(forward, weight), SMOOTH, weight, _REVERSE_MARGIN)
         cheapest = sorted(range(len(sketches)), key=lambda k: sketches[k].value)[:_REVERSED]
-        reverse_starts = [
-            backward[k]
-            for k in cheapest
-            if not sketches[k].value > _REVERSE_MARGIN * abs(_best(sketches).value)
-        ]
+        limit = _REVERSE_MARGIN * abs(sketches[cheapest[0]].value) if sketches else 0.0
+        reverse_starts = [backward[k] for k in cheapest if not sketches[k].value > limit]
         results = [
             self._finish(sketches, forward, weight),
             self._finish(self._race(reverse_starts, SMOOTH, weight), backward, weight),
@@ -117,9 +114,8 @@ class Search:
                 best = grid.solve(start, EXACT, weight, best)
         if share > _FAR_APART:
             best = grid.refine(_best(self._race(alignments[:_RIGID_STARTS], RIGID, weight)), weight, best)
-        if not best.sound or best.value > _DOUBTFUL_RISE * (
-            _best(sketches).value if sketches else first.cost
-        ):
+        estimate = _best(sketches).value if sketches else first.cost
+        if not best.sound or best.value > _DOUBTFUL_RISE * estimate:
             if sketches:  # by the way that was not taken, in case that is what goes wrong
                 best = grid.solve(first, SMOOTH, weight, best)
             else:
