@@ -2,7 +2,7 @@
 
     python benchmarks/scale.py distances FOLDER [--sizes 1100]
     python benchmarks/scale.py geodesics FOLDER [--sizes 30 100 300]
-    python benchmarks/scale.py workers FOLDER [--sizes 200]
+    python benchmarks/scale.py workers FOLDER [--sizes 120]
 
 Outputs stay in FOLDER, and the first two parts do not repeat a run that is there.
 """
@@ -51,10 +51,10 @@ def sizes(options):
 def workers(options):
     """Workers are held against two independent -j 1 runs at once: what two cores of this machine can give.
 
-    Those run twice, between the others, so that a machine whose speed drifts favours neither side.
+    Those run between the others, so that a machine whose speed drifts favours neither side.
     """
     rows = []
-    for count in options.sizes or [200]:
+    for count in options.sizes or [120]:
         inputs, contents = sample(options.data, "fish", count, options.folder), set()
 
         def seconds(*jobs, inputs=inputs, contents=contents):
@@ -66,12 +66,12 @@ def workers(options):
             contents.update(file.read_bytes() for file in outputs)
             return taken
 
-        two, first, second, many = seconds(2), seconds(1, 1), seconds(1, 1), seconds(16)
-        ideal = (first + second) / 4
+        two, independent, many = seconds(2), seconds(1, 1), seconds(16)
+        ideal = independent / 2
         rows.append(
             {
                 "Surrey fish": count,
-                "two -j 1 at once": f"{first:.1f} s, {second:.1f} s",
+                "two -j 1 at once": f"{independent:.1f} s",
                 "-j 2, and its share of their gain": f"{two:.1f} s, {ideal / two:.0%}",
                 "-j 16": f"{many:.1f} s, {ideal / many:.0%}",
                 "same bytes": "yes" if len(contents) == 1 else "NO",

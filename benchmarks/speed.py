@@ -25,7 +25,7 @@ from curvedist.geometry.metrics import METRICS
 from curvedist.matching.matcher import Matcher
 from curvedist.polygons import area, resampled
 
-SAMPLES = {"fish": 50, "teeth": 70}  # outlines for which the first release takes about 20 seconds
+SAMPLES = {"fish": 40, "teeth": 60}  # outlines for which the first release takes about 15 seconds
 PEER_MODES = {
     "fdasrsf, closed": {"closed": 1},
     "fdasrsf, closed, RBFGS": {"closed": 1, "method": "RBFGS"},
