@@ -180,7 +180,7 @@ def _samples(X: Any, settings: Settings) -> list[Outline]:
     else:
         items = list(X) if isinstance(X, Iterable) and not hasattr(X, "ngroups") else X
         outlines = read(items, open=settings.open)
-        samples = len(X if items is X else items)
+        samples = len(items if isinstance(items, list) else outlines)
     if len(outlines) != samples:
         raise InputError(
             f"the {samples} samples of X hold {len(outlines)} outlines: give each one outline of its own, "

@@ -45,7 +45,7 @@ _OPENINGS = {
     "stereomorph": r"\A\s*<[\w.]+ type=(?:list|matrix|vector|array)\b",
     "svg": r"\A\s*<(?s:.*)(?<=[<:])svg[\s>]|\A\s*<svg",
     "json_documents": r'\A[\s\[]*\{\s*"',
-    "annotations.via": r"region_id\W+region_shape_attributes",
+    "annotations.via": r"(?i)region.shape.attributes",
     "maps.wkt": r"(?i)(?:POLYGON|LINESTRING) *[ZM]{0,2} *\([(\s]*[-+.\de]+ +[-+.\d]"
     r"|\b010[2356]0000[0-9A-F]{90}",
     "tps": r"(?im)^[ \t]*LM3?[ \t]*=[ \t]*\d",

@@ -1,6 +1,5 @@
 """Taking containers apart, and reading each thing in them as its file would be read."""
 
-import dataclasses
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -13,6 +12,7 @@ from curvedist.outline import Outline
 from curvedist.outlines import limits
 from curvedist.outlines.arrays import is_picture, traces_of
 from curvedist.outlines.contents import Contents, Trace
+from curvedist.outlines.formats.annotations.marks import traced
 from curvedist.outlines.formats.json_documents import is_document, read_document
 from curvedist.outlines.memory.data_frames import frame_of, is_frame
 from curvedist.outlines.options import Options
@@ -120,15 +120,9 @@ def _read(item: Any, options: Options) -> Contents:
 
 def _read_region(region: Any, options: Options) -> Contents:
     """The outline that the region has in its label image, at the same place."""
-    from curvedist.outlines.formats.images import read_pixels
-
     mask = np.asarray(region.image, bool)
     if mask.ndim != 2:
         raise InputError(f"is a region in {mask.ndim} dimensions; take the regions of one plane")
-    margin = 4  # pixels of ground, so that the region touches no edge
-    contents = read_pixels(np.pad(mask, margin), dataclasses.replace(options, foreground="light"))
     top, left, bottom, _ = region.bbox
-    shift = [left - margin, top - margin]
-    traces = [dataclasses.replace(trace, points=trace.points + shift) for trace in contents.traces]
     rows = len(getattr(region, "_label_image", range(bottom)))
-    return dataclasses.replace(contents, traces=traces, height=rows - 1)
+    return Contents([traced(mask, (left, top), "", options)], y_down=True, height=rows - 1)

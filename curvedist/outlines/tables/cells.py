@@ -44,8 +44,13 @@ def split_text(text: str) -> Sheet:
                 lines[row] = tuple_[1]
     separator = declared_separator(lines)
     if separator is None:
-        some = [line[:2000] for line in sample([line for line in lines if line.strip()])]
+        whole = sample([line for line in lines if line.strip()])
+        some = [line[:2000] for line in whole]
         separator = max(SEPARATORS, key=lambda candidate: _like_rows(some, candidate))
+        # An empty cell moves a row's numbers between tabs, but between spaces it hides.
+        tabs = {line.count("\t") for line in whole}
+        if separator == " " and len(tabs) == 1 and min(tabs) > 2 and 2 * _like_rows(some, "\t") >= len(some):
+            separator = "\t"
     return Sheet(split_lines(lines, separator), comments, separator)
 
 

@@ -6,13 +6,15 @@ from itertools import pairwise
 import numpy as np
 
 from curvedist.errors import InputError
-from curvedist.outlines.contents import Contents, Trace
+from curvedist.outlines.contents import Contents, Trace, quoted
 from curvedist.outlines.drawings import Drawing, ellipse
 from curvedist.outlines.options import Options
 from curvedist.outlines.tables import headers
 from curvedist.outlines.tables.body import Table
 from curvedist.outlines.tables.columns import run_starts
 from curvedist.outlines.tables.long import traces_of_groups
+
+_REGIONS, _LINES = ("polygon", "rectangle", "ellipse"), ("line", "path", "polyline")
 
 
 def is_napari(names: Sequence[str]) -> bool:
@@ -34,11 +36,13 @@ def read_napari(table: Table, options: Options, mark: str) -> Contents:
     traces = traces_of_groups(table, axes, table.numbers(axes, mark), groups)
     for (name, rows), trace in zip(groups, traces, strict=True):
         kind, points = kinds.levels[kinds.codes[rows[0]]].lower(), trace.points
-        if not trace.fault:
+        if kind not in _REGIONS + _LINES:
+            trace = Trace(id=name, fault=f"has a shape of unknown type {quoted(kind)}")
+        elif not trace.fault:
             across = np.flatnonzero(np.ptp(points, axis=0) > 0)
             points = points[:, across if len(across) in (2, 3) else [0, 1]]
             trace = Trace(_inscribed(points) if kind == "ellipse" else points, name)
-        (drawing.lines if kind in ("line", "path", "polyline") else drawing.regions).append(trace)
+        (drawing.lines if kind in _LINES else drawing.regions).append(trace)
     drawing.notes += table.notes
     return drawing.contents(options, y_down=True)
 

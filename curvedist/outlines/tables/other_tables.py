@@ -79,8 +79,13 @@ def _follow_a_line(x: np.ndarray, y: np.ndarray) -> bool:
 
 
 def numbered_columns(table: "Table") -> dict[int, str]:
-    """The numeric columns whose names end in a number, each with its name's stem: "proccoord", "v" or ""."""
-    spelled = {j: headers.words(table.names[j]) for j in table.numeric if j < len(table.names)}
+    """The numeric columns whose names end in a number, each with its name's stem."""
+    return stems_of(table.names, table.numeric)
+
+
+def stems_of(names: Sequence[str], columns: Sequence[int]) -> dict[int, str]:
+    """For each of the columns whose name ends in a number, what stands before it: "proccoord", "v" or ""."""
+    spelled = {j: headers.words(names[j]) for j in columns if j < len(names)}
     return {j: "".join(words[:-1]) for j, words in spelled.items() if words and is_number(words[-1])}
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from curvedist import polygons
 from curvedist.errors import InputError
 from curvedist.outlines.tables.body import Table
-from curvedist.outlines.tables.other_tables import numbered_columns
+from curvedist.outlines.tables.other_tables import numbered_columns, stems_of
 
 _MORPHOJ = ("proccoord", "rawcoord", "symmcoord")  # the sets of coordinates that it exports, the best first
 _EDGE = 4  # values at either end of a row that may be sizes or other measurements
@@ -28,9 +28,16 @@ def coordinate_columns(table: Table) -> list[int]:
     """The numbered columns, such as V1, V2, ..., if others stand beside them: a size is no coordinate."""
     stems = numbered_columns(table)
     chosen = next((stem for stem in _MORPHOJ if stem in stems.values()), None)
-    if chosen:
-        return [j for j, stem in stems.items() if stem == chosen]
-    return list(stems) if len(table.numeric) > len(stems) >= max(6, len(table.numeric) / 2) else []
+    if not chosen and not len(table.numeric) > len(stems) >= max(6, len(table.numeric) / 2):
+        return []
+    # Also those that are empty in most rows, as the last columns of the longest outline are.
+    wanted = {chosen} if chosen else set(stems.values())
+    every = stems_of(table.names, range(min(stems), len(table.names)))
+    return [
+        j
+        for j, stem in every.items()
+        if stem in wanted and (j in stems or j >= table.width or j < max(stems))
+    ]
 
 
 def order_of(rows: list[np.ndarray], layout: str | None) -> Order:

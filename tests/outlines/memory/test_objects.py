@@ -153,6 +153,14 @@ def test_the_samples_of_an_estimator(labels):
         _samples([labels, blob()], settings)
 
 
+@pytest.mark.filterwarnings("ignore::curvedist.errors.CurvedistWarning")
+def test_a_frame_goes_through_the_public_functions():
+    expected = curvedist.match(*CURVES[:2]).distance
+    assert curvedist.match(LONG[:40], shapely.Polygon(CURVES[1])).distance == expected
+    assert curvedist.match("7", "3", within=LONG).distance == expected
+    assert curvedist.pairwise(LONG, jobs=1).names == curvedist.pca(LONG, jobs=1).names == ["7", "3", "5"]
+
+
 def test_no_library_is_imported_to_know_its_objects():
     script = (
         "import sys, types, curvedist; ring = [(0, 0), (2, 0), (0, 1)];"

@@ -45,10 +45,17 @@ def test_parquet(save, refusal, tmp_path, monkeypatch):
 def test_sizes_beside_numbered_coordinates_are_no_point(save, stem, sizes):
     header = ["Id", *sizes, *(f"{stem}{k}" for k in range(1, 81)), "Sex"]
     rows = [[f"s{i}", *[2100 + i, 7.6][: len(sizes)], *c.ravel(), "F"] for i, c in enumerate(CURVES)]
+    rows[0][1] = ""
     for layout in (None, "wide"):
         outlines, _ = told(save(lines([header, *rows], "\t")), format=layout)
         assert_points(outlines, CURVES)
         assert outlines[2].name == "s2"
+
+
+def test_a_longer_row_keeps_its_last_numbered_columns(save):
+    curves = [*CURVES, blob(3, 50)]
+    rows = [[f"s{i}", 2100 + i, *curve.ravel()] for i, curve in enumerate(curves)]
+    assert_points(told(save(lines([["id", "size", *(f"V{k}" for k in range(100))], *rows], ",")))[0], curves)
 
 
 def test_morphoj_with_two_sets_of_coordinates_and_in_space(save):

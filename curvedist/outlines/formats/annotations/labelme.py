@@ -42,7 +42,7 @@ def read_labelme(document: Any, options: Options) -> Contents:
 
 
 def _add(drawing: Drawing, shape: dict[str, Any], name: str, options: Options) -> None:
-    kind, points = shape.get("shape_type") or "polygon", pairs(shape["points"])
+    kind, points = str(shape.get("shape_type") or "polygon").strip().lower(), pairs(shape["points"])
     if kind in ("polygon", "rotation", "oriented_rectangle", "quadrilateral"):
         drawing.regions.append(Trace(points, name))
     elif kind == "rectangle":
@@ -56,7 +56,7 @@ def _add(drawing: Drawing, shape: dict[str, Any], name: str, options: Options) -
     elif kind in ("point", "points"):
         drawing.others.append(name)
     else:
-        raise InputError(f"has a shape of unknown type {quoted(str(kind))}")
+        raise InputError(f"has a shape of unknown type {quoted(kind)}")
 
 
 def _mask(text: str) -> np.ndarray:

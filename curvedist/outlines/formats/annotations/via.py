@@ -4,6 +4,7 @@ import csv
 import dataclasses
 import io
 import json
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -15,6 +16,7 @@ from curvedist.outlines.contents import Contents, Trace, damaged, quoted
 from curvedist.outlines.drawings import Drawing
 from curvedist.outlines.formats.annotations.marks import as_fault, box, oval, pairs, stem_of
 from curvedist.outlines.options import Options
+from curvedist.outlines.tables.headers import words
 
 Region = tuple[str, Any]  # the photograph's file name, and the shape as version 2 spells it
 
@@ -23,14 +25,14 @@ def read(data: bytes, options: Options) -> Contents:
     """The CSV export, with a region's shape as JSON in one cell."""
     text = decode(data, options.encoding)
     limits.check(text.count("\n"), limits.OUTLINES, "lines")
-    start = text.rfind("\n", 0, text.index("region_shape_attributes")) + 1
+    start = text.rfind("\n", 0, len(re.split("(?i)region.shape", text, maxsplit=1)[0])) + 1
     separator = max(",;\t", key=text[start:].partition("\n")[0].count)
     usual = csv.field_size_limit(max(len(text), csv.field_size_limit()))
     try:
         with damaged("VIA table"):
             header, *rows = csv.reader(io.StringIO(text[start:]), delimiter=separator)
-            names = [name.strip("# ") for name in header]
-            file, shape = names.index("filename"), names.index("region_shape_attributes")
+            names = ["".join(words(name)) for name in header]
+            file, shape = names.index("filename"), names.index("regionshapeattributes")
             regions = [
                 (row[file].strip(), json.loads(row[shape])) for row in rows if any(row[1:]) and row != header
             ]
