@@ -8,6 +8,7 @@ pairwise, that is classified too.
 
 import argparse
 import csv
+import sys
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,7 +20,6 @@ from sklearn.metrics import balanced_accuracy_score
 
 import curvedist
 from curvedist.analysis.classification.calibration import reliability
-from curvedist.api.classification import classify
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,7 @@ STUDIES = {
     "bovid_teeth": Study("tribe"),
     "cells": Study("class"),
 }
+LARGE = 500  # outlines, with which the score hardly depends on the folds, so that one seed is enough
 SMALL = ("mouse_vertebrae", "backed_flakes", "olive_stones")  # quick enough to be shuffled many times
 
 
@@ -67,18 +68,22 @@ def calibration_error(result):
     return weights @ np.abs(stated - right)
 
 
-def rivals(folder, seeds):
+def rivals(folder, all_seeds):
     rows, gains = [], []
     for name, study in STUDIES.items():
         source, table = stored(folder, name), files(name)[1]
         outlines = curvedist.read(files(name)[0], open=study.settings.open)
+        seeds = all_seeds[:1] if len(outlines) > LARGE else all_seeds
         assert [outline.name for outline in outlines] == source.names
         features = rival_features(
             [o.points for o in outlines], not study.settings.open, study.settings.reflect
         )
         classes, individuals = (column(name, c, source.names) for c in (study.by, study.together or study.by))
         individuals = individuals if study.together else np.arange(len(classes))
-        runs = [classify(source, table, by=study.by, together=study.together, seed=seed) for seed in seeds]
+        runs = [
+            curvedist.classify(source, table, by=study.by, together=study.together, seed=seed)
+            for seed in seeds
+        ]
         theirs = [rival_predictions(features, classes, individuals, run.folds) for run in runs]
         scores = {r: np.mean([balanced_accuracy_score(classes, t[r]) for t in theirs]) for r in theirs[0]}
         ours, matrix = np.mean([run.balanced_accuracy for run in runs]), folder / f"{name}-dist.h5"
@@ -86,10 +91,13 @@ def rivals(folder, seeds):
         row = {"set": name, **{recipe: f"{score:.3f}" for recipe, score in scores.items()}}
         row |= {"classify": f"{ours:.3f}", "points above the best": f"{gains[-1]:+.1f}", "from pairwise": ""}
         if matrix.exists():
-            others = [classify(matrix, table, by=study.by, together=study.together, seed=s) for s in seeds]
+            others = [
+                curvedist.classify(matrix, table, by=study.by, together=study.together, seed=s) for s in seeds
+            ]
             row["from pairwise"] = f"{np.mean([run.balanced_accuracy for run in others]):.3f}"
         row["calibration error"] = f"{np.mean([calibration_error(run) for run in runs]):.2f}"
         rows.append(row | {"novel": f"{np.mean([run.novelty > 1 for run in runs]):.1%}"})
+        print(*rows[-1].values(), file=sys.stderr, flush=True)
     print_table(rows)
     print(
         f"\nOn average {np.mean(gains):+.1f} points above each set's best rival; at worst {min(gains):+.1f}."
@@ -98,7 +106,7 @@ def rivals(folder, seeds):
 
 def teeth(folder, seeds):
     source, table = stored(folder, "bovid_teeth"), files("bovid_teeth")[1]
-    runs = {by: classify(source, table, by=by, folds="fold") for by in ("tribe", "species")}
+    runs = {by: curvedist.classify(source, table, by=by, folds="fold") for by in ("tribe", "species")}
     print_table(
         [{"teeth": by, "accuracy on the authors' folds": f"{r.accuracy:.3f}"} for by, r in runs.items()]
     )
@@ -112,9 +120,10 @@ def shuffled(folder, seeds):
         units = column(name, study.together, source.names) if study.together else source.names
         _, first, unit = np.unique(units, return_index=True, return_inverse=True)
         classes = column(name, study.by, source.names)[first]
-        for seed in range(10 * len(seeds)):
-            table = {"class": np.random.default_rng(seed).permutation(classes)[unit], "unit": unit}
-            runs.append(classify(source, _frame(table, source.names), by="class", together="unit", seed=seed))
+        for seed in range(4 * len(seeds)):
+            labels = np.random.default_rng(seed).permutation(classes)[unit]
+            table = {"name": source.names, "class": labels, "unit": unit}
+            runs.append(curvedist.classify(source, table, by="class", together="unit", seed=seed))
         scores = [run.balanced_accuracy for run in runs]
         above = sum(run.balanced_accuracy_interval[0] > run.chance for run in runs)
         rows.append(
@@ -128,12 +137,6 @@ def shuffled(folder, seeds):
     print_table(rows)
 
 
-def _frame(columns, names):
-    import pandas
-
-    return pandas.DataFrame({"name": names, **columns})
-
-
 def novelty(folder, seeds):
     """Strangers are set among each study as queries: 20 outlines of each of two others."""
     rows = []
@@ -142,7 +145,9 @@ def novelty(folder, seeds):
         for other in ("lep_wings", "backed_flakes"):
             outlines = curvedist.read(files(other)[0])
             strangers = outlines[:: len(outlines) // 20][:20]
-            run = classify(stored(folder, name), files(name)[1], by=STUDIES[name].by, query=strangers, jobs=1)
+            run = curvedist.classify(
+                stored(folder, name), files(name)[1], by=STUDIES[name].by, query=strangers, jobs=1
+            )
             row[f"{other} flagged"] = f"{np.sum(run.novelty[-20:] > 1)} of 20"
         rows.append(row)
     print_table(rows)

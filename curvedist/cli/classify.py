@@ -23,7 +23,7 @@ from curvedist.cli.text_table import aligned
 if TYPE_CHECKING:
     from curvedist.api.classification import Classification
 
-_PRINTED_CLASSES = 20  # a wider confusion matrix fits no terminal
+_PRINTED_CLASSES = 12  # a wider confusion matrix fits no terminal
 _PRINTED_OUTLINES = 50
 _JSON_KEYS = (
     "by", "classes", "individuals", "accuracy", "accuracy_interval", "majority", "balanced_accuracy",

@@ -34,7 +34,7 @@ def plot_classification(result: Assignments) -> Figure:
     _draw_scores(scores, result)
     _draw_calibration(calibration, result)
     for strip, (title, chosen) in zip(strips, rows.items(), strict=True):
-        strip.suptitle(title, x=0.01, ha="left", fontsize=10, color=INK)
+        strip.suptitle(title, x=0.01, ha="left", fontsize=10, color=INK, linespacing=1.8)
         _draw_outlines(strip.subplots(1, _SHOWN), result, chosen)
     return figure
 
@@ -85,7 +85,8 @@ def _draw_scores(axes: Axes, result: Assignments) -> None:
         axes.plot(value, place, "o", color=PALETTE[0], clip_on=False)
         axes.plot(blind, place, "|", color=INK, markersize=12)
         axes.text(value, place + 0.18, f"{value:.2f}", ha="center", size=9, color=PALETTE[0])
-        axes.text(blind, place - 0.2, "chance" if place else "commonest class", ha="center", va="top", size=7)
+        name, side = "chance" if place else "commonest class", "left" if blind < 0.5 else "right"
+        axes.text(blind, place - 0.2, name, ha=side, va="top", size=7)
     axes.set_yticks([0, 1], ["accuracy", "balanced\naccuracy"])
     axes.set(xlim=(0, 1), ylim=(-0.7, 1.7))
     _finish(axes, "Cross-validated, with 95% intervals")

@@ -1,6 +1,6 @@
 """One set of probabilities from the scores of several discriminants."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import optimize, special
@@ -10,16 +10,25 @@ from scipy import optimize, special
 _EVENNESS = 20.0
 _MODESTY = 0.01  # keeps the sum of the weights finite where the classes are perfectly separated
 _LEAST_WEIGHT = 1e-3  # so that without any evidence the scores still decide, and not the order of classes
+# The fit rests on a handful of outlines where a class is rare, and then leaves many near a draw. This share
+# of the probabilities comes from the last discriminant as it stands, and settles those.
+_UNFITTED_SHARE = 0.15
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
     weights: np.ndarray  # V
     offsets: np.ndarray  # C
+    power: float = 1.0  # to which the probabilities are raised in the end; it changes no assignment
 
     def probabilities(self, scores: np.ndarray) -> np.ndarray:
         """m × C, from V × m × C scores."""
-        return special.softmax(np.tensordot(self.weights, scores, 1) + self.offsets, axis=1)
+        return special.softmax(self.power * self._logarithms(scores), axis=1)
+
+    def _logarithms(self, scores: np.ndarray) -> np.ndarray:
+        fitted = special.log_softmax(np.tensordot(self.weights, scores, 1) + self.offsets, axis=1)
+        unfitted = special.log_softmax(scores[-1], axis=1)
+        return np.logaddexp(np.log(1 - _UNFITTED_SHARE) + fitted, np.log(_UNFITTED_SHARE) + unfitted)
 
 
 def balanced_weights(classes: np.ndarray) -> np.ndarray:
@@ -29,7 +38,19 @@ def balanced_weights(classes: np.ndarray) -> np.ndarray:
 
 
 def calibrate(scores: np.ndarray, classes: np.ndarray) -> Calibration:
-    """The multinomial logistic fit to V × n × C held-out scores, with all classes counting alike."""
+    """The calibration that V × n × C held-out scores make most likely, with all classes counting alike."""
+    calibration, shares = _logistic_fit(scores, classes), balanced_weights(classes)
+    logarithms = calibration._logarithms(scores)
+
+    def loss(log_power: float) -> float:
+        logs = special.log_softmax(np.exp(log_power) * logarithms, axis=1)[np.arange(len(classes)), classes]
+        return 2 * log_power**2 - shares @ logs / (shares @ shares)  # with a prior of 1/2 on the logarithm
+
+    best = optimize.minimize_scalar(loss, bounds=(-3, 3), method="bounded").x
+    return replace(calibration, power=float(np.exp(best)))
+
+
+def _logistic_fit(scores: np.ndarray, classes: np.ndarray) -> Calibration:
     views, count, kinds = scores.shape
     shares, truth = balanced_weights(classes), np.eye(kinds)[classes]
     centred = scores - np.einsum("n,vnc->vc", shares, scores)[:, None]

@@ -19,16 +19,19 @@ _HARMONICS = 10  # whose amplitudes choose the candidates: few enough for a k-d 
 _CANDIDATES = 6
 # Of the usual distance to those candidates. In real collections, different specimens seldom come below 0.4.
 _SHARE = 0.25
-_EXACT_SEARCH = 5000  # outlines; among more, the candidates need only be nearly the nearest
+_MANY = 2000  # outlines; among more, some pairs come that near by chance
+_SHARE_AMONG_MANY = 0.08
 _SAME = 1e-4  # of the radius: equal but for rounding
+_UNLIKE = 0.03  # of the radius: told apart by eye, however far the other outlines are
 
 
 def copy_numbers(curves: np.ndarray, closed: bool) -> np.ndarray:
     """A number for each of n × N × d curves, which only copies share. No setting changes what a copy is."""
     others, distances = _candidates(curves, closed)
     usual = np.median(distances, axis=1)
+    share = _SHARE if len(curves) <= _MANY else _SHARE_AMONG_MANY
     rows, ranks = np.nonzero(
-        distances < np.maximum(_SHARE * np.minimum(usual[:, None], usual[others]), _SAME)
+        distances < np.clip(share * np.minimum(usual[:, None], usual[others]), _SAME, _UNLIKE)
     )
     return _joined(len(curves), rows, others[rows, ranks])
 
@@ -52,7 +55,7 @@ def _candidates(curves: np.ndarray, closed: bool) -> tuple[np.ndarray, np.ndarra
     spectra = np.concatenate(
         [amplitudes(points[at : at + BLOCK], closed)[:, :_HARMONICS] for at in range(0, len(points), BLOCK)]
     )
-    slack = 1.0 if len(points) > _EXACT_SEARCH else 0.0
+    slack = 1.0 if len(points) > _MANY else 0.0  # the nearly nearest are much quicker to find
     others = KDTree(spectra).query(spectra, min(_CANDIDATES + 1, len(points)), eps=slack)[1]
     itself = others == np.arange(len(points))[:, None]
     others = np.take_along_axis(others, np.argsort(itself, axis=1, kind="stable")[:, :-1], axis=1)

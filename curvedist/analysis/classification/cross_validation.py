@@ -19,6 +19,7 @@ from curvedist.settings import Settings
 
 _FOLDS = 10  # a model then learns from nine tenths, and so scores nearly as one of all would
 _FOLDS_OF_MANY = 5  # where a model learns from a sample, more folds would only take longer
+_KEPT_APART = 0.75  # the share of the user's individuals that joining copies must leave
 
 
 def cross_validate(
@@ -81,11 +82,13 @@ def _sets_of(names: list[str], copies: np.ndarray) -> list[list[str]]:
 
 
 def _with_copies(labelled: Labelled, copies: np.ndarray, sets: list[list[str]]) -> tuple[np.ndarray, bool]:
-    """The individuals, with copies made one unless that leaves a class untestable; and whether they are."""
+    """The individuals, with copies made one unless that leaves too few; and whether they are."""
     if not sets:
         return labelled.individuals, False
     individuals = merged(labelled.individuals, copies)
-    if individuals_in(labelled.classes, individuals).min() < 2:
+    # A few small cells that look the same must not chain the wells of a plate into one.
+    chained = labelled.together and individuals.max() + 1 < _KEPT_APART * len(np.unique(labelled.individuals))
+    if chained or individuals_in(labelled.classes, individuals).min() < 2:
         individuals, joined = labelled.individuals, False
     else:
         joined = labelled.folds is None or int(individuals_in(copies, labelled.folds).max()) == 1

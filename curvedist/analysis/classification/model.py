@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from curvedist.analysis.classification.calibration import Calibration, calibrate
 from curvedist.analysis.classification.description import Description
@@ -15,9 +14,6 @@ from curvedist.analysis.classification.novelty import Reach, reach_of
 MOST_LEARNT = 2000  # outlines that one model learns from: the work grows with the cube of this
 _INNER_FOLDS = 10
 _BLOCK = 500  # outlines assigned at a time
-# The calibration rests on a handful of outlines where a class is rare, and then leaves many near a draw.
-# This share of the probabilities comes from the plain linear analysis, which settles those.
-_LINEAR_SHARE = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +34,7 @@ class Model:
             squares = part.squared_distances(self.known) / self.units
             pairs = zip(self.discriminants, _kernels(squares, part, self.known), strict=True)
             scores = np.array([discriminant.scores(kernel) for discriminant, kernel in pairs])
-            calibrated, linear = self.calibration.probabilities(scores), special.softmax(scores[-1], axis=1)
-            probabilities[block] = calibrated + _LINEAR_SHARE * (linear - calibrated)
+            probabilities[block] = self.calibration.probabilities(scores)
             novelty[block] = self.reach.novelty(np.sqrt(squares.mean(axis=0)))
         return probabilities, novelty
 
@@ -80,4 +75,4 @@ def _kernels(squares: np.ndarray, outlines: Description, known: Description) -> 
     yield np.exp(-elastic / 2)
     yield np.exp(-np.sqrt(summaries))  # summaries have long tails, and this kernel fades slowly
     yield np.exp(-squares.mean(axis=0) / 2)
-    yield outlines.components @ known.components.T
+    yield outlines.components @ known.components.T  # with the least penalty, this is the classic analysis

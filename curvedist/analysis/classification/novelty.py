@@ -6,8 +6,8 @@ import numpy as np
 
 _NEIGHBOURS = 3  # so that one stray member does not vouch for a stranger
 _POOLED = 3  # a class's own spacing is averaged with that of all classes, which counts as so many members
-_DEVIATIONS = 3.0  # of the logarithm: few members of a known class lie beyond
-_LEAST_LIMIT = 1.5  # times the spacing: nearer than that, nobody would call an outline unlike the class
+_DEVIATIONS = 2.5  # of the logarithm: one or two in a hundred members of a known class lie beyond
+_LEAST_LIMIT = 1.4  # times the spacing: nearer than that, nobody would call an outline unlike the class
 
 
 @dataclass(frozen=True, eq=False)
