@@ -12,7 +12,7 @@ from curvedist.tracing.drawings import filled_drawing, ink_of
 from curvedist.tracing.edges import edges_of
 from curvedist.tracing.foreground import Foreground, foreground_of
 from curvedist.tracing.fragments import rejoined
-from curvedist.tracing.masks import rim_of
+from curvedist.tracing.masks import magnitude, rim_of, shrunk
 from curvedist.tracing.options import Correction, TraceOptions
 from curvedist.tracing.parting import parted
 from curvedist.tracing.picture import Picture
@@ -121,6 +121,7 @@ def _sorted(found: Foreground, inside: np.ndarray, factor: int, options: TraceOp
     pieces = kept(pieces, [clutter.kind_by_shape(piece, border) for piece in pieces])
     pieces = rejoined(pieces, found) if ink is None else pieces
     if options.part and options.all and pieces:
-        pieces = parted(pieces, filled)
+        shaded = shrunk(mask, 2) & (found.departure < 0.6 * magnitude(found.thing - found.ground))
+        pieces = parted(pieces, filled if ink is not None else mask & ~shaded)
     pieces = kept(pieces, clutter.kinds_by_size(pieces, mask, drawing=ink is not None))
     return Survey(factor, found, pieces, others, border, bridges)
