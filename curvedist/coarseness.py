@@ -1,7 +1,7 @@
 """When a shape has too few pixels for its outline to mean much. Both reading and preparing may find that."""
 
 TOO_SMALL = "too small to compare"
-# A disc of radius 3.5. Below it, the pixels hide the difference between a disc and a three-lobed shape.
+# A disc of radius 3.5. Lobes a quarter of the radius deep are then under a pixel deep, and easily lost.
 _FEWEST_PIXELS = 40
 
 

@@ -1,5 +1,6 @@
 """What was read, and how well the spline fits it: the work of `curvedist inspect`."""
 
+import functools
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
+from curvedist.batch.workers import Workers
 from curvedist.errors import InputError
 from curvedist.geometry.preparation import Fit, prepare, with_polygons_named
 from curvedist.geometry.splines import sample_curve
@@ -17,6 +19,8 @@ from curvedist.outlines.collection import Collection, collect
 from curvedist.outlines.options import Options
 from curvedist.polygons import perimeter
 from curvedist.settings import Settings
+
+_CHUNK = 32  # outlines fitted in one task: a fraction of a second
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,28 +33,45 @@ class Inspected:
     warnings: tuple[str, ...]
 
 
-def inspect(inputs: Any, settings: Settings, **reading: Any) -> tuple[list[Inspected], Collection]:
+def inspect(
+    inputs: Any, settings: Settings, *, jobs: int | None = None, **reading: Any
+) -> tuple[list[Inspected], Collection]:
     """Read and fit each outline. Plane and space curves may be mixed here, though not in a comparison."""
     found = collect(inputs, Options(open=settings.open, **reading))
     lengths = [perimeter(outline.points, not settings.open) for outline in found.outlines]
     # Near enough to the common factor of the fits, which only their warnings depend on here.
-    scale = 2 * np.pi / float(np.median(lengths))
-    fits: dict[int, Fit] = {}
-    faults: dict[int, tuple[str]] = {}
-    progress = tqdm(found.outlines, desc="fitting", unit="outline", disable=None, delay=1, leave=False)
-    for place, outline in enumerate(progress):
-        try:
-            fits[place] = prepare([outline], settings, scale).fits[0]
-        except InputError as error:
-            faults[place] = ("cannot be fitted: " + str(error).rpartition(f"{outline.name}: ")[2],)
-    fits = dict(zip(fits, with_polygons_named(list(fits.values())), strict=True))
+    results = _fit_all(found.outlines, settings, 2 * np.pi / float(np.median(lengths)), jobs)
+    fits = iter(with_polygons_named([result for result in results if isinstance(result, Fit)]))
     rows = []
-    for place, (outline, length) in enumerate(zip(found.outlines, lengths, strict=True)):
-        fit = fits.get(place)
-        rows.append(
-            Inspected(outline, length, fit, outline.warnings + (fit.warnings if fit else faults[place]))
-        )
+    for outline, length, result in zip(found.outlines, lengths, results, strict=True):
+        if isinstance(result, Fit):
+            fit = next(fits)
+            rows.append(Inspected(outline, length, fit, (*outline.warnings, *fit.warnings)))
+        else:
+            rows.append(Inspected(outline, length, None, (*outline.warnings, f"cannot be fitted: {result}")))
     return rows, found
+
+
+def _fit_all(outlines: list[Outline], settings: Settings, scale: float, jobs: int | None) -> list[Fit | str]:
+    chunks = [outlines[start : start + _CHUNK] for start in range(0, len(outlines), _CHUNK)]
+    results: list[Fit | str] = []
+    progress = tqdm(total=len(outlines), desc="fitting", unit="outline", disable=None, delay=1, leave=False)
+    with Workers(jobs) as pool, progress:
+        for part in pool.map(functools.partial(_fit_each, settings=settings, scale=scale), chunks):
+            results += part
+            progress.update(len(part))
+    return results
+
+
+def _fit_each(outlines: list[Outline], settings: Settings, scale: float) -> list[Fit | str]:
+    """Each outline's fit, or why it has none."""
+    results: list[Fit | str] = []
+    for outline in outlines:
+        try:
+            results.append(prepare([outline], settings, scale).fits[0])
+        except InputError as error:
+            results.append(str(error).rpartition(f"{outline.name}: ")[2])
+    return results
 
 
 def save_sheets(

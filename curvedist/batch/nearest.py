@@ -19,6 +19,7 @@ from curvedist.batch.running import MANY_PAIRS, Run, RunOptions, open_run
 from curvedist.batch.status_counts import StatusCounts, assess
 from curvedist.errors import CurvedistWarning, InputError, SettingsError
 from curvedist.outline import Outline
+from curvedist.outlines.flatness import in_dimension
 from curvedist.settings import Settings
 from curvedist.store.neighbors import NeighborTable, neighbor_table, read_neighbors, write_neighbors
 from curvedist.store.outline_set import OutlineSet
@@ -44,6 +45,9 @@ def search(
 ) -> Search:
     """The `count` nearest among `outlines` of each query, or else of each of those outlines themselves."""
     width = _width(count, len(outlines), queries is not None)
+    if queries is not None:  # a flat curve that was read alone goes back into space
+        dimension = max(outline.points.shape[1] for outline in (*outlines, *queries))
+        outlines, queries = in_dimension(outlines, dimension), in_dimension(queries, dimension)
     everyone = [*outlines, *(queries or ())]
     hashes = outline_hashes(everyone, settings)
     own, asking = hashes[: len(outlines)], hashes[len(outlines) :]

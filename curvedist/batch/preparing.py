@@ -10,8 +10,8 @@ import numpy as np
 from curvedist.batch.provenance import Earlier
 from curvedist.batch.workers import Pool, Workers
 from curvedist.coarseness import TOO_SMALL
-from curvedist.errors import CurvedistWarning
-from curvedist.geometry.preparation import Fit, Prepared, gates_of, prepare, with_polygons_named
+from curvedist.errors import CurvedistWarning, InputError
+from curvedist.geometry.preparation import Fit, gates_of, prepare, with_polygons_named
 from curvedist.outline import Outline
 from curvedist.settings import Settings
 from curvedist.store.outline_set import OutlineSet, content_hashes, positions, recovered_hash
@@ -52,17 +52,19 @@ def prepare_set(
         if together or mixed
         else [outlines[i : i + _CHUNK] for i in range(0, len(outlines), _CHUNK)]
     )
-    parts: list[Prepared] = list((pool if isinstance(pool, Workers) else Workers(1)).map(fit, chunks))
-    fits = [fit for part in parts for fit in part.fits]
+    # Each curve is held once, since 200,000 of them take a third of a gigabyte.
+    fits: list[Fit] = []
+    curves, no_curve = None, np.empty((0, 0))
+    for part in (pool if isinstance(pool, Workers) else Workers(1)).map(fit, chunks):
+        if curves is None:
+            curves, scale = np.empty((len(outlines), *part.curves.shape[1:])), part.scale
+        curves[len(fits) : len(fits) + len(part.fits)] = part.curves
+        fits += [dataclasses.replace(fit, control=no_curve, centre=no_curve) for fit in part.fits]
+    if curves is None:
+        raise InputError("there are no outlines")
     _warn_of_fits(outlines, with_polygons_named(fits))
-    return OutlineSet(
-        [outline.name for outline in outlines],
-        np.concatenate([part.curves for part in parts]),
-        np.array([fit.error for fit in fits]),
-        hashes,
-        parts[0].scale,
-        np.array([fit.size for fit in fits]),
-    )
+    errors, sizes = np.array([fit.error for fit in fits]), np.array([fit.size for fit in fits])
+    return OutlineSet([outline.name for outline in outlines], curves, errors, hashes, scale, sizes)
 
 
 def _warn_of_kept_steps(outlines: Sequence[Outline], settings: Settings) -> None:

@@ -8,7 +8,7 @@ import click
 
 from curvedist.cli.help_layout import HeadedCommand
 from curvedist.cli.input_options import input_options
-from curvedist.cli.options import force_option, json_option, print_json, settings_options
+from curvedist.cli.options import force_option, jobs_option, json_option, print_json, settings_options
 from curvedist.errors import CurvedistWarning, InputError, printable
 from curvedist.settings import Settings
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 @click.command(cls=HeadedCommand, short_help="What was read, what was assumed, and how well the spline fits.")
 @click.argument("inputs", nargs=-1, required=True, metavar="INPUT...", type=click.Path())
 @click.option("--plot", metavar="FILE", type=click.Path(), help="Draw contact sheets: .png, .svg or .pdf.")
+@jobs_option
 @json_option
 @force_option
 @input_options
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 def command(
     inputs: tuple[str, ...],
     plot: str | None,
+    jobs: int | None,
     as_json: bool,
     force: bool,
     settings: Settings,
@@ -49,7 +51,7 @@ def command(
         from curvedist.views.figures import check_plot
 
         check_plot(plot, force)
-    rows, found = inspect(inputs, settings, **reading)
+    rows, found = inspect(inputs, settings, jobs=jobs, **reading)
     on_files = [*file_lines(found, most=20), *(f"{origin}: {note}" for origin, note in found.notes)]
     if len({row.outline.points.shape[1] for row in rows}) > 1:
         on_files.append("some curves lie in the plane and some in space; the two kinds cannot be compared")

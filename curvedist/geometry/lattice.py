@@ -100,6 +100,8 @@ def _upright_gates(edges: np.ndarray, closed: bool) -> Gates | None:
 
 
 def _stretched(z: np.ndarray, pitch: complex) -> np.ndarray:
+    if pitch.real == pitch.imag:
+        return z * pitch.real
     return z.real * pitch.real + 1j * pitch.imag * z.imag
 
 

@@ -114,7 +114,9 @@ def _drawing(pixels: np.ndarray, cover: np.ndarray, inked: list[Trace], every_pi
             np.maximum(end(largest.points, axis=0), 0).astype(int) for end in (np.min, np.max)
         )
         ink = cover[top : bottom + 1, left : right + 1].sum()
-        if _area(largest) > max(_ENCLOSED * ink, 0.9 * max(map(_area, inked))):
+        # In two pure tones a closed contour is a silhouette with holes, and needs no tracer.
+        pure = not every_piece and not (cover % 1).any()
+        if _area(largest) > max(_ENCLOSED * ink, (1.1 if pure else 0.9) * max(map(_area, inked))):
             return closed
     note = "thin line traced along both sides: if it is a drawn contour, close its gap"
     return [

@@ -1,5 +1,6 @@
 """The pages of a TIFF file, by tifffile, which knows its axes, depths and byte orders."""
 
+import contextlib
 import io
 import logging
 import math
@@ -12,10 +13,12 @@ import tifffile
 
 from curvedist.errors import InputError
 from curvedist.outlines import limits
+from curvedist.outlines.pixels.label_images import is_label_image
 from curvedist.outlines.pixels.pages import Page, paletted, planes_of
 from curvedist.outlines.pixels.pillow_pages import CAMERA_TAGS, upright_pixels
 
 _WHITE_IS_ZERO, _GREY, _RGB, _PALETTE = range(4)  # values of the tag PhotometricInterpretation
+_ALPHA = (1, 2)  # of the tag ExtraSamples
 _JPEG = (6, 7, 34892)  # of the tag Compression
 _MILLIMETRES = {2: 25.4, 3: 10.0}  # of the tag ResolutionUnit: inch and centimetre
 _FEW_LABELS = 64  # no picture is this dark all over, so such values are labels
@@ -72,33 +75,35 @@ def _regrouped(file: tifffile.TiffFile) -> list[np.ndarray] | None:
 
 
 def _pages_of(page: Any, data: bytes, shaped: bool, scale: tuple[Any, Any]) -> Iterator[Page]:
-    lossy = page.compression in _JPEG
-    if (array := _decoded(page)) is None:
-        yield Page(*_by_pillow(page, data), lossy, *scale)
-        return
-    # Depth × rows × columns × samples, however the samples are stored.
-    array = np.moveaxis(array.reshape(page.shaped), 0, -1).reshape(*page.shaped[1:4], -1)
-    orientation = page.tags.valueof("Orientation", 1)
-    for layer in array:
-        layer = _upright(layer, orientation)
-        samples, clear = layer.shape[2], any(kind in (1, 2) for kind in page.extrasamples)
-        if page.photometric == _WHITE_IS_ZERO and samples == 1 and len(np.unique(layer[::4, ::4])) <= 2:
-            layer = ~layer if layer.dtype == bool else layer.max() - layer
-        if page.photometric == _PALETTE and page.colormap is not None:
-            palette, indices = (
-                (page.colormap.T >> 8 * (page.colormap.max() > 255)).astype(np.uint8),
-                layer[..., 0],
-            )
-            indices = indices.astype(np.uint8) if indices.dtype == bool else indices
-            yield Page(palette[indices], paletted(indices, palette), lossy, *scale)
-        elif page.photometric in (_WHITE_IS_ZERO, _GREY) and samples == 2 and clear:
-            yield Page(layer[..., [0, 0, 0, 1]], None, lossy, *scale)
-        elif page.photometric in (_WHITE_IS_ZERO, _GREY):
-            yield from (Page(plane, None, lossy, *scale) for plane in np.moveaxis(layer, 2, 0))
-        elif shaped and page.shaped[0] > 1 and _is_stack(planes := np.moveaxis(layer, 2, 0)):
+    samples = _decoded(page)
+    pictures = [_by_pillow(page, data)] if samples is None else _pictures(page, samples)
+    lossy, planar = page.compression in _JPEG, shaped and page.shaped[0] > 1
+    for pixels, indices in pictures:
+        if planar and pixels.ndim == 3 and _is_stack(planes := np.moveaxis(pixels, 2, 0)):
             yield from (Page(plane, None, lossy, *scale, (_STACK_NOTE,)) for plane in planes)
         else:
-            yield Page(layer[..., : 4 if clear else 3], None, lossy, *scale)
+            yield Page(pixels, indices, lossy, *scale)
+
+
+def _pictures(page: Any, samples: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray | None]]:
+    """The `pixels` and `indices` of each picture among a page's samples."""
+    clear = any(kind in _ALPHA for kind in page.extrasamples)
+    # Depth × rows × columns × samples, however the samples are stored.
+    for layer in np.moveaxis(samples.reshape(page.shaped), 0, -1).reshape(*page.shaped[1:4], -1):
+        layer = _upright(layer, page.tags.valueof("Orientation", 1))
+        # Labels keep their numbers, though some programs mark them so.
+        if page.photometric == _WHITE_IS_ZERO and not is_label_image(layer[..., 0]):
+            layer = ~layer if layer.dtype.kind in "bu" else -layer
+        if page.photometric == _RGB:
+            yield layer[..., : 4 if clear else 3], None
+        elif page.photometric == _PALETTE and page.colormap is not None:
+            palette = (page.colormap.T >> 8 * (page.colormap.max() > 255)).astype(np.uint8)
+            indices = layer[..., 0].astype(np.uint16)
+            yield palette[indices], paletted(indices, palette)
+        elif layer.shape[2] == 2 and clear:
+            yield layer[..., [0, 0, 0, 1]], None
+        else:
+            yield from ((plane, None) for plane in np.moveaxis(layer, 2, 0))
 
 
 def _decoded(page: Any) -> np.ndarray | None:
@@ -116,15 +121,19 @@ def _decoded(page: Any) -> np.ndarray | None:
 def _by_pillow(page: Any, data: bytes) -> tuple[np.ndarray, np.ndarray | None]:
     from PIL import Image
 
-    # Pillow would drop the low bytes of deep colours, merge planes and swap the bytes of 32-bit numbers.
-    single = page.samplesperpixel == 1 and (page.parent.byteorder == "<" or page.dtype == np.uint16)
-    if (page.bitspersample <= 8 or single) and page.shaped[:2] == (1, 1) and not page.is_subifd:
-        try:
-            with Image.open(io.BytesIO(data), formats=["TIFF"]) as image:
-                image.seek(page.index)
-                return upright_pixels(image)
-        except Image.UnidentifiedImageError:
-            pass
+    # Pillow would drop the further planes of a grey page, and swap the bytes of some big-endian numbers.
+    plain = page.bitspersample <= 8 or page.parent.byteorder == "<" or page.dtype == np.uint16
+    whole = page.shaped[1] == 1 and set(page.extrasamples) <= set(_ALPHA) and not page.is_subifd
+    if plain and whole and (page.shaped[0] == 1 or page.bitspersample == 8):
+        with (
+            contextlib.suppress(Image.UnidentifiedImageError),
+            Image.open(io.BytesIO(data), formats=["TIFF"]) as image,
+        ):
+            image.seek(page.index)
+            pixels, indices = upright_pixels(image)
+            # Of 16-bit colours it keeps the high byte: enough for a photograph, but not for small labels.
+            if page.bitspersample <= 8 or page.samplesperpixel == 1 or pixels[..., :3].max() > _FEW_LABELS:
+                return pixels, indices
     raise InputError(
         f"is a kind of {getattr(page.compression, 'name', 'compressed')} TIFF that needs another package: "
         "pip install imagecodecs, or save it uncompressed"

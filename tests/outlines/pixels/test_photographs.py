@@ -55,6 +55,11 @@ def test_a_drawing_is_traced_across_its_gaps(tmp_path, strokes):
     assert share == pytest.approx(1, abs=0.05) and "line drawing" in said
 
 
+def test_a_closed_line_in_two_tones_is_a_silhouette_with_a_hole(tmp_path):
+    share, said = read_one(tmp_path, 255 * (MASK & ~ndimage.binary_erosion(MASK, iterations=3)))
+    assert share == pytest.approx(1, abs=1e-4) and said == "a: holes dropped: 1"
+
+
 def test_a_gap_too_wide_to_close_is_named_and_a_worm_is_a_shape(tmp_path):
     assert "both sides" in read_one(tmp_path, 255 * ~drawn(TRUE[120:], width=2))[1]
     worm = drawn(TRUE[20:], width=14, joint="curve")
