@@ -49,7 +49,7 @@ class EnergyRule(NamedTuple):
     cubics: np.ndarray  # Nt × 4 × d × intervals: the coefficients of 1, u, u², u³
     cubic_gradient: np.ndarray  # likewise
     used: np.ndarray  # 1 in the lanes that hold an interval
-    polygon: np.ndarray  # 2 × d × (intervals + 3): one row's control points and edges, wrapped round
+    polygon: np.ndarray  # 2 × d × (N + 2): one row's control points and edges, wrapped round
     shares: np.ndarray  # 4 × d × (intervals + 3): the gradient in them, from each interval that they act on
 
 
@@ -86,7 +86,7 @@ def energy_rule(
     gradient = aligned_zeros(cubics.shape, precision)
     basis = np.ascontiguousarray(basis, precision)
     used = (np.arange(cubics.shape[3]) < intervals).astype(precision)
-    polygon, shares = (aligned_zeros((count, dimension, len(used) + 3), precision) for count in (2, 4))
+    polygon, shares = (aligned_zeros((count, dimension, len(used) + 5), precision) for count in (2, 4))
     return EnergyRule(
         weights, intervals, nodes, time_weights, first_row, basis, cubics, gradient, used, polygon, shares
     )

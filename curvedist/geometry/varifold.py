@@ -50,7 +50,7 @@ _GAUSSIAN, _CAUCHY = range(2)
 _ORIENTED, _UNORIENTED, _LINEAR, _BINET = range(4)
 
 # In units of σ. A skipped pair has ρ < exp(−reach²), so a product is off by less than that times the two
-# curves' lengths: 5e-6 in single precision, which only steers the search, and 2e-16 in double.
+# curves' lengths: 5e-6 in single precision, and 2e-16 in double.
 _REACH = {"float32": 3.5, "float64": 6.0}
 _LOG2E = math.log2(math.e)
 
