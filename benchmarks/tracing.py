@@ -1,6 +1,6 @@
 """How well and how fast `trace` finds known outlines in rendered photographs.
 
-python benchmarks/tracing.py accuracy [--count 300] [--seed 0] [--keep FOLDER]
+python benchmarks/tracing.py accuracy [--count 150] [--seed 0] [--keep FOLDER]
 python benchmarks/tracing.py speed
 python benchmarks/tracing.py photos
 """
@@ -26,6 +26,7 @@ from curvedist.tracing.options import TraceOptions
 from curvedist.tracing.tracer import find_specimens
 
 COLLECTIONS = ("surrey", "leaves", "wings", "nsfishes", "kimia99", "cells")
+EACH = 25  # outlines of a collection, which come round again in new scenes
 WITHIN = 0.25
 LEAST_CONTRAST = 50  # between the colours of specimen and ground, as a distance in levels of 255
 
@@ -69,15 +70,14 @@ def placed(points, scene, rng):
 
 
 def cases(count, seed):
-    """Each case's name, true outline and JPEG file."""
-    each = -(-count // len(COLLECTIONS))
+    """Each case's name, true outline and JPEG file. A larger count only adds cases."""
     rng = np.random.default_rng(seed)
-    samples = [random_sample(DATA / collection, each, rng) for collection in COLLECTIONS]
+    samples = [random_sample(DATA / collection, EACH, rng) for collection in COLLECTIONS]
     for number in range(count):
         place, collection = divmod(number, len(COLLECTIONS))
         rng = np.random.default_rng([seed, number])
         scene = random_scene(rng)
-        truth = placed(samples[collection][place].points, scene, rng)
+        truth = placed(samples[collection][place % EACH].points, scene, rng)
         jpeg = as_jpeg(render([truth], scene, rng), int(rng.integers(60, 96)))
         yield f"{number}-{COLLECTIONS[collection]}", truth, jpeg
 
@@ -96,11 +96,10 @@ def accuracy(count, seed, keep):
     results = []
     for name, truth, jpeg in cases(count, seed):
         results.append(judged(truth, jpeg))
-        if not results[-1][0] <= WITHIN:
-            print(f"{name}: {results[-1][0]:.2f}" + ", flagged" * results[-1][1], file=sys.stderr)
-            if keep:
-                keep.mkdir(parents=True, exist_ok=True)
-                (keep / f"{name}.jpg").write_bytes(jpeg)
+        print(f"{name}: {results[-1][0]:.4f}" + ", flagged" * results[-1][1], file=sys.stderr, flush=True)
+        if keep and not results[-1][0] <= WITHIN:
+            keep.mkdir(parents=True, exist_ok=True)
+            (keep / f"{name}.jpg").write_bytes(jpeg)
     distances, flagged = map(np.array, zip(*results, strict=True))
     good = distances <= WITHIN
     row = {
@@ -185,7 +184,7 @@ def photos():
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("part", choices=["accuracy", "speed", "photos"])
-    parser.add_argument("--count", type=int, default=300)
+    parser.add_argument("--count", type=int, default=150)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--keep", type=Path, help="a folder for the pictures that fail")
     given = parser.parse_args()

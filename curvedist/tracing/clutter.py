@@ -79,6 +79,12 @@ def may_be_specimen(kind: str, piece: Piece, shape: tuple[int, ...]) -> bool:
     return kind == "cards" and spans.min() < _PAGE_SPAN
 
 
+def is_page_or_dish(piece: Piece, border: np.ndarray) -> bool:
+    """Whether what passed for a specimen, as a page does when cards are kept, may only hold them."""
+    wide = np.divide(piece.mask.shape, border.shape).min() >= _PAGE_SPAN
+    return is_dish(piece, border.shape) or bool(wide and kind_by_shape(piece, border))
+
+
 def is_dish(piece: Piece, shape: tuple[int, ...]) -> bool:
     """Whether a piece is a true circle that nearly fills the picture, as a dish or a microscope's field."""
     radii = polygons.norms(piece.hull - (piece.hull.min(axis=0) + piece.hull.max(axis=0)) / 2)

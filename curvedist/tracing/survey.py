@@ -79,7 +79,7 @@ def _on_pages(survey_within: Callable[[np.ndarray], Survey], inside: np.ndarray,
     survey = survey_within(inside)
     largest = _largest_area(survey.specimens)
     sheets = [piece for kind, piece in survey.others if kind in ("edges", "rulers", "cards")]
-    sheets += [piece for piece in survey.specimens if clutter.is_dish(piece, inside.shape)]
+    sheets += [piece for piece in survey.specimens if clutter.is_page_or_dish(piece, survey.border)]
     page = max(sheets, key=lambda piece: piece.area, default=None)
     if page is None or not depth or page.area < max(_PAGE * inside.sum(), largest):
         return survey
@@ -94,7 +94,7 @@ def _on_pages(survey_within: Callable[[np.ndarray], Survey], inside: np.ndarray,
     # The lettering of a label, or a spot on a round specimen, is no reason to look no further.
     if _largest_area(inner.specimens) <= max(1.5 * _largest_area(beside), 0.0005 * page.area):
         return survey
-    if page in survey.specimens:
+    if clutter.is_dish(page, inside.shape):
         note = "found on a round dish: if the dish is the specimen, give a box round it"
         inner = replace(inner, specimens=[piece.warned(note) for piece in inner.specimens])
     outer = [("page", page), *(other for other in survey.others if other[1] is not page)]

@@ -93,6 +93,8 @@ def _choice(survey: Survey, options: TraceOptions) -> tuple[list[Piece], list[tu
     first, *rest = ranked
     if rivals := sum(piece.area > _RIVAL * first.area for piece in rest):
         first = first.warned(f"largest of several: {rivals:,} more of like size; --all traces them")
+    elif first.area < _SPECK * survey.border.size:
+        first = first.warned("very small: it may be dust")
     return [first], [*survey.others, *(("others", piece) for piece in rest)]
 
 

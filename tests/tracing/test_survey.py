@@ -35,6 +35,11 @@ def test_the_page_is_never_the_outline(page):
         found(table)
 
 
+def test_the_page_is_not_kept_with_the_cards():
+    table = painted(photo(ground=DARK), box(30, 22, 210, 160), (235, 235, 230))
+    assert only_miss(found(painted(table, blob(), (60, 110, 50)), keep=("cards",)), blob()) < 1
+
+
 def test_seeds_in_a_dish_are_found():
     pixels = painted(photo(ground=DARK), seed(120, 90, 85, 85), (220, 220, 220))
     for x in (80, 120, 160):
