@@ -49,10 +49,7 @@ def sizes(options):
 
 
 def workers(options):
-    """Workers are held against two independent -j 1 runs at once: what two cores of this machine can give.
-
-    Those run between the others, so that a machine whose speed drifts favours neither side.
-    """
+    """Workers are held against two independent -j 1 runs at once: what two cores of this machine can give."""
     rows = []
     for count in options.sizes or [120]:
         inputs, contents = sample(options.data, "fish", count, options.folder), set()
@@ -66,14 +63,13 @@ def workers(options):
             contents.update(file.read_bytes() for file in outputs)
             return taken
 
-        two, independent, many = seconds(2), seconds(1, 1), seconds(16)
+        two, independent = seconds(2), seconds(1, 1)
         ideal = independent / 2
         rows.append(
             {
                 "Surrey fish": count,
                 "two -j 1 at once": f"{independent:.1f} s",
                 "-j 2, and its share of their gain": f"{two:.1f} s, {ideal / two:.0%}",
-                "-j 16": f"{many:.1f} s, {ideal / many:.0%}",
                 "same bytes": "yes" if len(contents) == 1 else "NO",
             }
         )

@@ -35,11 +35,11 @@ def test_the_objectives_gradient_agrees_with_finite_differences():
     level = ShootingLevel(resolution, LDDMM, 2, energy_factory(Settings()))
     ends = [matcher.shape(blob(32, seed)).poses[0] for seed in (1, 2)]
     shot = level.improve(level.constant_start(*ends, np.eye(2, 3)), 5.0, 1e-3, 4)
-    task, work = level._task(shot, level._aims(shot, 5.0, 1e-3, 1)[0])
+    task, work = level._task(shot, level._aims(shot, 5.0, 1e-3, 1, np.inf)[0])
 
     def objective(x):
         work.x[:] = x
-        return solve(task, work, Stopping(1e-3, 0.0, 1, 3, 20))[0]
+        return solve(task, work, Stopping(1e-3, 0.0, 1, 3, 20, np.inf))[0]
 
     size, rng = len(task[2].inverse), np.random.default_rng(0)
     offset, direction = np.pad(rng.normal(size=(2, size)), ((0, 0), (0, len(work.x) - size)))
