@@ -68,7 +68,9 @@ def kinds_by_size(pieces: list[Piece], ink: np.ndarray, drawing: bool) -> list[s
             return None
         if piece.area < dust:
             return "dust"
-        return "marks" if strokes.sum() < 0.65 * piece.area / piece.solidity and not drawing else None
+        # Hatching fills little of its hull too, but unlike a letter or a scale bar it has a closed contour.
+        filled = piece.solidity * (1 if drawing else strokes.sum() / piece.area)
+        return "marks" if filled < 0.65 else None
 
     return [kind(piece) for piece in pieces]
 
@@ -87,7 +89,7 @@ def is_page_or_dish(piece: Piece, border: np.ndarray) -> bool:
 
 def is_dish(piece: Piece, shape: tuple[int, ...]) -> bool:
     """Whether a piece is a true circle that nearly fills the picture, as a dish or a microscope's field."""
-    radii = polygons.norms(piece.hull - (piece.hull.min(axis=0) + piece.hull.max(axis=0)) / 2)
+    radii = polygons.norms(piece.contour - (piece.hull.min(axis=0) + piece.hull.max(axis=0)) / 2)
     return bool(2 * radii.mean() > 0.8 * min(shape) and radii.std() < 0.01 * radii.mean())
 
 

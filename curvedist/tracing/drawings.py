@@ -13,6 +13,7 @@ _FINE = 0.01  # likewise if coloured or dotted: a pen's line passes, a fern or a
 _LONG_STROKE = 12  # length over width
 _GREY = 0.1  # the spread of the channels, at the most
 _PAPER = 0.35  # of a drawn specimen's area, at the least
+_DRAWN = 0.75  # of a region's rim, at the least; the rest is gaps
 _OPEN_WALL = 0.3  # of a region's rim that must be bare line, lest the space between two drawings be filled
 
 
@@ -76,9 +77,13 @@ def _walled(regions: np.ndarray, radius: float, filled: np.ndarray, walls: np.nd
     added, pad = np.zeros_like(filled), int(radius) + 4
     for number, tight in enumerate(ndimage.find_objects(regions), 1):
         box = tuple(slice(max(side.start - pad, 0), side.stop + pad) for side in tight)
-        distance = distance_to(regions[box] == number)
+        own = regions[box] == number
+        if own.sum() < radius**2:  # a mere pocket, as between a drawing and its number
+            continue
+        distance = distance_to(own)
         region = distance <= radius + 1
         rim = (distance <= radius + 2) & filled[box]
-        if (rim & walls[box]).sum() > _OPEN_WALL * rim.sum():
+        drawn = grown(filled[box], 2)[rim_of(without_holes(region))].mean()
+        if drawn > _DRAWN and (rim & walls[box]).sum() > _OPEN_WALL * rim.sum():
             added[box] |= region
     return added
