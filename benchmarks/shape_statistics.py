@@ -52,7 +52,6 @@ def timing(options):
 
 
 def accuracy(options):
-    warnings.simplefilter("ignore", curvedist.CurvedistWarning)  # a small λ leaves many poor fits
     rows = []
     for collection in options.collections:
         outlines = curvedist.read(sample(options.data, collection, options.size or 24, options.folder))
@@ -115,11 +114,13 @@ def rebuilt(options):
     print_table(rows)
 
 
-def bumpy(places, heights, width):
-    """An ellipse with bumps at these angles."""
+def bumpy(places, heights, width, taper=0.35):
+    """An egg with bumps at these angles. Without its taper, it could as well be matched end for end."""
     offsets = (_ANGLE - np.array(places)[:, None] + np.pi) % (2 * np.pi) - np.pi
     radius = 1 + np.array(heights) @ np.exp(-0.5 * (offsets / width) ** 2)
-    return radius[:, None] * np.column_stack([1.4 * np.cos(_ANGLE), np.sin(_ANGLE)])
+    return radius[:, None] * np.column_stack(
+        [1.4 * np.cos(_ANGLE), np.sin(_ANGLE) * (1 + taper * np.cos(_ANGLE))]
+    )
 
 
 def disguised(outlines, rng):
@@ -147,7 +148,7 @@ def growing_bump(count, width, rng, jobs):
         return 2.8 * extents[extents.argmax() - len(extents) // 2] / extents.max() - 2
 
     heights = rng.uniform(0.1, 0.4, count)
-    result = curvedist.pca(disguised([bumpy([np.pi / 2], [h], width) for h in heights], rng)[0], jobs=jobs)
+    result = curvedist.pca(disguised([bumpy([np.pi / 2], [h], width, 0) for h in heights], rng)[0], jobs=jobs)
     side = np.sign(result.scores[heights.argmax(), 0])
     score, wanted = 2 * side * result.explained_variance[0] ** 0.5, heights.mean() + 2 * heights.std(ddof=1)
     shapes = {
@@ -193,9 +194,11 @@ def sliding_bumps(count, slide, heights, rng, jobs):
 
 
 def missing_bump(count, rng, jobs):
-    """One outline has a tall bump. How far are its points from their places on the others?"""
+    """One outline has a third bump. How far are its points from their places on the others?"""
     away = np.array([0.02, 0.05, 0.1, 0.25])
-    outlines = [bumpy([0.8, 4.5], [rng.uniform(0.3, 0.4), 0.7 * (i == 0)], 0.06) for i in range(count)]
+    outlines = [
+        bumpy([0.8, 2.9, 4.5], [*rng.uniform(0.4, 0.5, 2), 0.5 * (i == 0)], 0.08) for i in range(count)
+    ]
     marks = np.round((4.5 / (2 * np.pi) - away) * len(_ANGLE)).astype(int)
     errors = off_centre(marks_on(outlines, [marks] * count, rng, jobs)[0])[0]
     return {
@@ -235,6 +238,7 @@ def main():
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--data", type=Path, default=DATA)
     options = parser.parse_args()
+    warnings.simplefilter("ignore", curvedist.CurvedistWarning)  # a small λ leaves many poor fits
     parts[options.part](options)
 
 

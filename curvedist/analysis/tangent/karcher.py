@@ -67,16 +67,11 @@ def karcher_mean(matching: TemplateMatcher, most_rounds: int) -> tuple[Estimate,
     return replace(best, matches=best.matches.rows(np.argsort(order))), rounds
 
 
-def first_estimate(matching: TemplateMatcher, start: np.ndarray) -> Estimate:
-    best = estimate_from(matching, matching.geodesics_from_template(start, "round 1"))
-    if not best.matches.found.any():
-        raise CurvedistError("no outline could be matched, so there is no mean: look at them with inspect")
-    return best
-
-
 def search(matching: TemplateMatcher, start: np.ndarray, most_rounds: int) -> tuple[Estimate, int]:
     """Descend, then match afresh; where that finds cheaper paths than the warm starts kept, descend again."""
-    best, rounds = first_estimate(matching, start), 1
+    best, rounds = estimate_from(matching, matching.geodesics_from_template(start, "round 1")), 1
+    if not best.matches.found.any():
+        raise CurvedistError("no outline could be matched, so there is no mean: look at them with inspect")
     for left in reversed(range(_DESCENTS)):
         best, rounds = descend(matching, best, rounds, most_rounds)
         fresh = matching.geodesics_from_template(best.curve, "matching afresh")

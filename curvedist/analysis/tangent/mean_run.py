@@ -1,8 +1,10 @@
 """One run of `mean`: from outlines to their mean and the match from it to each."""
 
 import contextlib
+import ctypes
 import dataclasses
 import functools
+import sys
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -104,7 +106,15 @@ def template_matcher(
             pool = stack.enter_context(DaskWorkers(options.scheduler, options.say))
         outline_set = prepare_set(outlines, [], settings, scale, fitters, keep_steps=keep_steps)
         outlines.clear()
+        _return_freed_memory()
         yield outline_set, TemplateMatcher(outline_set.curves, settings, pool, options)
+
+
+def _return_freed_memory() -> None:
+    """glibc keeps small blocks that were freed, and the large arrays that follow cannot use them."""
+    if sys.platform == "linux":
+        with contextlib.suppress(AttributeError, OSError):  # another C library
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 def _from_sample(matching: TemplateMatcher, plan: Plan, journal: TemplateJournal | None) -> _Found:

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from curvedist.analysis.tangent.karcher import Estimate, descend, estimate_from, first_estimate
+from curvedist.analysis.tangent.karcher import Estimate, descend, estimate_from, search
 from curvedist.analysis.tangent.starting_curve import central, shape_order
 from curvedist.analysis.tangent.template_geodesics import TemplateMatcher
 
-_FIRST = 250  # outlines: the long way from the start is gone with these, where a round is cheap
-_SMALLEST = 1000  # with 250, the later of five components of generated cells correlate at only 0.94
+# Outlines. The chance features of a smaller sample's mean steer the later matches, and so are never lost.
+_FIRST = 1000
 _LARGEST = 8000  # whose average Log is known to about 1% of a typical one, the finest that is ever asked
 _STABLE = 0.025  # of the spread: about the gradient at which the search on all outlines ends
 
@@ -23,15 +23,15 @@ def sampled_mean(matching: TemplateMatcher, most_rounds: int, seed: int) -> tupl
     order = shape_order(curves, not settings.open)
     drawn = np.random.default_rng(seed).permutation(order)[:_LARGEST]
     sample = replace(matching, targets=curves[drawn[:_FIRST]])
-    best, rounds = descend(sample, first_estimate(sample, central(curves, order, settings)), 1, most_rounds)
+    best, rounds = search(sample, central(curves, order, settings), most_rounds)
     stable = False
     while not stable and (size := len(sample.targets)) < len(drawn) and rounds < most_rounds:
         sample = replace(matching, targets=curves[drawn[: 2 * size]])
         newcomers = replace(matching, targets=sample.targets[size:])
         matches = newcomers.geodesics_from_template(best.curve, f"a sample of {len(sample.targets):,}")
         larger = estimate_from(sample, best.matches.joined(matches))
-        change = larger.momentum - best.momentum
+        change = larger.momentum - estimate_from(sample, best.matches).momentum
         pull = np.sqrt(np.vdot(change, matching.metric.inverse(best.curve)(change)))
-        stable = 2 * size >= _SMALLEST and pull <= max(_STABLE * larger.spread, larger.enough)
+        stable = pull <= max(_STABLE * larger.spread, larger.enough)
         best, rounds = descend(sample, larger, rounds, most_rounds)
     return best, rounds

@@ -20,7 +20,6 @@ SETTINGS = curvedist.Settings(control_points=32, vertices=48)
 def small_samples():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(sampled_mean, "_FIRST", 4)
-        patch.setattr(sampled_mean, "_SMALLEST", 8)
         patch.setattr(sampled_mean, "_LARGEST", 8)
         patch.setattr(principal_axes, "_BATCH", 7)
         yield
