@@ -1,6 +1,6 @@
 """How well `classify` does, beside six usual recipes on the same folds. Prints Markdown tables.
 
-    python benchmarks/classification.py FOLDER [--tables rivals teeth shuffled novelty] [--seeds 3]
+    python benchmarks/classification.py FOLDER [--tables rivals tenfold teeth shuffled novelty] [--seeds 3]
 
 FOLDER keeps SET-pca.h5, which is computed if it is absent. Where it also holds SET-dist.h5, an output of
 pairwise, that is classified too.
@@ -17,6 +17,7 @@ import numpy as np
 from classification_rivals import rival_features, rival_predictions
 from measured_runs import DATA, print_table
 from sklearn.metrics import balanced_accuracy_score
+from sklearn.model_selection import StratifiedGroupKFold
 
 import curvedist
 from curvedist.analysis.classification.calibration import reliability
@@ -68,40 +69,69 @@ def calibration_error(result):
     return weights @ np.abs(stated - right)
 
 
-def rivals(folder, all_seeds):
+def five_folds(name, names, classes, individuals, seed):
+    """scikit-learn's stratified folds; for the teeth, the authors'."""
+    if name == "bovid_teeth":
+        return column(name, "fold", names).astype(int) - 1
+    folds, dealer = np.zeros(len(names), int), StratifiedGroupKFold(5, shuffle=True, random_state=seed)
+    for fold, (_, test) in enumerate(dealer.split(classes, classes, individuals)):
+        folds[test] = fold
+    return folds
+
+
+def rival_scores(name, classes, individuals, all_folds):
+    settings = STUDIES[name].settings
+    outlines = [outline.points for outline in curvedist.read(files(name)[0], open=settings.open)]
+    features = rival_features(outlines, not settings.open, settings.reflect)
+    found = [rival_predictions(features, classes, individuals, folds) for folds in all_folds]
+    return {r: np.mean([balanced_accuracy_score(classes, each[r]) for each in found]) for r in found[0]}
+
+
+def rivals(folder, seeds, own_folds=False):
     rows, gains = [], []
     for name, study in STUDIES.items():
-        source, table = stored(folder, name), files(name)[1]
-        outlines = curvedist.read(files(name)[0], open=study.settings.open)
-        seeds = all_seeds[:1] if len(outlines) > LARGE else all_seeds
-        assert [outline.name for outline in outlines] == source.names
-        features = rival_features(
-            [o.points for o in outlines], not study.settings.open, study.settings.reflect
-        )
-        classes, individuals = (column(name, c, source.names) for c in (study.by, study.together or study.by))
-        individuals = individuals if study.together else np.arange(len(classes))
-        runs = [
-            curvedist.classify(source, table, by=study.by, together=study.together, seed=seed)
-            for seed in seeds
-        ]
-        theirs = [rival_predictions(features, classes, individuals, run.folds) for run in runs]
-        scores = {r: np.mean([balanced_accuracy_score(classes, t[r]) for t in theirs]) for r in theirs[0]}
-        ours, matrix = np.mean([run.balanced_accuracy for run in runs]), folder / f"{name}-dist.h5"
+        source, matrix = stored(folder, name), folder / f"{name}-dist.h5"
+        classes = column(name, study.by, source.names)
+        units = column(name, study.together, source.names) if study.together else range(len(classes))
+        units = np.unique(units, return_inverse=True)[1]
+        runs, from_matrix = [], []
+        for seed in seeds[:1] if len(classes) > LARGE else seeds:
+            table = {"name": source.names, "class": classes, "unit": units}
+            table["fold"] = five_folds(name, source.names, classes, units, seed)
+            options = {
+                "by": "class",
+                "together": "unit",
+                "folds": None if own_folds else "fold",
+                "seed": seed,
+            }
+            runs.append(curvedist.classify(source, table, **options))
+            if matrix.exists():
+                from_matrix.append(curvedist.classify(matrix, table, **options).balanced_accuracy)
+        scores = rival_scores(name, classes, units, [run.folds for run in runs])
+        ours = np.mean([run.balanced_accuracy for run in runs])
         gains.append(100 * (ours - max(scores.values())))
-        row = {"set": name, **{recipe: f"{score:.3f}" for recipe, score in scores.items()}}
-        row |= {"classify": f"{ours:.3f}", "points above the best": f"{gains[-1]:+.1f}", "from pairwise": ""}
-        if matrix.exists():
-            others = [
-                curvedist.classify(matrix, table, by=study.by, together=study.together, seed=s) for s in seeds
-            ]
-            row["from pairwise"] = f"{np.mean([run.balanced_accuracy for run in others]):.3f}"
-        row["calibration error"] = f"{np.mean([calibration_error(run) for run in runs]):.2f}"
-        rows.append(row | {"novel": f"{np.mean([run.novelty > 1 for run in runs]):.1%}"})
+        rows.append(
+            {
+                "set": name,
+                **{recipe: f"{score:.3f}" for recipe, score in scores.items()},
+                "classify": f"{ours:.3f}",
+                "points above the best": f"{gains[-1]:+.1f}",
+                "from pairwise": f"{np.mean(from_matrix):.3f}" if from_matrix else "",
+                "plain accuracy": f"{np.mean([run.accuracy for run in runs]):.3f}",
+                "calibration error": f"{np.mean([calibration_error(run) for run in runs]):.2f}",
+                "novel": f"{np.mean([run.novelty > 1 for run in runs]):.1%}",
+            }
+        )
         print(*rows[-1].values(), file=sys.stderr, flush=True)
     print_table(rows)
     print(
-        f"\nOn average {np.mean(gains):+.1f} points above each set's best rival; at worst {min(gains):+.1f}."
+        f"\nPoints above each set's best rival: {np.mean(gains):+.1f} on average, {min(gains):+.1f} at worst"
     )
+
+
+def tenfold(folder, seeds):
+    """The same on the folds that `classify` deals itself."""
+    rivals(folder, seeds, own_folds=True)
 
 
 def teeth(folder, seeds):
@@ -153,7 +183,7 @@ def novelty(folder, seeds):
     print_table(rows)
 
 
-TABLES = {table.__name__: table for table in (rivals, teeth, shuffled, novelty)}
+TABLES = {table.__name__: table for table in (rivals, tenfold, teeth, shuffled, novelty)}
 
 
 def main():

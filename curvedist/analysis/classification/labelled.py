@@ -35,7 +35,8 @@ def labelled_outlines(table: Specimens, by: str | None, together: str | None, fo
     levels, classes = _numbered(labels, rows, numeric_order=table.numbers(by) if numeric else None)
     if len(levels) < 2:
         raise InputError(f"{where} has the one class {quoted(levels[0])}, and classify needs two or more")
-    if np.sum(np.bincount(classes) == 1) > len(rows) / 2 or (numeric and len(levels) > max(len(rows) / 3, 3)):
+    fractions = numeric and (table.numbers(by)[rows] % 1).any() and len(levels) > max(len(rows) / 3, 3)
+    if fractions or np.sum(np.bincount(classes) == 1) > len(rows) / 2:
         what = "holds measurements, not classes" if numeric else "has a value of its own for most outlines"
         raise InputError(f"{where} {what} ({len(levels):,} values for {len(rows):,}); --by takes another")
     individuals = np.arange(len(rows)) if together is None else _numbered(others[together], rows)[1]

@@ -69,7 +69,8 @@ def _proportions(points: np.ndarray, closed: bool) -> list[np.ndarray]:
     found = [np.log(length), *variances[:, :-1].T]
     if points.shape[2] == 2:
         angles = np.linspace(0, 2 * np.pi, _DIRECTIONS, endpoint=False)
-        farthest = (np.column_stack([np.cos(angles), np.sin(angles)]) @ points.transpose(0, 2, 1)).argmax(2)
+        x, y = np.ascontiguousarray(points.transpose(2, 0, 1))
+        farthest = np.column_stack([(x * np.cos(a) + y * np.sin(a)).argmax(axis=1) for a in angles])
         hull = np.take_along_axis(points, farthest[..., None], axis=1)
         convexity = np.log(length / norms(_chords(hull, 1, True)).sum(axis=1))
         found += [_log_area(points), _log_area(hull) - _log_area(points), convexity]
