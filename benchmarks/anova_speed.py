@@ -44,7 +44,9 @@ def vegan(options):
     import pandas as pd
 
     result = curvedist.load(options.path)
-    distances = squareform(pdist(result.scores, "cityblock")) if hasattr(result, "scores") else result.distances
+    distances = (
+        squareform(pdist(result.scores, "cityblock")) if hasattr(result, "scores") else result.distances
+    )
     table = pd.read_csv(DATA / "studies/bovid_teeth/specimens.csv", index_col=0).loc[result.names]
     table = table.assign(size=result.sizes).reset_index(drop=True)
     with threadpool_limits(1):

@@ -1,6 +1,6 @@
 """How often each test of `anova` rejects a true null hypothesis at 5%. Prints a Markdown table.
 
-    python benchmarks/false_positives.py [--trials 2000] [--only WORD]
+    python benchmarks/false_positives.py [--trials 2000] [--only WORD...]
 
 Fails if a rate lies outside 3.5 to 6.5%; those marked "at most" may lie below. The shapes are eight
 correlated numbers with heavier tails than Gaussian ones, and every term but the tested one has a strong
@@ -212,11 +212,11 @@ TESTS = {
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--trials", type=int, default=2000)
-    parser.add_argument("--only", default="", help="run the tests whose names hold this")
+    parser.add_argument("--only", nargs="+", default=[""], help="run the tests whose names begin so")
     options = parser.parse_args()
     rows, wrong = [], []
     for name, trial in TESTS.items():
-        if options.only in name:
+        if name.startswith(tuple(options.only)):
             rng = np.random.default_rng(zlib.crc32(name.encode()))
             rates = np.mean([np.atleast_1d(trial(rng)) <= 0.05 for _ in range(options.trials)], axis=0)
             rows.append({"test": name, "rejected": "; ".join(f"{rate:.2%}" for rate in rates)})

@@ -1,6 +1,7 @@
 """`curvedist anova`."""
 
 import dataclasses
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -31,9 +32,7 @@ _PRINTED_PAIRS = 28  # those of eight groups; --json holds all
     "--model",
     metavar="FORMULA",
     required=True,
-    help=(
-        "Columns joined by + (and), : (interaction), * (both) or / (nested); log() and factor() may be used."
-    ),
+    help="Columns joined by + (and), : (interaction), * (both) or / (nested); also log() and factor().",
 )
 @click.option("--marginal", is_flag=True, help="Test each term after the others, not in the order written.")
 @click.option("--strata", metavar="COLUMN", help="Permute only within the groups of this column.")
@@ -85,6 +84,8 @@ def _terms(result: "Anova") -> Iterator[str]:
     facts = [f"{len(result.names):,} outlines"]
     if result.together or result.signal:
         facts[0] += f" of {result.individuals:,} {unit}"
+    if result.together:
+        facts[0] += f" by {printable(result.together)}"
     if result.left_out:
         facts[0] += f" ({len(result.left_out):,} left out)"
     facts.append(f"{'marginal' if result.marginal else 'sequential'} sums of squares of the {result.source}")
@@ -94,22 +95,9 @@ def _terms(result: "Anova") -> Iterator[str]:
     yield "; ".join(facts)
     rows = [["term", "df", "sum of squares", "R2", "F", "p", ""]]
     for term in result.terms:
-        how = (
-            ""
-            if term.tested == "outlines"
-            else f"{term.tested} {unit}, F on {term.f_df[0]} and {term.f_df[1]} df"
-        )
-        rows.append(
-            [
-                term.name,
-                f"{term.df}",
-                f"{term.sum_of_squares:.5g}",
-                f"{term.r2:.4f}",
-                f"{term.f:.2f}",
-                p_text(term.p),
-                how,
-            ]
-        )
+        figures = f"{term.df} {term.sum_of_squares:.5g} {term.r2:.4f} {term.f:.2f} {p_text(term.p)}".split()
+        how = f"{term.tested} {unit}, F on {term.f_df[0]} and {term.f_df[1]} df"
+        rows.append([term.name, *figures, "" if term.tested == "outlines" else how])
     rest = result.residual
     rows.append(["residual", f"{rest.df}", f"{rest.sum_of_squares:.5g}", f"{rest.r2:.4f}", "", "", ""])
     yield from aligned(rows, left=(0, 6))
@@ -126,7 +114,7 @@ def _groups(result: "Anova") -> Iterator[str]:
         yield ""
         groups = [[group.group, f"{group.count:,}", f"{group.disparity:.4g}"] for group in spread.groups]
         yield from aligned([[spread.term, "n", "disparity"], *groups])
-        if spread.p == spread.p:
+        if not math.isnan(spread.p):
             yield f"test of equal dispersion: F = {spread.f:.2f}, p = {p_text(spread.p)}"
         pairs = [pair for pair in result.pairs if pair.term == spread.term]
         if pairs and len(groups) > 2:

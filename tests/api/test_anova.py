@@ -222,6 +222,7 @@ def test_doubtful_designs_are_warned_of(points, table):
 
     table["site"] = 100 + np.arange(24) % 4
     assert "only 20 different permutations" in warnings(slice(5, 11), "group")
+    assert "allow only 10 different permutations" in warnings(slice(5, 19), "group", permutations=99)
     assert "write factor(site)" in warnings(slice(24), "site", permutations=9)
     assert "too few for any of the 3 pairs" in warnings(slice(24), "group", permutations=19)
     result = anova(scored(points), table, "group + view", strata="plant", permutations=9)

@@ -130,10 +130,16 @@ def _doubts_about_groups(
             f"{quoted(term.name)} to reach {LEVEL} once corrected; give --permutations "
             f"{math.ceil(2 * len(pairs) / LEVEL)} or more"
         )
+    counts = [spread.count for spread in dispersion.groups]
+    a, b = (min(count, 50) for count in sorted(counts)[:2])  # more only make a vast number vaster
+    arrangements = math.comb(a + b, a) / (1 + (a == b))
+    if len(pairs) > max(1, LEVEL * arrangements) and term.tested != "within":
+        yield (
+            f"the two smallest groups of {quoted(term.name)} allow only {arrangements:,.0f} different "
+            "permutations, so the corrected p of their pair cannot be small"
+        )
     least, *_, most = sorted(dispersion.groups, key=lambda spread: spread.disparity)
-    pooled = np.average(
-        [g.disparity for g in dispersion.groups], weights=[g.count for g in dispersion.groups]
-    )
+    pooled = np.average([spread.disparity for spread in dispersion.groups], weights=counts)
     if dispersion.p <= LEVEL and term.p <= LEVEL and term.f * pooled < _BEYOND_DISPERSION * most.disparity:
         yield (
             f"the groups of {quoted(term.name)} differ in dispersion (p = {dispersion.p:.2g}; disparity from "
