@@ -29,7 +29,7 @@ def principal_axes(velocities: np.ndarray, matrix: sparse.csc_array, most: int |
     spanning = np.zeros((0, centre.size))
     for batch in batches:
         rows = (velocities[batch] - centre).reshape(len(batch), -1)
-        spanning = np.linalg.qr(np.concatenate([spanning, rows]), mode="r")
+        spanning = linalg.qr(np.concatenate([spanning, rows]), mode="r")[0][: centre.size]
     squares, mixtures = linalg.eigh(spanning @ (matrix @ spanning.T))
     kept = np.flatnonzero(squares > _RANK**2 * max(squares[-1], 0))[::-1][: len(found) - 1]
     squares, mixtures = squares[kept], mixtures[:, kept]
