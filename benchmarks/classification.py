@@ -1,6 +1,6 @@
 """How well `classify` does, beside six usual recipes on the same folds. Prints Markdown tables.
 
-    python benchmarks/classification.py FOLDER [--tables rivals tenfold teeth shuffled novelty] [--seeds 3]
+    python benchmarks/classification.py FOLDER [--tables rivals tenfold teeth shuffled] [--seeds 3]
 
 FOLDER keeps SET-pca.h5, which is computed if it is absent. Where it also holds SET-dist.h5, an output of
 pairwise, that is classified too.
@@ -167,23 +167,7 @@ def shuffled(folder, seeds):
     print_table(rows)
 
 
-def novelty(folder, seeds):
-    """Strangers are set among each study as queries: 20 outlines of each of two others."""
-    rows = []
-    for name in ("mouse_vertebrae", "kob_otoliths", "bovid_teeth"):
-        row = {"set": name}
-        for other in ("lep_wings", "backed_flakes"):
-            outlines = curvedist.read(files(other)[0])
-            strangers = outlines[:: len(outlines) // 20][:20]
-            run = curvedist.classify(
-                stored(folder, name), files(name)[1], by=STUDIES[name].by, query=strangers, jobs=1
-            )
-            row[f"{other} flagged"] = f"{np.sum(run.novelty[-20:] > 1)} of 20"
-        rows.append(row)
-    print_table(rows)
-
-
-TABLES = {table.__name__: table for table in (rivals, tenfold, teeth, shuffled, novelty)}
+TABLES = {table.__name__: table for table in (rivals, tenfold, teeth, shuffled)}
 
 
 def main():
