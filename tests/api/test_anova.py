@@ -83,7 +83,7 @@ def test_copies_of_a_row_add_no_evidence(points, table):
     assert (together.terms[0].f, together.terms[0].p) == pytest.approx((once.terms[0].f, once.terms[0].p))
     assert together.dispersion[0].p == once.dispersion[0].p
     assert [pair.p for pair in together.pairs] == [pair.p for pair in once.pairs]
-    assert anova(scored(points[rows]), copied, "group", permutations=999).terms[0].p < 0.01 < once.terms[0].p
+    assert anova(scored(points[rows]), copied, "group", permutations=999).terms[0].p < 0.05 < once.terms[0].p
 
 
 def test_individuals_with_unequal_rows_count_once_each(points, table):

@@ -58,7 +58,9 @@ def test_a_planted_bump_is_marked_and_little_else(mean):
     assert away[result.effect.argmax()] < 0.015 and 0.04 < result.effect.max() < 0.08
     plain, bumped = result.shapes.values()
     assert (plain + bumped) / 2 == pytest.approx(result.outline)
-    assert result.effect == pytest.approx(np.linalg.norm(plain - bumped, axis=1), abs=0.02)
+    along = (np.roll(result.outline, -1, axis=0) - np.roll(result.outline, 1, axis=0)) @ [1, 1j]
+    across = ((plain - bumped) @ [1, 1j] * np.abs(along) / along).imag
+    assert result.effect == pytest.approx(np.abs(across), abs=0.003)
 
 
 def test_adjusting_removes_a_difference_that_a_number_explains(mean):
