@@ -100,7 +100,8 @@ def tips_of(tree: Tree, table: Specimens, together: str | None) -> tuple[str | N
     """The column that names the most tips, or None if the outlines' own names do; and its values."""
     known = {_key(tip) for tip in tree.tips}
     choices: dict[str | None, Sequence[str | None]] = {} if together is None else {together: []}
-    choices |= {None: [name if _key(name) in known else bare(name) for name in table.names], **table.columns}
+    choices[None] = [name if _key(name) in known else bare(name) for name in table.names]
+    choices.update(table.columns.items())
     found = {c: len(known & {_key(cell) for cell in set(cells) if cell}) for c, cells in choices.items()}
     column = max(found, key=found.__getitem__)
     if not found[column]:
