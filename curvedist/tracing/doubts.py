@@ -1,11 +1,15 @@
 """Reasons to look at an outline before trusting it."""
 
+import numpy as np
+
 from curvedist.tracing.clutter import square_corners
 from curvedist.tracing.masks import magnitude, rim_of
 from curvedist.tracing.pieces import Piece
 from curvedist.tracing.survey import Survey
 
 _FAINT_SHARE = 0.05  # of the outline
+_ODD = 0.2  # of the usual contrast along the edge: less is a highlight or a spot
+_FEWEST_ODD = 4  # pixels
 _FEW_PIXELS = 30  # of area, in which little shape is left
 
 
@@ -13,8 +17,8 @@ def doubts_about(piece: Piece, survey: Survey) -> list[str]:
     """Warnings, each "kind" or "kind: detail"."""
     found, box = survey.found, piece.box
     rim = rim_of(piece.mask)
-    contrast = magnitude(found.thing[:, *box][:, rim] - found.ground[:, *box][:, rim])
-    faint = (contrast < max(4 * found.noise, 0.04)) | ~found.sharp[box][rim]
+    contrast = found.thing[:, *box][:, rim] - found.ground[:, *box][:, rim]
+    faint = (magnitude(contrast) < max(4 * found.noise, 0.04)) | ~found.sharp[box][rim]
     bridged = survey.bridges[box][rim]
     doubts = list(piece.warnings)
     if (survey.border[box] & piece.mask).any():
@@ -23,6 +27,9 @@ def doubts_about(piece: Piece, survey: Survey) -> list[str]:
         doubts.append(f"gaps closed: {max(bridged.mean(), 0.01):.0%} of the outline")
     if not piece.warnings and (share := (faint & ~bridged).mean()) > _FAINT_SHARE:
         doubts.append(f"faint edge: along {share:.0%} of the outline")
+    usual = np.median(contrast, axis=1)
+    if not doubts and _FEWEST_ODD <= (usual @ contrast < _ODD * (usual @ usual)).sum() < 0.1 * rim.sum():
+        doubts.append("spot on the edge: it may have made a notch")
     if square_corners(piece) >= 2:
         doubts.append("square corners: a ruler or a card may touch it")
     if piece.area * survey.factor**2 < _FEW_PIXELS:
