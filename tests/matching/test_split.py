@@ -1,3 +1,4 @@
+import dataclasses
 from pathlib import Path
 
 import numpy as np
@@ -90,6 +91,14 @@ def test_a_pair_stored_by_the_first_release_arrives_and_splits():
     pair = curvedist.match(*stored.names, within=stored)
     np.testing.assert_allclose(pair.morph(1), pair.split().points[1], atol=5e-3)
     assert pair.split(50).parts.sum() == pytest.approx(pair.distance**2, rel=1e-5)
+
+
+def test_a_stored_custom_metric_arrives_and_splits_without_its_code():
+    pair = curvedist.match(bumped(0), bumped(0.6))
+    stored = Settings.from_dict({"metric": "custom", "integrand": "missing.py:integrand"})
+    custom = dataclasses.replace(pair, settings=stored)
+    np.testing.assert_array_equal(custom.morph(1), pair.morph(1))
+    np.testing.assert_array_equal(custom.split().parts, pair.split().parts)
 
 
 def test_a_deformation_that_falls_short_says_so(tmp_path):

@@ -8,6 +8,7 @@ from scipy.spatial.distance import pdist, squareform
 
 from curvedist.analysis.evaluation.outliers import find_outliers, outlier_check
 from curvedist.analysis.evaluation.run_checks import Check, fit_check
+from curvedist.analysis.evaluation.screening import SUSPECTS, screened_outliers
 from curvedist.analysis.nearness import Nearness, nearness_of_scores
 from curvedist.analysis.tangent.drawn_shapes import true_to_size
 from curvedist.analysis.tangent.score_map import component_name, deviation_name, posed_curves, score_map
@@ -20,14 +21,14 @@ from curvedist.views.statistics_plot import seen_as_mean
 
 SAMPLE = 2000  # outlines on a page: more only blacken the map, and each takes a match to play
 _EXAMPLES = 5
+_MOST_SEARCHED = 10_000  # outlines whose neighbours are all found, which takes a second and grows as n²
 
 
 def pca_content(result: Components, nearest: int, seed: int, wanted: Collection[str]) -> Content:
     """The outlines that have scores, each with so many `nearest`. A sample also holds those `wanted`."""
     mean, (chart, scored) = result.mean, score_map(result)
-    outliers = find_outliers(nearness_of_scores(mean.names, result.scores, _EXAMPLES))
     checks = [
-        outlier_check(outliers),
+        _outlier_check(result, seed),
         _mean_check(mean),
         _match_check(mean, scored),
         fit_check(mean.fit_errors),
@@ -102,6 +103,13 @@ def _method(result: Components) -> str:
         f"at the mean, gave the scores ({len(result.components):,} components, with "
         f"{result.explained_variance_ratio.sum():.0%} of the variance)."
     )
+
+
+def _outlier_check(result: Components, seed: int) -> Check:
+    if len(result.names) <= _MOST_SEARCHED:
+        return outlier_check(find_outliers(nearness_of_scores(result.names, result.scores, _EXAMPLES)))
+    check = outlier_check(screened_outliers(result.names, result.scores, seed))
+    return dataclasses.replace(check, summary=f"{check.summary} The {SUSPECTS} most isolated were examined.")
 
 
 def _mean_check(mean: MeanShape) -> Check:

@@ -28,6 +28,7 @@ _MOST_AXES = 15  # in the scree plot
 _MOST_TIPS = 120  # of a tree of distances, whose outlines are then still 4 mm across on a page
 _MOST_AT_A_TIP = 3  # outlines, each of another class
 _MOST_IN_CLUSTERS = 120  # outlines: one page
+_MOST_CELLS = 1200  # a side of the heat map; of more outlines it shows an even sample
 _MOST_HULLS, _MOST_IN_LEGEND = 12, 20  # groups; more hulls would hide each other
 _PLAIN_GAP = 0.08  # of a shape's length: a difference between means that needs no magnifying
 
@@ -50,7 +51,7 @@ def print_figures(content: Content) -> dict[str, Picture]:
         pictures["components"] = Picture(_modes(content.modes, shapes.closed))
     if len(content.shares) > 1:
         pictures["scree"] = _scree(content.shares, "component" if content.modes else "coordinate")
-    if findings.phylogeny:
+    if findings.phylogeny and len({findings.phylogeny.tips.get(name) for name in content.names} - {None}) > 1:
         pictures["tree"] = _phylogeny(content, findings.phylogeny, shapes, colouring)
     elif content.nearness.matrix is not None and len(content.names) > 2:
         pictures["tree"] = _dendrogram(content.names, content.nearness.matrix, shapes, colouring)
@@ -65,7 +66,7 @@ def print_figures(content: Content) -> dict[str, Picture]:
         pictures["clusters"] = Picture(gallery)
     if content.heat_map and content.nearness.matrix is not None:
         pictures["distances"] = Picture(figure := new_figure(7.5, 6.5))
-        order = np.concatenate(content.clusters)
+        order = np.concatenate(content.clusters)[:: -(-len(content.names) // _MOST_CELLS)]
         draw_heat_map(figure.add_subplot(), content.nearness.matrix, content.names, order)
     return pictures
 
@@ -88,14 +89,10 @@ def _colours(colouring: Colouring) -> list[str]:
 def _add_key(figure: Figure, colouring: Colouring, place: str) -> None:
     if not colouring.groups:
         scale = ScalarMappable(Normalize(*colouring.span), NUMBER_COLOURS)
-        inset = (
-            None
-            if figure.get_layout_engine()
-            else figure.add_axes((0.35, 0.5 / figure.get_figheight(), 0.3, 0.012))
-        )
-        figure.colorbar(
-            scale, inset, figure.axes[0], orientation="horizontal", shrink=0.4, label=literal(colouring.title)
-        )
+        free = figure.get_layout_engine() is None  # then the figure has left room at its foot
+        bar = figure.add_axes((0.35, 0.5 / figure.get_figheight(), 0.3, 0.012)) if free else None
+        label = literal(colouring.title)
+        figure.colorbar(scale, bar, figure.axes[0], orientation="horizontal", shrink=0.4, label=label)
     elif any(colouring.groups) and len(colouring.groups) <= _MOST_IN_LEGEND:
         patches = [Patch(color=colour) for colour in colouring.colours]
         size = max(8, 0.85 * figure.get_figwidth())

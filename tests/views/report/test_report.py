@@ -10,7 +10,7 @@ import curvedist
 from curvedist.views.report import deformations, packing
 from tests.views.samples import AWKWARD_NAMES, blobs, garden, kinds_of_curve, matrix, run, table
 
-pytestmark = pytest.mark.usefixtures("no_figures")
+pytestmark = [pytest.mark.usefixtures("no_figures"), pytest.mark.filterwarnings("ignore:.*near-copies")]
 
 
 @pytest.fixture(scope="module")
