@@ -154,3 +154,9 @@ def test_one_way_finds_the_forward_half_of_a_pair(changes):
         assert alone.distance == pytest.approx(paired.distance, rel=0.005)
         np.testing.assert_array_equal(alone.path[0], source.control)
     assert matcher.one_way(a, a).distance == 0
+
+
+def test_a_heavy_a0_does_not_match_fish_head_to_tail(data):
+    files = [data / "nsfishes" / f"FAOd_{name}.txt" for name in ("Sprattus_sprattus", "Dicentrarchus_labrax")]
+    a, b = (outline.points for outline in curvedist.read(files))
+    assert both_ways(a, b, Settings(lambda_=20, a0=50))[0].distance == pytest.approx(2.36, rel=0.02)

@@ -88,7 +88,9 @@ class Search:
     def _entrants(self, alignments: list[Alignment], weight: float) -> list[Alignment]:
         """The alignments to compare on the coarse level: none, if the curves are alike in just one way."""
         best = alignments[0]
-        entrants = [start for start in alignments if start.cost <= _START_MARGIN * best.cost]
+        # A cost of 0 says only that the gain from turning was overrated, as it can be when a0 is large.
+        least = next((start.cost for start in alignments if start.cost > 0), 0.0)
+        entrants = [start for start in alignments if start.cost <= _START_MARGIN * least]
         alike = best.cost < _ALIKE * self._price(weight) * (best.source.length + best.target.length)
         return [] if alike and len(entrants) == 1 and self._grid.starts_fine else entrants
 
