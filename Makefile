@@ -7,7 +7,7 @@ RESULTS := results
 # Packages are installed without bytecode, which is quicker; so Python must be free to cache what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test kernels lint wheel-check lowest bench bench-scale accuracy paper clean
+.PHONY: demo test kernels lint wheel-check lowest arm docs bench bench-scale accuracy paper clean
 
 demo: .venv/.base
 	rm -rf demo && mkdir demo
@@ -37,13 +37,20 @@ wheel-check: .venv/.dev
 # The tests against the oldest dependencies that pyproject.toml allows.
 lowest: .venv/.dev
 	$(BIN)/uv venv --clear --python $(BIN)/python build/lowest
-	$(BIN)/uv pip install --python build/lowest --resolution lowest-direct -e '.[dask,autodiff,test]'
+	$(BIN)/uv pip install --python build/lowest --resolution lowest-direct -e '.[formats,dask,autodiff,test]'
 	build/lowest/bin/pytest -q -n 2
+
+# Real matches as aarch64, under qemu-user-static, beside this machine's.
+arm: .venv/.dev
+	$(BIN)/python .ci/check_arm.py $(DATA)/surrey54
+
+docs: .venv/.dev
+	$(BIN)/mkdocs build --strict --quiet
 
 bench: .venv/.bench
 	$(BIN)/python benchmarks/speed.py $(RESULTS) --data $(DATA)
 	$(BIN)/python benchmarks/scale.py workers $(RESULTS) --data $(DATA)
-	$(BIN)/python benchmarks/quality.py --data $(DATA)
+	$(BIN)/python benchmarks/quality.py $(RESULTS) --data $(DATA)
 	$(BIN)/python benchmarks/kernels.py --data $(DATA)
 
 bench-scale: .venv/.bench
