@@ -67,7 +67,7 @@ def python_lines():
             ]
             for member in {key for key in fields + ours if not key.startswith(("_", "set_"))}:
                 yield f"{name}.{member}"
-                if inspect.isroutine(method := getattr(thing, member, None)):
+                if inspect.isroutine(method := getattr(thing, member, None)) and callable(method):
                     yield from parameters(f"{name}.{member}", method)
 
 

@@ -60,7 +60,8 @@ def findings_of(
 
     # The outlines of one species are no more independent than those of one individual.
     unit = together or (phylogeny.column if phylogeny and phylogeny.column != by else None)
-    labels, chance = asked.labels, {"permutations": asked.permutations, "seed": asked.seed}
+    labels = asked.labels
+    chance: dict[str, Any] = {"permutations": asked.permutations, "seed": asked.seed}
     analyses: dict[str, Callable[[], Any]] = {
         "tests": lambda: anova(result, labels, model, together=together, tree=asked.tree, **chance),
         "means": lambda: compare(_mean_for(result, table, by, options), labels, by, together=unit, **chance),

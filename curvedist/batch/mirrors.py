@@ -23,7 +23,7 @@ def _mirror_gains(descriptors: Descriptors) -> tuple[np.ndarray, np.ndarray]:
     """For each outline's nearest, n × 3: by what factor mirroring brings it nearer, and its number."""
     everyone = np.arange(len(descriptors.norms))
     plain, mirrored = (
-        np.array([descriptors.distances(i, everyone, mirrored=way) for i in everyone])
+        np.array([descriptors.distances(i, everyone, mirrored=way) for i in everyone.tolist()])
         for way in (False, True)
     )
     others = ~np.eye(len(everyone), dtype=bool)

@@ -71,15 +71,20 @@ def _unbox(kind: _PinnedType, value: Any, unboxing: Any) -> Any:
     return NativeValue(unboxing.builder.bitcast(address, _WORD.as_pointer()))
 
 
+# Numba's type hints do not say that these can be iterated.
+_TUPLE: Any = types.BaseTuple
+_NAMED_TUPLE: Any = types.BaseNamedTuple
+
+
 def _size(kind: Any) -> int:
-    if isinstance(kind, types.BaseTuple):
+    if isinstance(kind, _TUPLE):
         return sum(map(_size, kind))
     return 1 + 2 * kind.ndim if isinstance(kind, types.Array) else 1
 
 
 def _as_read(kind: Any) -> Any:
     """A named tuple within a pinned one is pinned too, unless it holds only numbers."""
-    large = isinstance(kind, types.BaseNamedTuple) and not all(isinstance(k, types.Number) for k in kind)
+    large = isinstance(kind, _NAMED_TUPLE) and not all(isinstance(k, types.Number) for k in kind)
     return _PinnedType(kind) if large else kind
 
 
@@ -87,7 +92,7 @@ def _as_read(kind: Any) -> Any:
 class _Fields(AttributeTemplate):
     key = _PinnedType
 
-    def generic_resolve(self, kind: _PinnedType, name: str) -> Any:
+    def generic_resolve(self, kind: _PinnedType, name: str) -> Any:  # type: ignore[override]
         fields = kind.record.fields
         return _as_read(kind.record[fields.index(name)]) if name in fields else None
 
@@ -106,7 +111,7 @@ def _read(context: Any, builder: Any, kind: Any, address: Any) -> Any:
 
     if isinstance(kind, _PinnedType):
         return address
-    if isinstance(kind, types.BaseTuple):
+    if isinstance(kind, _TUPLE):
         places = [builder.gep(address, [_WORD(sum(map(_size, kind.types[:k])))]) for k in range(len(kind))]
         members = [_read(context, builder, *pair) for pair in zip(kind, places, strict=True)]
         return context.make_tuple(builder, kind, members)

@@ -33,7 +33,7 @@ def points_tps(names: Sequence[str], points: np.ndarray, path: Path) -> None:
 
 def points_csv(names: Sequence[str], points: np.ndarray, path: Path) -> None:
     rows = (
-        (name, number, *point)
+        [name, number, *point]
         for name, own in zip(names, points, strict=True)
         for number, point in enumerate(own.tolist(), start=1)
     )

@@ -49,7 +49,7 @@ class Blocks(NamedTuple):
 class Placement(NamedTuple):
     """A `Sampling` as kernels use it, with working memory."""
 
-    count: int  # P
+    count: int  # type: ignore[assignment]  # P; it hides the tuple's method
     forward: Blocks  # from control points to positions and edges
     backward: Blocks  # its transpose
     control: np.ndarray  # d × N, and a last column for the point that they are measured from

@@ -70,7 +70,7 @@ class VarifoldRule(NamedTuple):
 
 class Target(NamedTuple):
     atoms: np.ndarray
-    count: int
+    count: int  # type: ignore[assignment]  # it hides the tuple's method
     norm: float  # ⟨b, b⟩
 
 
@@ -200,7 +200,7 @@ def _groups_in_reach(like: Any, rule: VarifoldRule, x: Any, other: np.ndarray, f
         offset, limit = spread(centres, m, like) - x, spread(radii, m, like) + rule.reach
         near[count] = m
         count += np.uint64(any_less(dot(offset, offset), limit * limit))
-    return count
+    return count  # type: ignore[return-value]  # unsigned, as an index that needs no wrapping
 
 
 @inlined

@@ -39,7 +39,7 @@ def neighbor_table(
     index: np.ndarray,
     distance: np.ndarray,
 ) -> NeighborTable:
-    others = (None, None) if reference is None else (reference.names, reference.curves)
+    names, curves = (None, None) if reference is None else (reference.names, reference.curves)
     return NeighborTable(
         outline_set.names,
         outline_set.curves,
@@ -47,7 +47,8 @@ def neighbor_table(
         index,
         distance,
         outline_set.fit_errors,
-        *others,
+        names,
+        curves,
         outline_set.sizes,
     )
 

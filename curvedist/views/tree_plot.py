@@ -137,7 +137,8 @@ def _fan(
 
 def _lines(branches: Branches, count: int) -> Iterator[np.ndarray]:
     """Each branch, the last first, as points (depth, place among the tips): across, and then outwards."""
-    spans, places, parents = [*(branch[:2] for branch in branches), (0, count)], list[float](), {}
+    spans, places = [*(branch[:2] for branch in branches), (0, count)], list[float]()
+    parents: dict[int, int] = {}
     waiting: list[int] = []
     for node, (first, _) in enumerate(spans):
         children = []

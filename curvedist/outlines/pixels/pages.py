@@ -96,7 +96,8 @@ def _colour_codes(colours: np.ndarray) -> np.ndarray:
     if colours.dtype.kind == "f":
         colours = np.clip(colours * (255 if colours.max() <= 1 else 1), 0, 65535).round()
     bits, kind = (8, np.int32) if colours.max() <= 255 else (16, np.int64)
-    red, green, blue = (colours[..., channel].astype(kind) for channel in range(3))
+    channels: list[np.ndarray] = [colours[..., channel].astype(kind) for channel in range(3)]
+    red, green, blue = channels
     return red << 2 * bits | green << bits | blue
 
 

@@ -90,5 +90,6 @@ def _text(value: Any) -> str:
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace")
     if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
-        return str(int(value)) if float(value).is_integer() and abs(value) < 2**53 else str(value)
+        number = float(value)
+        return str(int(number)) if number.is_integer() and abs(number) < 2**53 else str(value)
     return "" if value is None or type(value).__name__ == "NaTType" else str(value)

@@ -50,7 +50,7 @@ def methods_paragraph(content: Content, measured_by: str | None) -> str:
         findings.classes and findings.classes.method,
         f"We used curvedist {__version__} (Python {platform.python_version()}, {libraries}){earlier}.",
     ]
-    return " ".join(filter(None, sentences))
+    return " ".join(str(sentence) for sentence in sentences if sentence)
 
 
 def _metric(settings: Settings) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.cm import ScalarMappable
@@ -97,7 +98,7 @@ def _add_key(figure: Figure, colouring: Colouring, place: str) -> None:
         patches = [Patch(color=colour) for colour in colouring.colours]
         size = max(8, 0.85 * figure.get_figwidth())
         legend = figure.legend(
-            patches, [" "] * len(patches), loc=place, ncols=5, fontsize=size, frameon=False
+            patches, [" "] * len(patches), loc=cast(Any, place), ncols=5, fontsize=size, frameon=False
         )
         for text, name in zip(legend.get_texts(), colouring.groups, strict=True):
             text.set_text(literal(name, 22))  # a label that starts with _ would be dropped
