@@ -103,7 +103,9 @@ def json_lines():
             np.savetxt(f"garden/{name}.txt", points)
         Path("labels.csv").write_text("name,class\n" + "".join(f"{name},{name[:-1]}\n" for name in garden(4)))
         for line in JSON_RUNS:
-            command, result = line.split()[0], json.loads(run(*line.split(), "--json").stdout)
+            done = run(*line.split(), "--json")
+            assert done.exit_code == 0, (line, done.stderr, done.exception)
+            command, result = line.split()[0], json.loads(done.stdout)
             yield from (f"curvedist {command} --json: {key}" for key in result)
             if command == "inspect":
                 yield from (f"curvedist inspect --json: outlines[].{key}" for key in result["outlines"][0])

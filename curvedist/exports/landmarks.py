@@ -2,13 +2,13 @@
 
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from curvedist.errors import CurvedistWarning
-from curvedist.exports.csv_text import write_csv
+from curvedist.exports.csv_text import Cell, write_csv
 from curvedist.outlines.contents import listed
 
 _DIGITS = 8  # significant ones of the largest coordinate; written without an exponent, for older programs
@@ -19,7 +19,7 @@ def points_tps(names: Sequence[str], points: np.ndarray, path: Path) -> None:
     _, count, dimension = points.shape
     decimals = max(0, _DIGITS - 1 - int(np.log10(max(np.nanmax(points), -np.nanmin(points)))))
     head = f"LM{'3' * (dimension == 3)}={count}\n"
-    rows = (" ".join([f"%.{decimals}f"] * dimension) + "\n") * count
+    rows: Iterator[list[Cell]] = (" ".join([f"%.{decimals}f"] * dimension) + "\n") * count
     # A line break would end the ID, and readers take a line with `LM=` or `SCALE=` anywhere in it for that.
     ids = [re.sub(r"[=\x00-\x1f\x85\u2028\u2029]", "_", name) for name in names]
     with open(path, "w", encoding="utf-8", errors="backslashreplace", newline="\n") as file:
@@ -32,7 +32,7 @@ def points_tps(names: Sequence[str], points: np.ndarray, path: Path) -> None:
 
 
 def points_csv(names: Sequence[str], points: np.ndarray, path: Path) -> None:
-    rows = (
+    rows: Iterator[list[Cell]] = (
         [name, number, *point]
         for name, own in zip(names, points, strict=True)
         for number, point in enumerate(own.tolist(), start=1)

@@ -4,7 +4,6 @@ Their cells follow the specimen and not its number, which changes when a plate g
 place of each row's specimen is remembered beside the table, as are the cells of specimens that have gone.
 """
 
-import itertools
 import json
 import math
 import warnings
@@ -176,6 +175,6 @@ def _write(path: Path, header: list[str], rows: list[list[Cell]]) -> bool:
             temporary,
             header,
             rows,
-            (cell for row in itertools.chain([header], rows) for cell in row if isinstance(cell, str)),
+            [*header, *(cell for row in rows for cell in row if isinstance(cell, str))],
         )
     return path.read_bytes() != before
