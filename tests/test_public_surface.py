@@ -35,7 +35,7 @@ JSON_RUNS = (
     "evaluate dist.h5 --labels labels.csv",
     "neighbors garden -p 2 -j 1",
     "tune garden --labels labels.csv -o tuned.toml --trials 2 -j 1",
-    "anova dist.h5 --labels labels.csv --permutations 19",
+    "anova dist.h5 --labels labels.csv --model class --permutations 19",
     "classify dist.h5 --labels labels.csv -j 1",
     "compare garden --labels labels.csv --permutations 19 -j 1",
     "mean garden/two*.txt -j 1",

@@ -19,7 +19,7 @@ def points_tps(names: Sequence[str], points: np.ndarray, path: Path) -> None:
     _, count, dimension = points.shape
     decimals = max(0, _DIGITS - 1 - int(np.log10(max(np.nanmax(points), -np.nanmin(points)))))
     head = f"LM{'3' * (dimension == 3)}={count}\n"
-    rows: Iterator[list[Cell]] = (" ".join([f"%.{decimals}f"] * dimension) + "\n") * count
+    rows = (" ".join([f"%.{decimals}f"] * dimension) + "\n") * count
     # A line break would end the ID, and readers take a line with `LM=` or `SCALE=` anywhere in it for that.
     ids = [re.sub(r"[=\x00-\x1f\x85\u2028\u2029]", "_", name) for name in names]
     with open(path, "w", encoding="utf-8", errors="backslashreplace", newline="\n") as file:
