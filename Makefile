@@ -45,7 +45,7 @@ arm: .venv/.dev
 	$(BIN)/python .ci/check_arm.py $(DATA)/surrey54
 
 docs: .venv/.dev
-	$(BIN)/mkdocs build --strict --quiet
+	$(BIN)/mkdocs build --strict
 
 bench: .venv/.bench
 	$(BIN)/python benchmarks/speed.py $(RESULTS) --data $(DATA)
