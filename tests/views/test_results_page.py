@@ -13,7 +13,15 @@ PROMISED = {
     "results.md": {"pair.png", "pair.gif", "pair.svg", "clusters.csv"},
     "report.md": {"report.html", "figures", "fish.html"},
     "export.md": {"dist.csv", "tree.nwk", "scores.h5ad", "fish.tps", "points.csv", "dist.mat"},
-    "tutorial.md": {"sheet.png", "clusters.png", "pair.png", "report.html", "dist.csv"},
+    "tutorial.md": {
+        "means.png",
+        "leaves.html",
+        "sheet.png",
+        "clusters.png",
+        "pair.png",
+        "report.html",
+        "dist.csv",
+    },
     "models.md": {"custom.png", "flow.png"},
     "statistics.md": {"mean.png", "pca.png", "scores.csv", "mean.csv", "pca.html"},
 }
