@@ -4,9 +4,12 @@ Clustering, evaluation and maps work on this, and so take the output of `pairwis
 """
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import sparse
+
+if TYPE_CHECKING:
+    from scipy import sparse
 
 # Rows sorted at a time, which bounds the memory that ranking a large matrix takes.
 _BLOCK = 256
@@ -52,7 +55,7 @@ class Nearness:
         first = np.unique(ends[0] * len(index) + ends[1], return_index=True)[1]
         return ends[0, first], ends[1, first], distance[rows, ranks][first]
 
-    def graph(self, count: int) -> sparse.csr_matrix:
+    def graph(self, count: int) -> "sparse.csr_matrix":
         """The lengths of `edges` as a symmetric sparse matrix, for shortest paths."""
         first, second, length = self.edges(count)
         # A stored zero would be no edge, and duplicates must stay joined.
@@ -99,7 +102,9 @@ def nearness_of_scores(names: list[str], scores: np.ndarray, count: int) -> Near
     return Nearness(names, index=index, distance=distance)
 
 
-def symmetric(size: int, first: np.ndarray, second: np.ndarray, values: np.ndarray) -> sparse.csr_matrix:
+def symmetric(size: int, first: np.ndarray, second: np.ndarray, values: np.ndarray) -> "sparse.csr_matrix":
     """The sparse matrix with `values` at (first, second) and at (second, first)."""
+    from scipy import sparse
+
     half = sparse.coo_matrix((values, (first, second)), shape=(size, size))
     return (half + half.T).tocsr()

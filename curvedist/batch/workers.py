@@ -19,7 +19,6 @@ from numbers import Integral
 from typing import Any, Protocol, Self, TypeVar
 
 import cloudpickle
-import joblib
 from threadpoolctl import ThreadpoolController
 
 from curvedist.batch.worker_process import WorkerProcess
@@ -59,8 +58,10 @@ def worker_count(jobs: int | None) -> int:
     """Workers for `-j jobs`. More than the usable cores would only cost memory and time to start."""
     if jobs is not None and (not isinstance(jobs, Integral) or (jobs < 1 and jobs != -1)):
         raise SettingsError(f"jobs must be a whole number of at least 1, or None for all cores, not {jobs!r}")
-    if multiprocessing.current_process().daemon:  # may have no children
+    if jobs == 1 or multiprocessing.current_process().daemon:  # a daemon may have no children
         return 1
+    import joblib
+
     return joblib.cpu_count() if jobs in (None, -1) else min(jobs, joblib.cpu_count())
 
 

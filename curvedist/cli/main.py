@@ -1,5 +1,7 @@
 """The `curvedist` command: finds the subcommands, and turns errors and warnings into single lines."""
 
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -99,3 +101,6 @@ def main() -> None:
     """
     # Our matrices are small and our parallelism is by process, so BLAS threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many lasting objects, which the collector would visit again and again, and last at exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)

@@ -12,7 +12,7 @@ from curvedist.outlines import numerals
 from curvedist.outlines.contents import quoted
 from curvedist.outlines.files.packing import unpacked
 from curvedist.outlines.files.recognition import READER_OF
-from curvedist.outlines.specimens.names import bare, pair_names
+from curvedist.outlines.specimens.names import bare, is_among
 from curvedist.outlines.specimens.rows import Rows, keyed_rows, name_columns
 from curvedist.outlines.tables.cells import declared_separator, sample, split_line, split_lines
 
@@ -93,7 +93,7 @@ def _first_row(rows: list[list[str]], names: Sequence[str]) -> tuple[int, bool]:
     if not wide:
         raise InputError("has only one column; a table of specimens has a name and then a class on each row")
     for place in wide:
-        if pair_names(names, {rows[place][0]: ""}):
+        if is_among(rows[place][0], names):
             break
         if name_columns(rows[place]):
             return place, True
@@ -104,5 +104,5 @@ def _first_row(rows: list[list[str]], names: Sequence[str]) -> tuple[int, bool]:
         return place, True  # above an index from R or pandas
     # The header was left out if this row names a file or an outline, or its value is one of the data.
     repeated = any(other[1:2] == [value] for other in rows[place + 1 :])
-    named = bare(name) != name or bool(pair_names(names, {name: ""}))
+    named = bare(name) != name or is_among(name, names)
     return place, not (repeated or named or numerals.is_number(value))

@@ -48,6 +48,15 @@ def pair_names(names: Sequence[str], rows: Mapping[str, Hashable]) -> dict[str, 
     return chosen
 
 
+def is_among(entry: str, names: Sequence[str]) -> bool:
+    """Whether a row with this key would be given to an outline."""
+    # Only names that hold the entry's last part can fit, and finding those is quick.
+    part = bare(plain(entry).replace("\\", "/")).casefold().rpartition("/")[2]
+    if part.isascii() and " " not in part:
+        names = [name for name in map(str, names) if not name.isascii() or part in name.lower()]
+    return bool(pair_names(names, {entry: ""}))
+
+
 def _in_other_folder(name: str, entry: str) -> bool:
     """left/a is not right/a, though it may be a or data/left/a."""
     return not (f"/{name}".endswith(f"/{entry}") or f"/{entry}".endswith(f"/{name}"))
