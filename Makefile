@@ -7,7 +7,7 @@ RESULTS := results
 # Packages are installed without bytecode, which is quicker; so Python must be free to cache what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test kernels lint wheel-check lowest arm docs bench bench-scale accuracy paper clean
+.PHONY: demo test kernels lint wheel-check lowest arm docs bench bench-scale bench-study accuracy paper clean
 
 demo: .venv/.base
 	rm -rf demo && mkdir demo
@@ -62,6 +62,15 @@ bench-scale: .venv/.bench
 	$(BIN)/python benchmarks/shape_statistics.py time $(RESULTS) --data $(DATA)
 	$(BIN)/python benchmarks/shape_statistics.py accuracy $(RESULTS) --data $(DATA)
 	$(BIN)/python benchmarks/reading.py
+	for part in speed growth commands agreement; do $(BIN)/python benchmarks/many_outlines.py $$part $(RESULTS) || exit; done
+
+bench-study: .venv/.bench
+	$(BIN)/python benchmarks/tracing.py accuracy
+	$(BIN)/python benchmarks/masks.py
+	$(BIN)/python benchmarks/arrival.py
+	$(BIN)/python benchmarks/false_positives.py
+	$(BIN)/python benchmarks/planted_bump.py
+	$(BIN)/python benchmarks/classification.py $(RESULTS)
 
 accuracy: .venv/.bench
 	$(BIN)/python benchmarks/accuracy.py $(RESULTS) --data $(DATA)
@@ -72,14 +81,21 @@ paper: .venv/.bench
 clean:
 	rm -rf .venv build demo dist $(RESULTS)
 
-$(BIN)/pip:
+$(BIN)/uv:
 	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q uv
 
-.venv/.base: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install -q --no-compile -e . && touch $@
+# uv is many times quicker. pip is for a machine whose package index only pip's configuration knows.
+install = $(BIN)/uv pip install -q --python $(BIN)/python -e '$(1)' || $(BIN)/pip install -q --no-compile -e '$(1)'
 
-.venv/.dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install -q --no-compile -e '.[dev]' && touch $@
+.venv/.base: pyproject.toml | $(BIN)/uv
+	$(call install,.)
+	touch $@
 
-.venv/.bench: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install -q --no-compile -e '.[all,bench]' && touch $@
+.venv/.dev: pyproject.toml | $(BIN)/uv
+	$(call install,.[dev])
+	touch $@
+
+.venv/.bench: pyproject.toml | $(BIN)/uv
+	$(call install,.[all,bench])
+	touch $@

@@ -1,10 +1,17 @@
+import gc
 import json
+import os
 import signal
 from pathlib import Path
 
 import pytest
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+# As the command does. The tests run in several processes, whose idle threads would take each other's cores.
+for library in ("OPENBLAS", "OMP"):
+    os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+gc.set_threshold(100_000)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -1,9 +1,9 @@
 import functools
 import os
-import signal
 
 import joblib
 import numpy as np
+import psutil
 import pytest
 from threadpoolctl import threadpool_info
 
@@ -16,7 +16,7 @@ pytestmark = pytest.mark.skipif(joblib.cpu_count() < 2, reason="workers need two
 def square_but_die_once(mark, number):
     if number == 3 and not mark.exists():
         mark.touch()
-        os.kill(os.getpid(), signal.SIGKILL)
+        psutil.Process().kill()
     if number < 0:
         raise InputError("negative")
     threads = {library["num_threads"] for library in threadpool_info()}
@@ -32,9 +32,7 @@ def test_map_keeps_the_order_through_a_death_and_passes_errors_on(tmp_path):
             list(workers.map(task, [-1]))
     assert (tmp_path / "died").exists() and list(squares) == [n * n for n in range(8)]
     assert os.getpid() not in pids and set().union(*threads) == {1}
-    for pid in pids:
-        with pytest.raises(ProcessLookupError):
-            os.kill(pid, 0)
+    assert not any(map(psutil.pid_exists, pids))
 
 
 def test_workers_that_always_die_end_the_run(monkeypatch):

@@ -1,5 +1,6 @@
 """Folders, globs, names and arrays."""
 
+import os
 import subprocess
 import sys
 
@@ -77,6 +78,7 @@ def test_nothing_to_read(tmp_path, refusal):
     assert "no outlines found" in refusal(tmp_path)
 
 
+@pytest.mark.skipif(os.name == "nt", reason="links need a privilege there")
 def test_a_link_to_a_parent_folder_is_not_followed_for_ever(save, tmp_path):
     save(lines(blob()), "sub/fish.txt")
     (tmp_path / "sub/up").symlink_to(tmp_path)
