@@ -4,10 +4,11 @@
 
 All pairs of the sample give the asymmetry, the detours and the failures. Some of those pairs are searched
 again from many starts for their best known distance, and their energies are recomputed in plain NumPy.
-The first release's solver matches those pairs too, from the same fitted curves.
+The first release's solver matches all pairs too, from the same fitted curves.
 """
 
 import argparse
+import dataclasses
 import itertools
 import sys
 from pathlib import Path
@@ -20,7 +21,8 @@ from measured_runs import DATA, print_table, random_sample
 
 from curvedist.config import resolve_settings
 from curvedist.geometry.fitting import fit_spline
-from curvedist.geometry.preparation import normalised, prepare
+from curvedist.geometry.preparation import gates_of, normalised, prepare
+from curvedist.geometry.recovery import recovered
 from curvedist.matching.matcher import Matcher
 from curvedist.matching.result import Status
 
@@ -52,34 +54,38 @@ def examine(folder, settings, options, first):
     matrix += matrix.T
     detour = np.nanmin(matrix[:, :, None] + matrix[None], axis=1)
 
-    chosen = [pairs[k] for k in rng.choice(len(pairs), min(options.pairs, len(pairs)), replace=False)]
-    curves = [(shapes[i].control, shapes[j].control) for i, j in chosen]
-    theirs = np.array(first_release.distances(first, curves, settings))
+    all_curves = [(shapes[i].control, shapes[j].control) for i, j in pairs]
+    all_theirs = np.array(first_release.distances(first, all_curves, settings))
+    picks = rng.choice(len(pairs), min(options.pairs, len(pairs)), replace=False)
+    chosen, curves, theirs = [pairs[k] for k in picks], [all_curves[k] for k in picks], all_theirs[picks]
     ours = np.array([[geodesic.distance for geodesic in found[pair]] for pair in chosen])
     best = np.fmin.reduce([best_known(curves, settings), ours, theirs])
     stored = [geodesic for pair in chosen for geodesic in found[pair] if geodesic.status.has_distance]
     energies = [twins.path_energy(g.path.astype(np.float32), settings, gauss=(16, 8)) for g in stored]
 
-    moved = [
-        fit_spline(outline.points, settings, phase=0.5 / settings.control_points) for outline in outlines
-    ]
-    refits = [
-        matcher.shape(normalised(*pair, settings).control) for pair in zip(outlines, moved, strict=True)
-    ]
+    refits = [matcher.shape(with_knots_moved(outline, settings)) for outline in outlines]
     noise = [np.mean([g.distance for g in matcher.pair(*pair)]) for pair in zip(shapes, refits, strict=True)]
     geodesics = [geodesic for pair in found.values() for geodesic in pair]
     return {
         "excess": (ours / best).ravel() - 1,
         "first excess": (theirs / best).ravel() - 1,
-        "change": np.abs(ours / theirs - 1).ravel(),
+        "change": np.abs(both / all_theirs - 1).ravel(),
         "best asymmetry": asymmetry(best),
         "energy": np.abs(np.array([g.energy for g in stored]) / energies - 1),
         "asymmetry": asymmetry(both),
+        "first asymmetry": asymmetry(all_theirs),
         "detour": (matrix > 1.05 * detour)[np.triu_indices(len(shapes), 1)],
         "noise": np.array(noise) / np.nanmedian(both),
         "residual": np.array([geodesic.residual for geodesic in geodesics]),
         "status": np.array([geodesic.status for geodesic in geodesics]),
     }
+
+
+def with_knots_moved(outline, settings):
+    if gates := gates_of(outline, settings):
+        outline = dataclasses.replace(outline, points=recovered(gates, not settings.open))
+    control = fit_spline(outline.points, settings, phase=0.5 / settings.control_points)
+    return normalised(outline, control, settings).control
 
 
 def asymmetry(both):
@@ -98,6 +104,7 @@ def row(name, values):
         "change from it, median": f"{np.nanmedian(values['change']):.3%}",
         "energy off, worst": f"{values['energy'].max():.3%}",
         "directions differ: median, 90th": spread(values["asymmetry"]),
+        "in the first release": spread(values["first asymmetry"]),
         "the best known differ": spread(values["best asymmetry"]),
         "over 5% above a detour": f"{values['detour'].mean():.2%}",
         "noise floor": f"{np.median(values['noise']):.1%}",
