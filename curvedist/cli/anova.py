@@ -125,6 +125,7 @@ def _groups(result: "Anova") -> Iterator[str]:
                 differing = sum(pair.p <= 0.05 for pair in pairs)
                 yield f"{differing} of {len(pairs)} pairs differ at 0.05; --json lists all. The least clear:"
             yield from aligned([["pair", "", "distance", "R2", "F", "corrected p"], *rows], left=(0, 1))
-    if result.repeatability:
-        values = ", ".join(f"{printable(name)} {value:.3f}" for name, value in result.repeatability.items())
+    specimens = (result.together, result.terms[0].name)  # where repeated records would be declared
+    shown_values = {name: value for name, value in result.repeatability.items() if name in specimens}
+    if values := ", ".join(f"{printable(name)} {value:.3f}" for name, value in shown_values.items()):
         yield f"\nrepeatability, where one value marks repeated records of one specimen: {values}"
