@@ -14,14 +14,14 @@ from curvedist.analysis.groups.layout import Layout
 from curvedist.analysis.groups.permutations import default_permutations
 from curvedist.analysis.groups.variance_analysis import analyse_variance
 from curvedist.api.mean import check_count
-from curvedist.api.sources import Labels, open_distances, specimens_of
+from curvedist.api.sources import Labels, open_distances, read_shapes, specimens_of
 from curvedist.errors import CurvedistWarning, InputError, SettingsError
 from curvedist.outlines.specimens.table import Specimens
 from curvedist.outlines.specimens.tree import read_tree
-from curvedist.store.hdf5 import PathLike, kind_of, open_file
-from curvedist.store.matrix import Matrix, read_matrix
+from curvedist.store.hdf5 import PathLike
+from curvedist.store.matrix import Matrix
 from curvedist.store.neighbors import NeighborTable
-from curvedist.store.pca import Components, read_pca
+from curvedist.store.pca import Components
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -115,9 +115,7 @@ def _classes(table: Specimens) -> Product:
 
 def _opened(source: PathLike | Matrix | Components | np.ndarray) -> Matrix | Components | np.ndarray:
     if isinstance(source, str | os.PathLike):
-        with open_file(source, "pairwise", "pca") as file:
-            kind = kind_of(file)
-        return read_matrix(source) if kind == "pairwise" else read_pca(source)
+        return read_shapes(source)
     if isinstance(source, Components):
         return source
     opened = None if hasattr(source, "velocities") else open_distances(source)

@@ -10,15 +10,15 @@ import numpy as np
 
 from curvedist.analysis.classification.assignments import Assignments
 from curvedist.api.reading import read
-from curvedist.api.sources import Labels, check_not_source, specimens_of
+from curvedist.api.sources import Labels, check_not_source, read_shapes, specimens_of
 from curvedist.errors import CurvedistWarning, InputError, SettingsError
 from curvedist.exports.csv_text import write_csv
 from curvedist.outlines.contents import counted, listed
 from curvedist.store.atomic import check_writable, replacing
-from curvedist.store.hdf5 import PathLike, kind_of, open_file
-from curvedist.store.matrix import Matrix, read_matrix
+from curvedist.store.hdf5 import PathLike, open_file
+from curvedist.store.matrix import Matrix
 from curvedist.store.outline_set import read_outline_set
-from curvedist.store.pca import Components, read_pca
+from curvedist.store.pca import Components
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -106,9 +106,7 @@ def classify(
 
 def _opened(source: Any) -> Matrix | Components:
     if isinstance(source, str | os.PathLike):
-        with open_file(source, "pairwise", "pca") as file:
-            kind = kind_of(file)
-        return read_matrix(source) if kind == "pairwise" else read_pca(source)
+        return read_shapes(source)
     if not isinstance(source, Matrix | Components):
         raise InputError(f"classify needs a result of pairwise or pca, not a {type(source).__name__}")
     return source

@@ -1,7 +1,7 @@
 """`evaluate`: scores of distances against known classes."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -19,8 +19,8 @@ class Evaluation:
     mean_average_precision: float | None
     bullseye: float | None
     queries: int  # the outlines that were scored: those with a label and a classmate to find
-    unlabelled: list[str]  # names without a label
-    unused_labels: list[str]  # labels without a name
+    unlabelled: list[str] = field(repr=False)  # names without a label
+    unused_labels: list[str] = field(repr=False)  # labels without a name
 
 
 def evaluate(source: Source | np.ndarray, labels: Labels, *, by: str | None = None) -> Evaluation:

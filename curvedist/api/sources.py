@@ -20,6 +20,7 @@ from curvedist.outlines.specimens.table import Specimens
 from curvedist.store.hdf5 import PathLike, kind_of, open_file
 from curvedist.store.matrix import Matrix, read_matrix
 from curvedist.store.neighbors import NeighborTable, read_neighbors
+from curvedist.store.pca import Components, read_pca
 
 Source = PathLike | Matrix | NeighborTable
 Labels = Any  # a file, a data frame, a series, a mapping from name to class, or the classes in order
@@ -48,6 +49,13 @@ def open_distances(source: Source | np.ndarray) -> Matrix | NeighborTable | np.n
         raise InputError("a distance matrix must be symmetric")
     np.fill_diagonal(matrix, 0)
     return (matrix + matrix.T) / 2
+
+
+def read_shapes(path: PathLike) -> Matrix | Components:
+    """The result of `pairwise` or `pca` in a file."""
+    with open_file(path, "pairwise", "pca") as file:
+        kind = kind_of(file)
+    return read_matrix(path) if kind == "pairwise" else read_pca(path)
 
 
 def nearness_of(result: Matrix | NeighborTable | np.ndarray) -> Nearness:

@@ -45,7 +45,7 @@ class Search:
             if not self._settings.repair or candidates[0].sound:
                 return candidates[0]
         alignments = self.alignments(a, b, weight)
-        sketches = self._race(self._entrants(alignments, weight), SMOOTH, weight)
+        sketches = self._sketches(self._promising(alignments, weight), SMOOTH, weight)
         candidates.append(self._finish(sketches, alignments, weight))
         return min(candidates, key=AuditedPath.rank)
 
@@ -71,13 +71,13 @@ class Search:
     def _aligned(self, a: Shape, b: Shape, weight: float) -> list[AuditedPath]:
         forward = self.alignments(a, b, weight)
         backward = [alignment.reversed() for alignment in forward]
-        sketches = self._race(self._entrants(forward, weight), SMOOTH, weight, _REVERSE_MARGIN)
+        sketches = self._sketches(self._promising(forward, weight), SMOOTH, weight, _REVERSE_MARGIN)
         cheapest = sorted(range(len(sketches)), key=lambda k: sketches[k].value)[:_REVERSED]
         limit = _REVERSE_MARGIN * abs(sketches[cheapest[0]].value) if sketches else 0.0
         reverse_starts = [backward[k] for k in cheapest if not sketches[k].value > limit]
         results = [
             self._finish(sketches, forward, weight),
-            self._finish(self._race(reverse_starts, SMOOTH, weight), backward, weight),
+            self._finish(self._sketches(reverse_starts, SMOOTH, weight), backward, weight),
         ]
         return self._reconciled(results, weight) if self._settings.repair else results
 
@@ -85,16 +85,16 @@ class Search:
         """Of leaving a unit of length unmatched."""
         return weight * self._settings.sigma * math.sqrt(math.pi)
 
-    def _entrants(self, alignments: list[Alignment], weight: float) -> list[Alignment]:
+    def _promising(self, alignments: list[Alignment], weight: float) -> list[Alignment]:
         """The alignments to compare on the coarse level: none, if the curves are alike in just one way."""
         best = alignments[0]
         # A cost of 0 says only that the gain from turning was overrated, as it can be when a0 is large.
         least = next((start.cost for start in alignments if start.cost > 0), 0.0)
-        entrants = [start for start in alignments if start.cost <= _START_MARGIN * least]
+        starts = [start for start in alignments if start.cost <= _START_MARGIN * least]
         alike = best.cost < _ALIKE * self._price(weight) * (best.source.length + best.target.length)
-        return [] if alike and len(entrants) == 1 and self._grid.starts_fine else entrants
+        return [] if alike and len(starts) == 1 and self._grid.starts_fine else starts
 
-    def _race(
+    def _sketches(
         self, starts: list[Alignment], style: Style, weight: float, margin: float = 1.0
     ) -> list[Attempt]:
         """A sketch from each start, cut short if it will not come within `margin` of an earlier one."""
@@ -115,7 +115,7 @@ class Search:
             for start in alignments[: 3 if share > _FAR_APART else 2]:
                 best = grid.solve(start, EXACT, weight, best)
         if share > _FAR_APART:
-            best = grid.refine(_best(self._race(alignments[:_RIGID_STARTS], RIGID, weight)), weight, best)
+            best = grid.refine(_best(self._sketches(alignments[:_RIGID_STARTS], RIGID, weight)), weight, best)
         estimate = _best(sketches).value if sketches else first.cost
         if not best.sound or best.value > _DOUBTFUL_RISE * estimate:
             if sketches:  # by the way that was not taken, in case that is what goes wrong

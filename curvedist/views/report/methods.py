@@ -78,13 +78,13 @@ def _model(settings: Settings, count: int, dimension: int) -> str:
         return ", ".join(f"{key} = {_value(values[key])}" for key in keys)
 
     smoothed = f"smoothed over a length of {settings.smoothing:g}, " * settings.resample
-    tie = "raised for each pair" if settings.lambda_ == "auto" else f"= {settings.lambda_:g}"
+    weight = "raised for each pair" if settings.lambda_ == "auto" else f"= {settings.lambda_:g}"
     cost = "the energy plus λ times the mismatch" if settings.distance == "objective" else "the energy"
     return (
         f"The {count:,} {curves_in_words(settings, dimension)} were {smoothed}fitted with cubic B-splines of "
         f"{settings.control_points} control points and {_SCALED[settings.normalize]}. Shapes were compared "
         f"by the cheapest deformation of one into the other under the {_metric(settings)} metric "
-        f"({stated(weights)}), its end drawn to the target by a varifold term (λ {tie}; "
+        f"({stated(weights)}), its end drawn to the target by a varifold term (λ {weight}; "
         f"{settings.spatial_kernel} kernel with σ = {settings.sigma:g}, {settings.tangent_kernel} tangent "
         f"kernel with τ = {settings.tau:g}){_disregarded(settings)} (Bauer, Bruveris, Charon and "
         f"Møller-Andersen 2017). A distance is the square root of {cost}. "
