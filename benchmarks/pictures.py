@@ -4,6 +4,7 @@ python benchmarks/pictures.py
 """
 
 import argparse
+import csv
 import tempfile
 import warnings
 from pathlib import Path
@@ -14,7 +15,8 @@ from PIL import Image
 import curvedist
 from curvedist.api.examples import write_example
 from curvedist.geometry.splines import sample_curve
-from curvedist.views.figures import INK, PALETTE, new_figure
+from curvedist.views.comparison_plot import draw_differences, draw_overlaid
+from curvedist.views.figures import INK, PALETTE, colour_of, new_figure
 
 IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
 STUDIES = {
@@ -69,6 +71,47 @@ def smoothing(outline):
     return figure
 
 
+def whole_study(folder):
+    """The tutorial's study: photographs, their outlines in a shape map, the means, and where they differ."""
+    write_example("photographs", folder)
+    table, tracing = folder / "labels.csv", curvedist.trace(folder)
+    with open(table, encoding="utf-8", newline="") as file:
+        species = {row["name"]: row["species"] for row in csv.DictReader(file)}
+    modes = curvedist.pca(tracing.outlines)
+    tests = curvedist.anova(curvedist.pairwise(tracing.outlines), table, "log(size) + species + site")
+    means = curvedist.compare(modes, table, "species", adjust="log(size)")
+
+    figure = new_figure(13, 2.7)
+    parts = figure.subfigures(1, 4, width_ratios=(1, 0.9, 1, 1.25))
+    for axes, specimen in zip(parts[0].subplots(2, 2).flat, tracing.specimens, strict=False):
+        photograph = Image.open(next(folder.glob(f"{specimen.name}.*")))
+        axes.imshow(
+            photograph, origin="upper", extent=(-0.5, photograph.width - 0.5, -0.5, photograph.height - 0.5)
+        )
+        axes.fill(*specimen.outline.points.T, fill=False, edgecolor="magenta", linewidth=1)
+        axes.axis("off")
+    scatter, overlaid, marked = (part.subplots() for part in parts[1:])
+    for number, name in enumerate(means.shapes):
+        scores = modes.scores[[species[each] == name for each in modes.names]]
+        scatter.scatter(*scores[:, :2].T, color=colour_of(number), s=22)
+    scatter.set(xticks=[], yticks=[], xlabel="component 1", ylabel="component 2")
+    draw_overlaid(overlaid, means)
+    draw_differences(marked, means)
+    marked.figure.axes[-1].set_ylabel("gap, % of length", size=8)
+    marked.get_legend().get_texts()[0].set_text("dark edge: p ≤ 0.05")
+    overlaid.set_title("")
+    marked.set_title("")
+    titles = (
+        "Trace the photographs",
+        "Measure the shapes",
+        f"The species differ (p = {tests.terms[1].p:.4f})",
+        "They differ towards the tip",
+    )
+    for part, title in zip(parts, titles, strict=True):
+        part.suptitle(title, fontsize=12)
+    return figure
+
+
 def main():
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
@@ -89,6 +132,8 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         write_example("synthetic-images", scratch)
         save(curvedist.cluster(curvedist.pairwise(scratch), 7).plot(), IMAGES / "clusters.png")
+    with tempfile.TemporaryDirectory() as scratch:
+        whole_study(Path(scratch)).savefig(IMAGES / "study.png", dpi=100)
 
 
 if __name__ == "__main__":
