@@ -3,13 +3,14 @@
 import numpy as np
 
 from curvedist.tracing.clutter import square_corners
-from curvedist.tracing.masks import magnitude, rim_of
+from curvedist.tracing.masks import grown, magnitude, rim_of, shrunk
 from curvedist.tracing.pieces import Piece
 from curvedist.tracing.survey import Survey
 
 _FAINT_SHARE = 0.05  # of the outline
 _ODD = 0.2  # of the usual contrast along the edge: less is a highlight or a spot
 _FEWEST_ODD = 4  # pixels
+_BODY = 1000  # pixels of area, from which a specimen's thin parts are looked at
 _FEW_PIXELS = 30  # of area, in which little shape is left
 
 
@@ -24,14 +25,23 @@ def doubts_about(piece: Piece, survey: Survey) -> list[str]:
     if (survey.border[box] & piece.mask).any():
         doubts.append("touches the image border")
     if bridged.any():
+        doubts = [doubt for doubt in doubts if not doubt.startswith("gaps closed")]
         doubts.append(f"gaps closed: {max(bridged.mean(), 0.01):.0%} of the outline")
     if not piece.warnings and (share := (faint & ~bridged).mean()) > _FAINT_SHARE:
         doubts.append(f"faint edge: along {share:.0%} of the outline")
     usual = np.median(contrast, axis=1)
     if not doubts and _FEWEST_ODD <= (usual @ contrast < _ODD * (usual @ usual)).sum() < 0.1 * rim.sum():
         doubts.append("spot on the edge: it may have made a notch")
+    if not (doubts or survey.drawing) and piece.area > _BODY and _has_hairline(piece):
+        doubts.append("very thin part: it is under three pixels wide, and may go on unseen")
     if square_corners(piece) >= 2:
         doubts.append("square corners: a ruler or a card may touch it")
     if piece.area * survey.factor**2 < _FEW_PIXELS:
         doubts.append("very small")
     return doubts
+
+
+def _has_hairline(piece: Piece) -> bool:
+    """Whether a part under three pixels wide reaches more than two pixels from the rest."""
+    mask = np.pad(piece.mask, 1)
+    return bool((mask & ~grown(shrunk(mask, 1), 3)).any())

@@ -1,10 +1,21 @@
 """Line drawings: telling them from photographs, and closing the gaps in their contours."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import ndimage
 
 from curvedist.tracing.foreground import Foreground
-from curvedist.tracing.masks import EIGHT_NEIGHBOURS, distance_to, grown, rim_of, shrunk, without_holes
+from curvedist.tracing.masks import (
+    EIGHT_NEIGHBOURS,
+    connected_to,
+    distance_to,
+    grown,
+    rim_of,
+    shrunk,
+    without_holes,
+)
+from curvedist.tracing.pieces import Piece
 from curvedist.tracing.stalks import without_thin_parts
 
 _WIDEST_GAP = 0.06  # of the size of the largest stroke
@@ -15,6 +26,8 @@ _GREY = 0.1  # the spread of the channels, at the most
 _PAPER = 0.35  # of a drawn specimen's area, at the least
 _DRAWN = 0.75  # of a region's rim, at the least; the rest is gaps
 _OPEN_WALL = 0.3  # of a region's rim that must be bare line, lest the space between two drawings be filled
+_INLET = 0.03  # of a drawing's size: half the width of a way into its hatching, at the most
+_DEEP = 2.0  # times that, which such a way reaches at the least; a notch in the contour is less deep
 
 
 def ink_of(found: Foreground, mask: np.ndarray) -> np.ndarray | None:
@@ -54,6 +67,19 @@ def filled_drawing(lines: np.ndarray, ink: np.ndarray) -> tuple[np.ndarray, np.n
     )
     trimmed = without_thin_parts(drawn, distance_to(~drawn), stroke / 2 + 1.5)
     return trimmed | closed & ~drawn, rim_of(trimmed) & ~grown(closed, 1)
+
+
+def without_inlets(piece: Piece) -> Piece:
+    """A drawing without the narrow ways that lead into its hatching where it has no contour."""
+    radius = max(2.0, _INLET * piece.area**0.5)
+    pad = int(radius) + 3
+    mask = np.pad(piece.mask, pad)
+    depth = distance_to(~without_holes(distance_to(mask) <= radius)) - radius
+    inlets = connected_to((depth > 0) & ~mask, depth > _DEEP * radius)
+    if not inlets.any():
+        return piece
+    closed = replace(piece, mask=without_holes(mask | inlets)[pad:-pad, pad:-pad])
+    return closed.warned("gaps closed: where the hatching has no contour")
 
 
 def _stroke_width(ink: np.ndarray) -> float:

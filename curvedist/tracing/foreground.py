@@ -13,7 +13,16 @@ from skimage.segmentation import watershed
 
 from curvedist.tracing.edges import Edges
 from curvedist.tracing.ground import ground_regions, lit_ground, margin_of
-from curvedist.tracing.masks import EIGHT_NEIGHBOURS, connected_to, grown, magnitude, shrunk, spread_from
+from curvedist.tracing.masks import (
+    EIGHT_NEIGHBOURS,
+    connected_to,
+    grown,
+    magnitude,
+    rim_of,
+    shrunk,
+    spread_from,
+    without_holes,
+)
 
 _SHADES = (0.3, 1.3)  # what a shadow or a patch of light may multiply the ground's colour by
 _LEAST_CONTRAST = 0.035  # 9 levels in 255
@@ -21,6 +30,8 @@ _OVER_NOISE = 5.0  # times the median departure on the ground
 _OF_TYPICAL = 0.35  # of the things' usual departure; less may be a glow, or light that they reflect
 _NOISY = 0.02  # 5 levels in 255, from which single pixels are not trusted
 _STAIN = 0.2  # of a thing's mean departure: what clings to it and is fainter is a stain or a halo
+_BODY = 0.005  # of the picture: a smaller patch of shade is not looked into
+_EDGED = 0.4  # of a patch's rim, which is sharp if it is no shadow
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +39,7 @@ class Foreground:
     """Masks are rows × columns, and colours have their channels in front."""
 
     mask: np.ndarray
+    edges: Edges
     ground: np.ndarray  # the colour of the nearest ground, shadows included
     thing: np.ndarray  # the colour of the nearest thing, just within its edge
     departure: np.ndarray  # how far each pixel's colour is from that ground's
@@ -54,7 +66,7 @@ def foreground_of(
     distinct = magnitude(above - below) > max(_LEAST_CONTRAST / 2, 2 * noise)
     settled = mask.copy()
     settled[unsure] = np.where(distinct, cover_of(own, below, above) > 0.5, mask[unsure])
-    return Foreground(connected_to(settled & inside, mask), ground, thing, departure, sharp, noise)
+    return Foreground(connected_to(settled & inside, mask), edges, ground, thing, departure, sharp, noise)
 
 
 def _rough_mask(
@@ -85,7 +97,9 @@ def _rough_mask(
     things, plain, steepness = things & inside, plain & ~things | ~inside, edges.steepness()
     mask = _watershed(steepness, things, plain)
     if (shadows := _softly_bounded(mask & open_ground & ~grown(things, 2), mask, sharp)).any():
-        return _watershed(steepness, things, plain | shadows)
+        mask = _watershed(steepness, things, plain | shadows)
+    if (bodies := _uncast_shadows(inside & (departure > least), mask, departure, sharp)).any():
+        return mask | _watershed(steepness, things | bodies, plain & ~bodies)
     return mask
 
 
@@ -151,6 +165,27 @@ def _softly_bounded(won: np.ndarray, mask: np.ndarray, sharp: np.ndarray) -> np.
     soft = np.bincount(regions[won & grown(~mask, 1)], minlength=count + 1)
     hard = np.bincount(regions[won & grown(sharp, 1) & grown(~mask, 5)], minlength=count + 1)
     return (soft > hard)[regions]
+
+
+def _uncast_shadows(
+    unlike: np.ndarray, mask: np.ndarray, departure: np.ndarray, sharp: np.ndarray
+) -> np.ndarray:
+    """The cores of what passed for shadows, though too little is there to cast them and their edge is sharp.
+
+    Such is a specimen of the ground's hue whose edge is lost in its shadow here and there.
+    """
+    regions, count = ndimage.label(unlike)
+    areas, taken = (np.bincount(regions[part], minlength=count + 1) for part in (unlike, unlike & mask))
+    cores, boxes = np.zeros_like(mask), ndimage.find_objects(regions)
+    for number in np.flatnonzero((areas > _BODY * mask.size) & (taken < 0.3 * areas)):
+        box = boxes[number - 1]
+        region = regions[box] == number
+        level = np.percentile(departure[box][region], 70)
+        body = without_holes(region & (departure[box] > 0.6 * level))
+        core = shrunk(body & (departure[box] > 0.8 * level), 2)
+        if (core & ~mask[box]).sum() > 0.5 * core.sum() and sharp[box][rim_of(body)].mean() > _EDGED:
+            cores[box] |= core
+    return cores
 
 
 def _without_stains(mask: np.ndarray, departure: np.ndarray) -> np.ndarray:

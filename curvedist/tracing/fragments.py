@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 from skimage.draw import line
 
 from curvedist.tracing.foreground import Foreground
-from curvedist.tracing.masks import grown, shrunk
+from curvedist.tracing.masks import grown, magnitude, shrunk
 from curvedist.tracing.pieces import Piece, pieces_of
 
 _WIDEST_GAP = 14  # pixels
@@ -16,6 +16,10 @@ _SHORTEST = 8  # pixels
 _SMALL = 0.2  # of the specimen's area: a larger piece is a specimen itself
 _VISIBLE = 0.12  # of the fragment's own contrast, by which a thread is seen in the gap
 _NESTLING = 3  # pixels, within which the specimen surrounds half of a spot
+_SPECK = 24  # pixels: a piece no larger, and not slender, is dust
+_KNOB = 0.025  # of the specimen's area: a larger piece that is not slender may be another specimen
+_SAME_HUE = 0.7  # the cosine between a stalk's contrast and the specimen's, at the least
+_ALIKE = 0.4  # of the specimen's contrast, by which a knob's may differ
 
 
 def rejoined(pieces: list[Piece], found: Foreground) -> list[Piece]:
@@ -45,18 +49,23 @@ def _with_fragment(piece: Piece, fragment: Piece, found: Foreground) -> tuple[Pi
     """The piece, and whether the fragment is now a part of it."""
     distances, nearest = KDTree(piece.contour).query(fragment.contour)
     end, length = distances.argmin(), np.hypot(*fragment.mask.shape)
-    if distances[end] > _WIDEST_GAP or length < _SHORTEST:
+    if distances[end] > _WIDEST_GAP:
         return piece, False
-    if length**2 < _SLENDER * fragment.area:
-        if np.median(distances) > _NESTLING:
-            return piece, False
+    slender = length >= _SHORTEST and length**2 >= _SLENDER * fragment.area
+    if not slender and length >= _SHORTEST and np.median(distances) <= _NESTLING:
         both = fragment.placed(found.mask.shape)
         around = grown(both, _NESTLING + 1)
         both |= piece.placed(both.shape)
         return _joined(piece, both | around & shrunk(grown(both, _NESTLING), _NESTLING)), True
-    if np.ptp(distances) < 0.5 * length:  # it lies alongside, as an echo of the edge does
+    if slender and np.ptp(distances) < 0.5 * length:  # it lies alongside, as an echo of the edge does
         return piece, False
-    if _contrast(piece, found) @ _contrast(fragment, found) < 0:  # one is paler than the ground, one darker
+    whole, part = _contrast(piece, found), _contrast(fragment, found)
+    if slender:
+        alike = whole @ part > _SAME_HUE * np.linalg.norm(whole) * np.linalg.norm(part)
+    else:  # a knob on a thread, or dust
+        sized = _SPECK < fragment.area < _KNOB * piece.area
+        alike = sized and magnitude(whole - part) < _ALIKE * magnitude(whole)
+    if not alike:
         return piece, False
     ends = np.array([piece.contour[nearest[end]], fragment.contour[end]])[:, ::-1].round().astype(int)
     gap = line(*ends.clip(0, np.subtract(found.mask.shape, 1)).ravel())
@@ -65,8 +74,8 @@ def _with_fragment(piece: Piece, fragment: Piece, found: Foreground) -> tuple[Pi
         return piece.warned("fragment beside it: a thin part may have come off"), False
     thread = np.zeros_like(found.mask)
     thread[gap] = True
-    whole = _joined(piece, grown(thread, 1) | fragment.placed(thread.shape))
-    return whole.warned("thin part joined: across a stretch too faint to trace"), True
+    joined = _joined(piece, grown(thread, 1) | fragment.placed(thread.shape))
+    return joined.warned("thin part joined: across a stretch too faint to trace"), True
 
 
 def _contrast(piece: Piece, found: Foreground) -> np.ndarray:

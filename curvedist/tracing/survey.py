@@ -35,6 +35,7 @@ class Survey:
     others: list[tuple[str, Piece]]  # with their kinds
     border: np.ndarray  # the rim of the part that was searched
     bridges: np.ndarray  # the pixels that close gaps in a drawing
+    drawing: bool
 
     def rough_outline(self, piece: Piece) -> np.ndarray:
         """A piece's contour in the pixels of the full picture."""
@@ -124,4 +125,4 @@ def _sorted(found: Foreground, inside: np.ndarray, factor: int, options: TraceOp
         shaded = shrunk(mask, 2) & (found.departure < 0.6 * magnitude(found.thing - found.ground))
         pieces = parted(pieces, filled if ink is not None else mask & ~shaded)
     pieces = kept(pieces, clutter.kinds_by_size(pieces, mask, drawing=ink is not None))
-    return Survey(factor, found, pieces, others, border, bridges)
+    return Survey(factor, found, pieces, others, border, bridges, drawing=ink is not None)

@@ -9,11 +9,14 @@ from curvedist.errors import InputError
 from curvedist.tracing.clutter import may_be_specimen
 from curvedist.tracing.contours import fine_outline
 from curvedist.tracing.doubts import doubts_about
+from curvedist.tracing.drawings import without_inlets
 from curvedist.tracing.findings import Findings, SetAside, Specimen
 from curvedist.tracing.measures import overlap, reading_order
+from curvedist.tracing.notches import without_spot_notches
 from curvedist.tracing.options import Correction, TraceOptions
 from curvedist.tracing.picture import Picture, picture_of
 from curvedist.tracing.pieces import Piece
+from curvedist.tracing.spines import with_spines
 from curvedist.tracing.stalks import without_stalks
 from curvedist.tracing.survey import Survey, survey_of
 
@@ -99,6 +102,10 @@ def _choice(survey: Survey, options: TraceOptions) -> tuple[list[Piece], list[tu
 
 
 def _traced(piece: Piece, survey: Survey, picture: Picture, options: TraceOptions) -> Specimen:
+    if survey.drawing:
+        piece = without_inlets(piece)
+    else:
+        piece = with_spines(without_spot_notches(piece, survey.found), survey.found)
     doubts = doubts_about(piece, survey)
     piece = without_stalks(piece) if options.cut_stalks else piece
     return Specimen(fine_outline(piece, survey.found, picture, survey.factor), tuple(doubts))

@@ -1,0 +1,58 @@
+"""What lies on or near a specimen's edge, and must not change its outline unseen."""
+
+import numpy as np
+import pytest
+from PIL import Image, ImageDraw
+
+from tests.tracing.pictures import blob, box, found, miss, only_miss, painted, photo, seed
+
+GROUND, GREEN = (226, 222, 210), (62, 110, 48)
+OVAL = seed(110, 90, 85, 70)  # reaches x = 195
+
+
+def plain(*outlines, **scene):
+    return photo(*outlines, **{"gradient": 0, "vignette": 0, "shadow": 0, "mottling": 0, **scene})
+
+
+def warnings_of(findings):
+    return [warning.partition(":")[0] for warning in findings.specimens[0].warnings]
+
+
+def test_a_highlight_on_the_edge_makes_no_notch():
+    rows, columns = np.ogrid[:180, :240]
+    weight = np.exp(-((np.hypot(rows - 90, columns - 191) / 7) ** 4))[..., None]
+    pixels = plain(OVAL)
+    findings = found((pixels + weight * (np.array(GROUND) - pixels)).astype(np.uint8))
+    assert only_miss(findings, OVAL) < 3 and warnings_of(findings) == ["spot on the edge"]
+
+
+def test_a_bite_out_of_the_edge_stays():
+    findings = found(painted(plain(OVAL), seed(192, 90, 6, 6), GROUND))
+    assert only_miss(findings, OVAL) > 7 and warnings_of(findings) == ["round notch"]
+
+
+def test_a_spine_thinner_than_half_a_pixel_is_followed():
+    findings = found(plain(OVAL, box(190, 90, 215, 90.3)))
+    assert findings.specimens[0].points[:, 0].max() == pytest.approx(215, abs=2)
+    assert warnings_of(findings) == ["thin part joined"]
+
+
+def test_a_knob_on_a_thread_is_joined_and_dust_is_not():
+    pixels = plain(OVAL, box(190, 90, 203, 90.01), seed(205, 90, 4, 4), seed(19, 90, 1.8, 1.8))
+    x = found(pixels).specimens[0].points[:, 0]
+    assert [x.min(), x.max()] == pytest.approx([25, 209], abs=1)
+
+
+def test_a_grey_specimen_whose_edge_is_lost_in_its_shadow_is_found():
+    grey = {"ground": (200,) * 3, "specimen": (150,) * 3, "shadow": 0.42, "shadow_offset": (2, 2), "noise": 4}
+    (specimen,) = found(photo(blob(), **grey)).specimens
+    assert miss(specimen.points, blob()) < 8
+
+
+def test_an_outline_does_not_run_into_hatching_that_has_no_contour():
+    image = Image.new("L", (240, 180), 255)
+    draw = ImageDraw.Draw(image)
+    draw.line([(x, y) for x, y in OVAL[4:-4]], 0, 2)
+    draw.line([(194, 87), (150, 87), (150, 93), (194, 93)], 0, 2)
+    findings = found(np.asarray(image))
+    assert only_miss(findings, OVAL) < 4 and warnings_of(findings) == ["gaps closed"]
