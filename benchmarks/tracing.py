@@ -83,24 +83,31 @@ def cases(count, seed):
 
 
 def judged(truth, jpeg):
-    """The distance of the traced outline from the truth, and whether the user is told to look."""
+    """The traced outline's distances from the polygon drawn and from its corners, and whether it is flagged.
+
+    `match` takes corners that lie on a grid for a mask's pixel steps, and smooths them. The picture shows
+    those steps, enlarged, so the truth is the polygon with points all along its sides.
+    """
     try:
         specimen = find_specimens(np.asarray(Image.open(io.BytesIO(jpeg))), TraceOptions()).specimens[0]
     except curvedist.InputError:
-        return np.inf, True
+        return np.inf, np.inf, True
     with warnings.catch_warnings(action="ignore", category=curvedist.CurvedistWarning):
-        return curvedist.match(truth, specimen.points).distance, bool(specimen.warnings)
+        drawn = polygons.resampled(truth, round(2 * polygons.perimeter(truth)), True)
+        return *(curvedist.match(one, specimen.points).distance for one in (drawn, truth)), bool(
+            specimen.warnings
+        )
 
 
 def accuracy(count, seed, keep):
     results = []
     for name, truth, jpeg in cases(count, seed):
         results.append(judged(truth, jpeg))
-        print(f"{name}: {results[-1][0]:.4f}" + ", flagged" * results[-1][1], file=sys.stderr, flush=True)
+        print(f"{name}: {results[-1][0]:.4f}" + ", flagged" * results[-1][2], file=sys.stderr, flush=True)
         if keep and not results[-1][0] <= WITHIN:
             keep.mkdir(parents=True, exist_ok=True)
             (keep / f"{name}.jpg").write_bytes(jpeg)
-    distances, flagged = map(np.array, zip(*results, strict=True))
+    distances, from_corners, flagged = map(np.array, zip(*results, strict=True))
     good = distances <= WITHIN
     row = {
         "pictures": count,
@@ -108,6 +115,7 @@ def accuracy(count, seed, keep):
         "median distance": f"{np.nanmedian(distances):.3f}",
         "flagged of the others": f"{flagged[~good].sum()} of {(~good).sum()}",
         "flagged of the good": f"{flagged[good].sum()} of {good.sum()}",
+        f"within {WITHIN} of the corners alone": (from_corners <= WITHIN).sum(),
     }
     print_table([row])
 
