@@ -80,7 +80,7 @@ def _is_spot(wall: np.ndarray, flanks: np.ndarray, piece: Piece, found: Foregrou
         return False
     ground, thing = np.percentile(colours[:, outside], 85, axis=1), np.median(colours[:, body], axis=1)
     unexplained = _unexplained(colours[:, grown(notch, 2) & (own | notch)], ground, thing)
-    foreign = unexplained / max(magnitude(thing - ground), _OVER_NOISE * found.noise / _FOREIGN, 0.02)
+    foreign = unexplained / max(float(magnitude(thing - ground)), _OVER_NOISE * found.noise / _FOREIGN, 0.02)
     if foreign > _FOREIGN or _roundness(wall) < _ROUND:
         return bool(foreign > _FOREIGN)
 
