@@ -86,16 +86,11 @@ $(BIN)/uv:
 	$(BIN)/pip install -q uv
 
 # uv is many times quicker. pip is for a machine whose package index only pip's configuration knows.
-install = $(BIN)/uv pip install -q --python $(BIN)/python -e '$(1)' || $(BIN)/pip install -q --no-compile -e '$(1)'
+install = $(BIN)/uv pip install -q --python $(BIN)/python -e '$(WANTED)' || $(BIN)/pip install -q --no-compile -e '$(WANTED)'
 
-.venv/.base: pyproject.toml | $(BIN)/uv
-	$(call install,.)
-	touch $@
-
-.venv/.dev: pyproject.toml | $(BIN)/uv
-	$(call install,.[dev])
-	touch $@
-
-.venv/.bench: pyproject.toml | $(BIN)/uv
-	$(call install,.[all,bench])
+.venv/.base: WANTED = .
+.venv/.dev: WANTED = .[dev]
+.venv/.bench: WANTED = .[all,bench]
+.venv/.base .venv/.dev .venv/.bench: pyproject.toml | $(BIN)/uv
+	$(install)
 	touch $@
