@@ -88,7 +88,8 @@ def _contrasts(columns: np.ndarray, individuals: np.ndarray) -> tuple[sparse.csr
         vectors, sizes, _ = np.linalg.svd(own, full_matrices=False)
         blocks.append(vectors[:, sizes > _RANK].T)
     owners = np.repeat(np.arange(len(blocks)), [len(block) for block in blocks])
-    return sparse.csr_array(sparse.csc_array(sparse.block_diag(blocks))[:, np.argsort(order)]), owners
+    rows = sparse.csc_array(sparse.block_diag([sparse.coo_array(block) for block in blocks]))
+    return sparse.csr_array(rows[:, np.argsort(order)]), owners
 
 
 def _varying_within(study: Study, individuals: np.ndarray) -> np.ndarray:

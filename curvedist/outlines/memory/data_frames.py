@@ -57,7 +57,7 @@ def frame_of(item: Any) -> Frame:
 
 
 def _polars_column(series: Any) -> Column:
-    if series.dtype.is_numeric() or series.dtype.is_object():
+    if series.dtype.is_numeric() or str(series.dtype) == "Object":
         return column_of(series.to_numpy())
     return column_of(series.to_list())
 

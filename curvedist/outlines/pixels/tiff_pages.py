@@ -113,7 +113,8 @@ def _decoded(page: Any) -> np.ndarray | None:
     try:
         return page.asarray(maxworkers=1)
     except (ValueError, NotImplementedError, ImportError) as error:
-        if "imagecodecs" in str(error) or isinstance(error, ImportError):
+        unknown = page.compression not in tifffile.TIFF.DECOMPRESSORS
+        if unknown or "imagecodecs" in str(error) or isinstance(error, ImportError):
             return None
         raise
 

@@ -130,5 +130,5 @@ def test_only_a_scanners_resolution_is_a_scale(kind):
         return photograph(file.getvalue())[1]
 
     exif = Image.Exif()
-    exif.get_ifd(0x8769)[0x829A] = 0.01  # an exposure time
+    exif[0x8769] = {0x829A: 0.01}  # an exposure time
     assert scale(254) == pytest.approx(10) and scale(96) is None and scale(300, exif=exif.tobytes()) is None
