@@ -15,11 +15,12 @@ _SLENDER = 4.0  # a stalk's length over its width, at the least
 _SHORTEST = 8  # pixels
 _SMALL = 0.2  # of the specimen's area: a larger piece is a specimen itself
 _VISIBLE = 0.12  # of the fragment's own contrast, by which a thread is seen in the gap
+_UNSEEN = 0.07  # of the root of the specimen's area: the widest gap that is crossed if no thread is seen
 _NESTLING = 3  # pixels, within which the specimen surrounds half of a spot
 _SPECK = 24  # pixels: a piece no larger, and not slender, is dust
 _KNOB = 0.025  # of the specimen's area: a larger piece that is not slender may be another specimen
 _SAME_HUE = 0.7  # the cosine between a stalk's contrast and the specimen's, at the least
-_ALIKE = 0.4  # of the specimen's contrast, by which a knob's may differ
+_ALIKE = 0.5  # of the specimen's contrast, by which a knob's may differ
 
 
 def rejoined(pieces: list[Piece], found: Foreground) -> list[Piece]:
@@ -38,6 +39,11 @@ def rejoined(pieces: list[Piece], found: Foreground) -> list[Piece]:
                 taken |= {fragment} if joined else set()
         result.append(piece)
     return result
+
+
+def may_be_fragment(piece: Piece, specimen: Piece) -> bool:
+    """Whether a piece is so small and near that its being square means nothing."""
+    return piece.area < _KNOB * specimen.area and _apart(piece, specimen) <= _WIDEST_GAP
 
 
 def _apart(piece: Piece, other: Piece) -> int:
@@ -70,7 +76,8 @@ def _with_fragment(piece: Piece, fragment: Piece, found: Foreground) -> tuple[Pi
     ends = np.array([piece.contour[nearest[end]], fragment.contour[end]])[:, ::-1].round().astype(int)
     gap = line(*ends.clip(0, np.subtract(found.mask.shape, 1)).ravel())
     own = np.median(found.departure[fragment.box][fragment.mask])
-    if np.median(found.departure[gap]) < max(_VISIBLE * own, 1.5 * found.noise):
+    unseen = np.median(found.departure[gap]) < max(_VISIBLE * own, 1.5 * found.noise)
+    if unseen and distances[end] > _UNSEEN * piece.area**0.5:
         return piece.warned("fragment beside it: a thin part may have come off"), False
     thread = np.zeros_like(found.mask)
     thread[gap] = True

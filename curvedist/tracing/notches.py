@@ -92,7 +92,9 @@ def _is_spot(wall: np.ndarray, flanks: np.ndarray, piece: Piece, found: Foregrou
     step = magnitude(np.median(colours[:, depth >= 0.7 * depth.max()], axis=1) - thing)
     contrast = magnitude(found.thing[:, *box] - found.ground[:, *box])
     usual = np.median(along(slope / np.maximum(contrast, 1e-3), flanks))
-    return bool(np.median(along(slope, wall[len(wall) // 5 : -len(wall) // 5])) < _SOFT * usual * step)
+    steepness = np.median(along(slope, wall[len(wall) // 5 : -len(wall) // 5]))
+    # The shadow in a true bay deepens the step, but leaves the wall as steep as the flanks.
+    return bool(steepness < _SOFT * min(usual * step, np.median(along(slope, flanks))))
 
 
 def _unexplained(colours: np.ndarray, ground: np.ndarray, thing: np.ndarray) -> float:

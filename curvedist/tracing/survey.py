@@ -11,7 +11,7 @@ from curvedist.tracing import clutter
 from curvedist.tracing.drawings import filled_drawing, ink_of
 from curvedist.tracing.edges import edges_of
 from curvedist.tracing.foreground import Foreground, foreground_of
-from curvedist.tracing.fragments import rejoined
+from curvedist.tracing.fragments import may_be_fragment, rejoined
 from curvedist.tracing.masks import magnitude, rim_of, shrunk
 from curvedist.tracing.options import Correction, TraceOptions
 from curvedist.tracing.parting import parted
@@ -106,10 +106,35 @@ def _largest_area(pieces: list[Piece]) -> int:
     return max((piece.area for piece in pieces), default=0)
 
 
+def _kinds_by_shape(pieces: list[Piece], border: np.ndarray) -> list[str | None]:
+    """A straight bit of a stalk is no ruler."""
+    pairs = [(clutter.kind_by_shape(piece, border), piece) for piece in pieces]
+    specimens = [piece for kind, piece in pairs if not kind]
+    return [
+        None
+        if kind in ("rulers", "cards") and any(may_be_fragment(piece, one) for one in specimens)
+        else kind
+        for kind, piece in pairs
+    ]
+
+
+def _without_clutter(mask: np.ndarray, pieces: list[Piece], kinds: list[str | None]) -> np.ndarray:
+    """The mask without rulers and labels, whose print would pass for a drawing, unless nothing is left."""
+    rest = mask.copy()
+    for piece, kind in zip(pieces, kinds, strict=True):
+        if kind:
+            rest[piece.box] &= ~piece.mask
+    return rest if None in kinds else mask
+
+
 def _sorted(found: Foreground, inside: np.ndarray, factor: int, options: TraceOptions) -> Survey:
     strips = np.zeros_like(inside) if "edges" in options.keep else clutter.border_strips(found.mask)
     mask, border = found.mask & ~strips, rim_of(inside & ~strips)
+    pieces = pieces_of(mask)
+    kinds = _kinds_by_shape(pieces, border)
     ink = ink_of(found, mask)
+    if ink is not None and ink_of(found, _without_clutter(mask, pieces, kinds)) is None:
+        ink = None
     filled, bridges = (mask, np.zeros_like(mask)) if ink is None else filled_drawing(mask, ink)
     others = [("edges", piece) for piece in pieces_of(strips)] if strips.any() else []
 
@@ -118,8 +143,10 @@ def _sorted(found: Foreground, inside: np.ndarray, factor: int, options: TraceOp
         others.extend((kind, piece) for kind, piece in pairs if kind and kind not in options.keep)
         return [piece for kind, piece in pairs if not kind or kind in options.keep]
 
-    pieces = pieces_of(filled)
-    pieces = kept(pieces, [clutter.kind_by_shape(piece, border) for piece in pieces])
+    if ink is not None:
+        pieces = pieces_of(filled)
+        kinds = _kinds_by_shape(pieces, border)
+    pieces = kept(pieces, kinds)
     pieces = rejoined(pieces, found) if ink is None else pieces
     if options.part and options.all and pieces:
         shaded = shrunk(mask, 2) & (found.departure < 0.6 * magnitude(found.thing - found.ground))

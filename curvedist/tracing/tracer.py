@@ -11,20 +11,30 @@ from curvedist.tracing.contours import fine_outline
 from curvedist.tracing.doubts import doubts_about
 from curvedist.tracing.drawings import without_inlets
 from curvedist.tracing.findings import Findings, SetAside, Specimen
+from curvedist.tracing.highlights import with_highlights
 from curvedist.tracing.measures import overlap, reading_order
 from curvedist.tracing.notches import without_spot_notches
 from curvedist.tracing.options import Correction, TraceOptions
 from curvedist.tracing.picture import Picture, picture_of
 from curvedist.tracing.pieces import Piece
+from curvedist.tracing.shadows import without_shadows
 from curvedist.tracing.spines import with_spines
 from curvedist.tracing.stalks import without_stalks
 from curvedist.tracing.survey import Survey, survey_of
+from curvedist.tracing.tips import with_tips_followed
 
 _RIVAL = 0.25  # of the largest specimen's area: another this large might be the one that was meant
 _SPECK = 0.002  # of the picture: if no specimen is larger, the true one may have been missed
 _PLATE = 30  # small things, which are then the specimens and no dust
 _COARSER = 3  # times, at which an edge that is out of focus looks sharp
 _BOX_MARGIN = 0.12  # of a box's size, all round it, in which the ground is seen
+_MENDING = (  # of the edge of a specimen in a photograph, in this order
+    without_shadows,
+    with_highlights,
+    without_spot_notches,
+    with_spines,
+    with_tips_followed,
+)
 
 
 def find_specimens(
@@ -105,7 +115,8 @@ def _traced(piece: Piece, survey: Survey, picture: Picture, options: TraceOption
     if survey.drawing:
         piece = without_inlets(piece)
     else:
-        piece = with_spines(without_spot_notches(piece, survey.found), survey.found)
+        for mended in _MENDING:
+            piece = mended(piece, survey.found)
     doubts = doubts_about(piece, survey)
     piece = without_stalks(piece) if options.cut_stalks else piece
     return Specimen(fine_outline(piece, survey.found, picture, survey.factor), tuple(doubts))

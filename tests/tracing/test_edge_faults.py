@@ -4,6 +4,13 @@ import numpy as np
 import pytest
 from PIL import Image, ImageDraw
 
+from curvedist.outlines.synthetic_photographs import coverage
+from curvedist.tracing.edges import edges_of
+from curvedist.tracing.foreground import foreground_of
+from curvedist.tracing.masks import blurred
+from curvedist.tracing.picture import picture_of
+from curvedist.tracing.pieces import pieces_of
+from curvedist.tracing.shadows import without_shadows
 from tests.tracing.pictures import blob, box, found, miss, only_miss, painted, photo, seed
 
 GROUND, GREEN = (226, 222, 210), (62, 110, 48)
@@ -35,6 +42,41 @@ def test_a_spine_thinner_than_half_a_pixel_is_followed():
     findings = found(plain(OVAL, box(190, 90, 215, 90.3)))
     assert findings.specimens[0].points[:, 0].max() == pytest.approx(215, abs=2)
     assert warnings_of(findings) == ["thin part joined"]
+
+
+def test_a_stalk_that_fades_is_followed_to_its_end():
+    pixels = plain(seed(70, 90, 50, 60), box(115, 89.3, 150, 90.7))
+    faint = np.array(GROUND) + 0.15 * (np.array(GREEN) - GROUND)
+    findings = found(painted(pixels, box(150, 89.3, 220, 90.7), faint))
+    assert findings.specimens[0].points[:, 0].max() == pytest.approx(220, abs=3)
+    assert warnings_of(findings) == ["thin part joined"]
+
+
+def test_a_stalk_that_ends_is_not_lengthened():
+    findings = found(plain(seed(70, 90, 50, 60), box(115, 89.3, 150, 90.7), noise=6, grain=0.03))
+    assert findings.specimens[0].points[:, 0].max() == pytest.approx(150, abs=1.5)
+
+
+def test_a_highlight_brighter_than_the_ground_leaves_no_ring():
+    rows, columns = np.ogrid[:180, :240]
+    weight = np.exp(-((np.hypot(rows - 90, columns - 185) / 9) ** 4))[..., None]
+    pixels = plain(OVAL, ground=(70,) * 3, specimen=(25,) * 3)
+    findings = found((pixels + weight * (220.0 - pixels)).astype(np.uint8))
+    assert only_miss(findings, OVAL) < 2 and warnings_of(findings) == ["spot on the edge"]
+
+
+def test_a_patch_of_shadow_is_cut_off_and_a_dark_fin_is_not():
+    def kept(blur):
+        grey = {"ground": (130,) * 3, "specimen": (230,) * 3}
+        fin = seed(197, 90, 12, 25)
+        dimmed = 1 - 0.35 * blurred(coverage([fin], 240, 180), blur) * (1 - coverage([OVAL], 240, 180))
+        colours = picture_of((plain(OVAL, **grey) * dimmed[..., None]).astype(np.uint8)).reduced(1)
+        mask = coverage([OVAL, fin], 240, 180) > 0.5
+        foreground = foreground_of(colours, edges_of(colours), np.ones_like(mask))
+        return without_shadows(pieces_of(mask)[0], foreground).contour[:, 0].max()
+
+    assert kept(blur=5) == pytest.approx(195, abs=2)
+    assert kept(blur=0.5) == pytest.approx(209, abs=1)
 
 
 def test_a_knob_on_a_thread_is_joined_and_dust_is_not():
