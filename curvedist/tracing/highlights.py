@@ -10,7 +10,7 @@ from curvedist.tracing.foreground import Foreground, cover_of
 from curvedist.tracing.masks import distance_to, grown, rim_of
 from curvedist.tracing.pieces import Piece, pieces_of
 
-_BEYOND = 0.5  # of the specimen's contrast, by which a highlight is brighter than the ground
+_BEYOND = 0.25  # of the specimen's contrast, by which a highlight is brighter than the ground
 _FEWEST_PIXELS = 12
 _LARGEST = 0.02  # of the specimen's area
 _RING = 7  # pixels, at the widest

@@ -16,7 +16,8 @@ from curvedist.tracing.masks import distance_to, grown, magnitude, shrunk, witho
 from curvedist.tracing.pieces import Piece
 
 _FEWEST_PIXELS = 10  # of a notch
-_LARGEST = 0.008  # of the specimen's area
+_LARGEST = 0.012  # of the specimen's area
+_LARGEST_PLAIN = 0.008  # likewise, if only its soft wall tells it from a bay
 _LONGEST_WALL = 0.6  # of the root of that area
 _SHALLOW = 0.15  # a notch's area over the square of its mouth, at the least; a half disc has 0.39
 _FLANK = 25  # pixels of the outline on either side, with which the notch's wall is compared
@@ -81,7 +82,7 @@ def _is_spot(wall: np.ndarray, flanks: np.ndarray, piece: Piece, found: Foregrou
     ground, thing = np.percentile(colours[:, outside], 85, axis=1), np.median(colours[:, body], axis=1)
     unexplained = _unexplained(colours[:, grown(notch, 2) & (own | notch)], ground, thing)
     foreign = unexplained / max(float(magnitude(thing - ground)), _OVER_NOISE * found.noise / _FOREIGN, 0.02)
-    if foreign > _FOREIGN or _roundness(wall) < _ROUND:
+    if foreign > _FOREIGN or _roundness(wall) < _ROUND or notch.sum() > _LARGEST_PLAIN * piece.area:
         return bool(foreign > _FOREIGN)
 
     def along(field: np.ndarray, points: np.ndarray) -> np.ndarray:

@@ -1,4 +1,6 @@
-"""Following a thin part on from its tip, for as long as a faint line shows in the direction that it has."""
+"""Following a thin part out from its tip, or a slit in from its end, for as long as a line shows there."""
+
+from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
@@ -6,76 +8,118 @@ from skimage.draw import line
 
 from curvedist import polygons
 from curvedist.tracing.foreground import Foreground
-from curvedist.tracing.masks import magnitude, rim_of
+from curvedist.tracing.masks import connected_to, largest_piece, rim_of, shrunk
 from curvedist.tracing.pieces import Piece, pieces_of
 
 _SMALLEST_BODY = 1000  # pixels
 _SIDE = 6  # pixels of the outline on either side of a tip
-_THIN = 4.5  # pixels between the ends of those sides, at the most
+_THIN = 5.0  # pixels between the ends of those sides, at the most
+_NARROW = 10.0  # likewise for a slit, whose mouth blur widens
 _AHEAD = np.arange(1.0, 7.0)  # the pixels over which a line is averaged, which bridges its breaks
-_ASIDE = 3.0  # pixels from the line, where the ground is
+_ASIDE = 3.0  # pixels from the line, where its two sides are seen
 _TURNS = np.exp(1j * np.radians([0, 10, -10, 20, -20]))  # in a step
-_STEP = 2.0  # pixels
-_VISIBLE = 0.05  # of the specimen's contrast, by which the line stands out from both its sides
-_OVER_NOISE = 1.5
+_FIRST_TURNS = np.exp(1j * np.radians([0, 20, -20, 40, -40, 60, -60]))  # into a slit
+_STEP = 2  # pixels
+_VISIBLE = 0.05  # of the specimen's contrast, by which a thin part stands out from both its sides
+_OPEN = 0.25  # likewise for a slit; a vein is fainter
+_OVER_GRAIN = 4.0  # times the median difference between pixels that far apart
+_BROKEN = 0.65  # of that, down to which the line is sought further
 _SHORTEST = 4.0  # pixels; less may be the blur of the tip itself
+_DEEPEST = 0.3  # of the root of the specimen's area: a line that goes on further is a vein or a stripe
+_POCKET = 0.015  # of its area, at the most: the ground that a slit leads to
 
 
 def with_tips_followed(piece: Piece, found: Foreground) -> Piece:
     """The piece with the lines that continue its thin parts, and a warning if any do."""
-    tips = _tips(piece) if piece.area >= _SMALLEST_BODY else []
-    if not tips:
+    if not (tips := _tips(piece, _THIN, outward=True)):
         return piece
-    rim = rim_of(piece.mask)
-    contrast = np.median((found.thing[:, *piece.box] - found.ground[:, *piece.box])[:, rim], axis=1)
-    cover = np.tensordot(contrast / (contrast @ contrast + 1e-9), found.edges.colours, 1)
-    least = max(_VISIBLE, _OVER_NOISE * found.noise / max(float(magnitude(contrast)), 1e-3))
-    mask = piece.placed(found.mask.shape)
+    cover, noise = _cover(piece, found)
+    mask = piece.placed(cover.shape)
     for tip, heading in tips:
-        path = _followed(tip, heading, cover, least, mask)
-        if len(path) and abs(path[-1] - tip) >= _SHORTEST:
-            corners = np.array([_pixel(point, mask.shape) for point in (tip - heading, *path)])
-            for start, end in zip(corners[:-1], corners[1:], strict=True):
-                rows, columns = line(*start, *end)
-                mask[rows, columns] = mask[rows - (rows > 0), columns] = True
-                mask[rows, columns - (columns > 0)] = True
+        path = _followed(tip, heading, cover, max(_VISIBLE, noise), mask)
+        mask |= _drawn([tip - heading, *path], mask.shape) if path else False
     if mask.sum() == piece.area:
         return piece
     whole = max(pieces_of(mask, warnings=piece.warnings), key=lambda one: one.area)
     return whole.warned("thin part joined: across a stretch too faint to trace")
 
 
-def _tips(piece: Piece) -> list[tuple[complex, complex]]:
-    """The ends of the piece's thin parts and the ways that they point, as column + i row."""
+def with_slits_followed(piece: Piece, found: Foreground) -> Piece:
+    """The piece without the lines of the ground's colour that continue its narrow bays, and a warning."""
+    if not (ends := _tips(piece, _NARROW, outward=False)):
+        return piece
+    cover, noise = _cover(piece, found)
+    mask, gaps = piece.placed(cover.shape), -cover
+    bare = np.median(cover[piece.box][shrunk(piece.mask, 2)]) - cover > 0.5
+    for end, heading in ends:
+        paths = [_followed(end, heading * turn, gaps, max(_OPEN, noise), ~mask) for turn in _FIRST_TURNS]
+        if not (path := max(paths, key=len)):
+            continue
+        piece = piece.warned("slit: it may be a line on the specimen, or go on unseen")
+        slit = _drawn([end - heading, *path], mask.shape)
+        slit |= connected_to(bare & shrunk(mask, 2), slit)
+        if _STEP * len(path) < _DEEPEST * piece.area**0.5 and slit.sum() < _POCKET * piece.area:
+            rest = largest_piece(mask & ~slit)
+            mask = rest if (mask & ~slit & ~rest).sum() < _SIDE else mask
+    if mask.sum() == piece.area:
+        return piece
+    return replace(max(pieces_of(mask), key=lambda one: one.area), warnings=piece.warnings)
+
+
+def _cover(piece: Piece, found: Foreground) -> tuple[np.ndarray, float]:
+    """The picture in a shade that rises by 1 from the ground to the piece, and what grain reaches in it."""
+    contrasts = found.thing[:, *piece.box] - found.ground[:, *piece.box]
+    contrast = np.median(contrasts[:, rim_of(piece.mask)], axis=1)
+    cover = np.tensordot(contrast / (contrast @ contrast + 1e-9), found.edges.colours, 1)
+    return cover, _OVER_GRAIN * float(np.median(abs(cover[::4, 3::4] - cover[::4, :-3:4])))
+
+
+def _tips(piece: Piece, widest: float, outward: bool) -> list[tuple[complex, complex]]:
+    """The places where the outline doubles back and the ways that they point, as column + i row."""
+    if piece.area < _SMALLEST_BODY or not shrunk(piece.mask, 2).any():
+        return []
     ring = polygons.resampled(piece.contour, round(polygons.perimeter(piece.contour)), True)
-    z = (ring if polygons.area(ring) > 0 else ring[::-1]) @ [1, 1j]
+    z = (ring if (polygons.area(ring) > 0) == outward else ring[::-1]) @ [1, 1j]
     before, after = np.roll(z, _SIDE), np.roll(z, -_SIDE)
     out = z - (before + after) / 2
     convex = ((z - before).conj() * (after - z)).imag > 0
-    reach = abs(out) * (convex & (abs(after - before) <= _THIN))
+    reach = abs(out) * (convex & (abs(after - before) <= widest))
     chosen = (reach > 0) & (reach == ndimage.maximum_filter1d(reach, 2 * _SIDE + 1, mode="wrap"))
     return list(zip(z[chosen], out[chosen] / reach[chosen], strict=True))
 
 
-def _followed(tip: complex, heading: complex, cover: np.ndarray, least: float, own: np.ndarray) -> np.ndarray:
-    """The points of the line beyond a tip. There are none if it leads back to the specimen."""
+def _followed(
+    tip: complex, heading: complex, shade: np.ndarray, least: float, own: np.ndarray
+) -> list[complex]:
+    """The points of the ridge of `shade` beyond a tip of the mask `own`; none if it leads back into that."""
     path: list[complex] = []
-    strengths: list[float] = []
+    seen = 0
     while len(path) < max(own.shape):
         headings = (heading * _TURNS)[:, None]
         ahead = (path[-1] if path else tip) + headings * _AHEAD
-        middle, left, right = (_at(cover, ahead + side * _ASIDE * headings) for side in (0, 1j, -1j))
+        middle, left, right = (_at(shade, ahead + side * _ASIDE * headings) for side in (0, 1j, -1j))
         ridges = middle - np.maximum(left, right)
         best = ridges.mean(axis=1).argmax()
-        if ridges[best].mean() < least or np.median(ridges[best]) < least / 2:
+        if np.median(ridges[best]) < _BROKEN * least:
             break
         heading = (heading + headings[best, 0]) / abs(heading + headings[best, 0])
-        path.append(ahead[best, int(_STEP) - 1])
-        strengths.append(ridges[best, int(_STEP) - 1])
+        path.append(ahead[best, _STEP - 1])
+        seen = len(path) if ridges[best, _STEP - 1] > least else seen
+        if len(path) > seen + _SIDE:
+            break
         if len(path) > 1 and own[_pixel(path[-1], own.shape)]:
-            return np.array([])
-    seen = np.flatnonzero(np.array(strengths) > least)
-    return np.array(path[: seen[-1] + 1] if len(seen) else [])
+            return []
+    return path[:seen] if seen and abs(path[seen - 1] - tip) >= _SHORTEST - 0.1 else []
+
+
+def _drawn(points: list[complex], shape: tuple[int, ...]) -> np.ndarray:
+    """A line two pixels wide through the points."""
+    mask, corners = np.zeros(shape, bool), [_pixel(point + 0.5 + 0.5j, shape) for point in points]
+    for start, end in zip(corners[:-1], corners[1:], strict=True):
+        rows, columns = line(*start, *end)
+        for up in (rows, rows - (rows > 0)):
+            mask[up, columns] = mask[up, columns - (columns > 0)] = True
+    return mask
 
 
 def _at(field: np.ndarray, points: np.ndarray) -> np.ndarray:

@@ -21,7 +21,7 @@ from curvedist.tracing.shadows import without_shadows
 from curvedist.tracing.spines import with_spines
 from curvedist.tracing.stalks import without_stalks
 from curvedist.tracing.survey import Survey, survey_of
-from curvedist.tracing.tips import with_tips_followed
+from curvedist.tracing.tips import with_slits_followed, with_tips_followed
 
 _RIVAL = 0.25  # of the largest specimen's area: another this large might be the one that was meant
 _SPECK = 0.002  # of the picture: if no specimen is larger, the true one may have been missed
@@ -32,6 +32,7 @@ _MENDING = (  # of the edge of a specimen in a photograph, in this order
     without_shadows,
     with_highlights,
     without_spot_notches,
+    with_slits_followed,
     with_spines,
     with_tips_followed,
 )

@@ -57,6 +57,15 @@ def test_a_stalk_that_ends_is_not_lengthened():
     assert findings.specimens[0].points[:, 0].max() == pytest.approx(150, abs=1.5)
 
 
+@pytest.mark.parametrize("end, opened", [(170, True), (60, False)])
+def test_a_slit_is_opened_unless_it_is_as_long_as_a_midrib(end, opened):
+    pixels = painted(plain(OVAL), np.array([[200, 85], [186, 90], [200, 95]]), GROUND)
+    findings = found(painted(pixels, box(end, 89.3, 190, 90.7), np.add(GROUND, GREEN) / 2 - 8))
+    points = findings.specimens[0].points
+    middle = points[(abs(points[:, 1] - 90) < 2) & (points[:, 0] > 40), 0]
+    assert middle.min() == pytest.approx(end if opened else 187, abs=4) and "slit" in warnings_of(findings)
+
+
 def test_a_highlight_brighter_than_the_ground_leaves_no_ring():
     rows, columns = np.ogrid[:180, :240]
     weight = np.exp(-((np.hypot(rows - 90, columns - 185) / 9) ** 4))[..., None]
