@@ -1,6 +1,6 @@
 """How well and how fast `trace` finds known outlines in rendered photographs.
 
-python benchmarks/tracing.py accuracy [--count 150] [--seed 0] [--keep FOLDER]
+python benchmarks/tracing.py accuracy [--count 150] [--seeds 20 21] [--keep FOLDER]
 python benchmarks/tracing.py speed
 python benchmarks/tracing.py photos
 """
@@ -79,7 +79,7 @@ def cases(count, seed):
         scene = random_scene(rng)
         truth = placed(samples[collection][place % EACH].points, scene, rng)
         jpeg = as_jpeg(render([truth], scene, rng), int(rng.integers(60, 96)))
-        yield f"{number}-{COLLECTIONS[collection]}", truth, jpeg
+        yield f"{seed}-{number}-{COLLECTIONS[collection]}", truth, jpeg
 
 
 def judged(truth, jpeg):
@@ -99,9 +99,9 @@ def judged(truth, jpeg):
         )
 
 
-def accuracy(count, seed, keep):
+def accuracy(count, seeds, keep):
     results = []
-    for name, truth, jpeg in cases(count, seed):
+    for name, truth, jpeg in (case for seed in seeds for case in cases(count, seed)):
         results.append(judged(truth, jpeg))
         print(f"{name}: {results[-1][0]:.4f}" + ", flagged" * results[-1][2], file=sys.stderr, flush=True)
         if keep and not results[-1][0] <= WITHIN:
@@ -110,7 +110,7 @@ def accuracy(count, seed, keep):
     distances, from_corners, flagged = map(np.array, zip(*results, strict=True))
     good = distances <= WITHIN
     row = {
-        "pictures": count,
+        "pictures": len(results),
         f"within {WITHIN}": f"{good.sum()} ({good.mean():.1%})",
         "median distance": f"{np.nanmedian(distances):.3f}",
         "flagged of the others": f"{flagged[~good].sum()} of {(~good).sum()}",
@@ -192,11 +192,13 @@ def photos():
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("part", choices=["accuracy", "speed", "photos"])
-    parser.add_argument("--count", type=int, default=150)
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--count", type=int, default=150, help="pictures for each seed")
+    parser.add_argument(
+        "--seeds", type=int, nargs="+", default=range(20, 26), help="0 to 15 served for tuning"
+    )
     parser.add_argument("--keep", type=Path, help="a folder for the pictures that fail")
     given = parser.parse_args()
     if given.part == "accuracy":
-        accuracy(given.count, given.seed, given.keep)
+        accuracy(given.count, given.seeds, given.keep)
     else:
         {"speed": speed, "photos": photos}[given.part]()
