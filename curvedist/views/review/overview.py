@@ -33,7 +33,8 @@ def _draw(axes: Axes, panel: Panel, letters: int) -> None:
     image, specimens = panel.image, panel.image.findings.specimens
     axes.set(xticks=[], yticks=[], frame_on=False)
     axes.set_title(literal(panel.name, letters), fontsize=9, color=INK, pad=3)
-    axes.set_xlabel(literal("; ".join(panel.doubts), letters), fontsize=8, color=PALETTE[5], labelpad=2)
+    doubts = [doubt.partition(": ")[0] for doubt in panel.doubts] if len(panel.doubts) > 1 else panel.doubts
+    axes.set_xlabel(literal("; ".join(doubts), letters), fontsize=8, color=PALETTE[5], labelpad=2)
     if not image.preview:
         return
     preview = np.asarray(Image.open(io.BytesIO(image.preview)).convert("RGB"))
