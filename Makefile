@@ -54,14 +54,13 @@ bench: .venv/.bench
 	$(BIN)/python benchmarks/kernels.py --data $(DATA)
 
 bench-scale: .venv/.bench
-	$(BIN)/python benchmarks/scale.py distances $(RESULTS) --data $(DATA)
 	$(BIN)/python benchmarks/scale.py geodesics $(RESULTS) --data $(DATA)
 	$(BIN)/python benchmarks/neighbors.py recall $(RESULTS) --data $(DATA)
-	$(BIN)/python benchmarks/neighbors.py recall $(RESULTS) --data $(DATA) --sizes 1100 -p 12 --collections fish
-	$(BIN)/python benchmarks/neighbors.py growth $(RESULTS) --data $(DATA)
+	$(BIN)/python benchmarks/neighbors.py growth $(RESULTS) --data $(DATA) --sizes 400 4000
 	$(BIN)/python benchmarks/shape_statistics.py time $(RESULTS) --data $(DATA)
 	$(BIN)/python benchmarks/shape_statistics.py accuracy $(RESULTS) --data $(DATA)
 	$(BIN)/python benchmarks/reading.py
+	$(BIN)/python benchmarks/reading.py 10000 200000
 	for part in speed growth commands agreement; do $(BIN)/python benchmarks/many_outlines.py $$part $(RESULTS) || exit; done
 
 bench-study: .venv/.bench
