@@ -4,13 +4,12 @@ import numpy as np
 
 from curvedist.tracing.clutter import square_corners
 from curvedist.tracing.masks import grown, magnitude, rim_of, shrunk
-from curvedist.tracing.pieces import Piece
+from curvedist.tracing.pieces import SMALLEST_BODY, Piece
 from curvedist.tracing.survey import Survey
 
 _FAINT_SHARE = 0.05  # of the outline
 _ODD = 0.2  # of the usual contrast along the edge: less is a highlight or a spot
 _FEWEST_ODD = 4  # pixels
-_BODY = 1000  # pixels of area, from which a specimen's thin parts are looked at
 _FEW_PIXELS = 30  # of area, in which little shape is left
 
 
@@ -32,7 +31,7 @@ def doubts_about(piece: Piece, survey: Survey) -> list[str]:
     usual = np.median(contrast, axis=1)
     if not doubts and _FEWEST_ODD <= (usual @ contrast < _ODD * (usual @ usual)).sum() < 0.1 * rim.sum():
         doubts.append("spot on the edge: it may have made a notch")
-    if not (doubts or survey.drawing) and piece.area > _BODY and _has_hairline(piece):
+    if not (doubts or survey.drawing) and piece.area > SMALLEST_BODY and _has_hairline(piece):
         doubts.append("very thin part: it is under three pixels wide, and may go on unseen")
     if square_corners(piece) >= 2:
         doubts.append("square corners: a ruler or a card may touch it")

@@ -13,6 +13,7 @@ from curvedist.tracing.masks import (
     grown,
     rim_of,
     shrunk,
+    widened,
     without_holes,
 )
 from curvedist.tracing.pieces import Piece
@@ -102,7 +103,7 @@ def _walled(regions: np.ndarray, radius: float, filled: np.ndarray, walls: np.nd
     """The regions, grown back by the radius, that bare lines bound."""
     added, pad = np.zeros_like(filled), int(radius) + 4
     for number, tight in enumerate(ndimage.find_objects(regions), 1):
-        box = tuple(slice(max(side.start - pad, 0), side.stop + pad) for side in tight)
+        box = widened(tight, pad)
         own = regions[box] == number
         if own.sum() < radius**2:  # a mere pocket, as between a drawing and its number
             continue

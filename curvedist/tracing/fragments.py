@@ -8,7 +8,7 @@ from skimage.draw import line
 
 from curvedist.tracing.foreground import Foreground
 from curvedist.tracing.masks import grown, magnitude, shrunk
-from curvedist.tracing.pieces import Piece, pieces_of
+from curvedist.tracing.pieces import THIN_PART_JOINED, Piece
 
 _WIDEST_GAP = 14  # pixels
 _SLENDER = 4.0  # a stalk's length over its width, at the least
@@ -82,7 +82,7 @@ def _with_fragment(piece: Piece, fragment: Piece, found: Foreground) -> tuple[Pi
     thread = np.zeros_like(found.mask)
     thread[gap] = True
     joined = _joined(piece, grown(thread, 1) | fragment.placed(thread.shape))
-    return joined.warned("thin part joined: across a stretch too faint to trace"), True
+    return joined.warned(THIN_PART_JOINED), True
 
 
 def _contrast(piece: Piece, found: Foreground) -> np.ndarray:
@@ -90,4 +90,4 @@ def _contrast(piece: Piece, found: Foreground) -> np.ndarray:
 
 
 def _joined(piece: Piece, mask: np.ndarray) -> Piece:
-    return max(pieces_of(mask | piece.placed(mask.shape), warnings=piece.warnings), key=lambda one: one.area)
+    return piece.redrawn(mask | piece.placed(mask.shape))

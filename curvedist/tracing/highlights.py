@@ -7,8 +7,8 @@ import numpy as np
 from scipy import ndimage
 
 from curvedist.tracing.foreground import Foreground, cover_of
-from curvedist.tracing.masks import distance_to, grown, rim_of
-from curvedist.tracing.pieces import Piece, pieces_of
+from curvedist.tracing.masks import distance_to, grown, rim_of, widened
+from curvedist.tracing.pieces import SPOT_FILLED, Piece
 
 _BEYOND = 0.25  # of the specimen's contrast, by which a highlight is brighter than the ground
 _FEWEST_PIXELS = 12
@@ -21,7 +21,7 @@ def with_highlights(piece: Piece, found: Foreground) -> Piece:
     """The piece with the highlights that it mostly surrounds, and a warning if that changes it."""
     if _LARGEST * piece.area < _FEWEST_PIXELS:
         return piece
-    box = tuple(slice(max(side.start - 2 * _RING, 0), side.stop + 2 * _RING) for side in piece.box)
+    box = widened(piece.box, 2 * _RING)
     own, ground = piece.placed(found.mask.shape)[box], found.ground[:, *box]
     contrast = np.median((found.thing[:, *box] - ground)[:, rim_of(own)], axis=1)
     if contrast.sum() > 0:
@@ -30,9 +30,7 @@ def with_highlights(piece: Piece, found: Foreground) -> Piece:
     numbers, _ = ndimage.label(bright & found.mask[box])
     filled, parts = own.copy(), ndimage.find_objects(numbers)
     for number in np.unique(numbers[(numbers > 0) & grown(own, _RING) & grown(~own, _RING)]):
-        part = tuple(
-            slice(max(side.start - 3 * _RING, 0), side.stop + 3 * _RING) for side in parts[number - 1]
-        )
+        part = widened(parts[number - 1], 3 * _RING)
         spot = numbers[part] == number
         if not _FEWEST_PIXELS <= spot.sum() <= _LARGEST * piece.area:
             continue
@@ -42,5 +40,4 @@ def with_highlights(piece: Piece, found: Foreground) -> Piece:
             filled[part] |= closed & (distance <= _RING)
     if filled.sum() < own.sum() + _FEWEST_PIXELS:
         return piece
-    whole = max(pieces_of(filled, box[0].start, box[1].start, piece.warnings), key=lambda one: one.area)
-    return whole.warned("spot on the edge: the outline is drawn straight across it")
+    return piece.redrawn(filled, box[0].start, box[1].start).warned(SPOT_FILLED)

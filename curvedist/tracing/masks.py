@@ -22,6 +22,11 @@ def rim_of(mask: np.ndarray, steps: int = 1) -> np.ndarray:
     return mask & ~shrunk(np.pad(mask, 1), steps)[1:-1, 1:-1]
 
 
+def widened(box: tuple[slice, ...], steps: int) -> tuple[slice, ...]:
+    """A box with so many more pixels on every side, as far as the array goes."""
+    return tuple(slice(max(side.start - steps, 0), side.stop + steps) for side in box)
+
+
 def _over_square(extreme: np.ufunc, values: np.ndarray, steps: int) -> np.ndarray:
     # Shifted copies, each doubling the reach, are many times faster than SciPy's filters.
     reach = 0

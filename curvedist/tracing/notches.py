@@ -13,7 +13,7 @@ from skimage.draw import polygon
 from curvedist import polygons
 from curvedist.tracing.foreground import Foreground
 from curvedist.tracing.masks import distance_to, grown, magnitude, shrunk, without_holes
-from curvedist.tracing.pieces import Piece
+from curvedist.tracing.pieces import SPOT_FILLED, Piece
 
 _FEWEST_PIXELS = 10  # of a notch
 _LARGEST = 0.012  # of the specimen's area
@@ -42,13 +42,12 @@ def without_spot_notches(piece: Piece, found: Foreground) -> Piece:
     if mask.sum() == piece.area:
         return piece
     filled = replace(piece, mask=without_holes(mask))
-    return filled.warned("spot on the edge: the outline is drawn straight across it")
+    return filled.warned(SPOT_FILLED)
 
 
 def _notches(piece: Piece) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """The wall of each small notch, from lip to lip, and the points of the outline beside it."""
-    ring = polygons.resampled(piece.contour, round(polygons.perimeter(piece.contour)), True)
-    ring = ring if polygons.area(ring) > 0 else ring[::-1]
+    ring = piece.ring
     count, z = len(ring), np.tile(ring @ [1, 1j], 2)
     swept = np.append(0, np.cumsum((z[:-1].conj() * z[1:]).imag))
     first, best, lengths = np.arange(count), np.zeros(count), np.zeros(count, int)

@@ -11,6 +11,9 @@ from skimage.measure import find_contours
 from curvedist import polygons
 from curvedist.tracing.masks import EIGHT_NEIGHBOURS, blurred, without_holes
 
+SMALLEST_BODY = 1000  # pixels of area, from which a piece's thin parts and shadows are looked at
+THIN_PART_JOINED = "thin part joined: across a stretch too faint to trace"
+SPOT_FILLED = "spot on the edge: the outline is drawn straight across it"
 _FEWEST_PIXELS = 6  # fewer are noise, and not even listed as dust
 
 
@@ -40,6 +43,12 @@ class Piece:
         return outer_contour(field) + [self.left - 2, self.top - 2]
 
     @cached_property
+    def ring(self) -> np.ndarray:
+        """Its contour with points a pixel apart, in the order that gives a positive area."""
+        ring = polygons.resampled(self.contour, round(polygons.perimeter(self.contour)), True)
+        return ring if polygons.area(ring) > 0 else ring[::-1]
+
+    @cached_property
     def hull(self) -> np.ndarray:
         return self.contour[ConvexHull(self.contour).vertices]
 
@@ -53,6 +62,10 @@ class Piece:
         whole = np.zeros(shape, bool)
         whole[self.box] = self.mask
         return whole
+
+    def redrawn(self, mask: np.ndarray, top: int = 0, left: int = 0) -> "Piece":
+        """The largest piece of a mask that begins at (`top`, `left`), with this one's warnings."""
+        return max(pieces_of(mask, top, left, self.warnings), key=lambda piece: piece.area)
 
     def warned(self, warning: str) -> "Piece":
         return self if warning in self.warnings else replace(self, warnings=(*self.warnings, warning))

@@ -5,9 +5,8 @@ from scipy import ndimage
 
 from curvedist.tracing.foreground import Foreground, cover_of
 from curvedist.tracing.masks import grown, largest_piece, magnitude, rim_of, shrunk
-from curvedist.tracing.pieces import Piece, pieces_of
+from curvedist.tracing.pieces import SMALLEST_BODY, Piece
 
-_SMALLEST_BODY = 1000  # pixels
 _FEWEST_PIXELS = 12  # of a patch
 _LARGEST = 0.15  # of the specimen's area
 _SHADES = (0.5, 1.05)  # of the brightness of the ground beside it
@@ -23,7 +22,7 @@ _SHARP = 0.25  # of its contrast with the ground, which such an edge gains in a 
 
 def without_shadows(piece: Piece, found: Foreground) -> Piece:
     """The piece without the patches of dimmed ground that fade outward, and a warning if there were any."""
-    if piece.area < _SMALLEST_BODY:
+    if piece.area < SMALLEST_BODY:
         return piece
     own, rim, box = piece.mask, rim_of(piece.mask), piece.box
     colours, ground = found.edges.colours[:, *box], found.ground[:, *box]
@@ -53,5 +52,5 @@ def without_shadows(piece: Piece, found: Foreground) -> Piece:
             rest = left if (rest & ~left & ~unlike).sum() < _FEWEST_PIXELS else rest
     if rest is own:
         return piece
-    (whole,) = pieces_of(rest, piece.top, piece.left, piece.warnings)
+    whole = piece.redrawn(rest, piece.top, piece.left)
     return whole.warned("shadow cut off: it may be a dark part of the specimen")

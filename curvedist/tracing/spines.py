@@ -5,10 +5,9 @@ from scipy import ndimage
 from skimage.morphology import skeletonize
 
 from curvedist.tracing.foreground import Foreground, cover_of
-from curvedist.tracing.masks import EIGHT_NEIGHBOURS, distance_to, grown, magnitude, rim_of, shrunk
-from curvedist.tracing.pieces import Piece, pieces_of
+from curvedist.tracing.masks import EIGHT_NEIGHBOURS, distance_to, grown, magnitude, rim_of, shrunk, widened
+from curvedist.tracing.pieces import SMALLEST_BODY, THIN_PART_JOINED, Piece
 
-_SMALLEST_BODY = 1000  # pixels
 _LONGEST = 30  # pixels from the body, which is how far a spine is followed
 _SHORTEST = 3.5  # likewise; less may be JPEG's echo of the edge
 _VISIBLE = 0.17  # of the specimen's contrast, by which a spine stands out from what is on both sides of it
@@ -20,9 +19,9 @@ _OFF_COLOUR = 0.5  # of a spine's contrast, which the specimen's colour may leav
 
 def with_spines(piece: Piece, found: Foreground) -> Piece:
     """The piece with the faint lines of its own colour that stick out of it, and a warning if any do."""
-    if piece.area < _SMALLEST_BODY:
+    if piece.area < SMALLEST_BODY:
         return piece
-    box = tuple(slice(max(side.start - _LONGEST, 0), side.stop + _LONGEST) for side in piece.box)
+    box = widened(piece.box, _LONGEST)
     own = piece.placed(found.mask.shape)[box]
     colours, ground = found.edges.colours[:, *box], found.ground[:, *box]
     thing = np.median(found.thing[:, *box][:, rim_of(own)], axis=1)[:, None, None]
@@ -52,10 +51,7 @@ def with_spines(piece: Piece, found: Foreground) -> Piece:
     if not spines.any():
         return piece
     middles = skeletonize(spines | own & grown(spines, 3)) & grown(spines, 1)
-    whole = pieces_of(own | grown(middles, 1), box[0].start, box[1].start, piece.warnings)
-    return max(whole, key=lambda one: one.area).warned(
-        "thin part joined: across a stretch too faint to trace"
-    )
+    return piece.redrawn(own | grown(middles, 1), box[0].start, box[1].start).warned(THIN_PART_JOINED)
 
 
 def _is_of_the_thing(colour: np.ndarray, ground: np.ndarray, thing: np.ndarray) -> bool:

@@ -1,17 +1,13 @@
 """Following a thin part out from its tip, or a slit in from its end, for as long as a line shows there."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import ndimage
 from skimage.draw import line
 
-from curvedist import polygons
 from curvedist.tracing.foreground import Foreground
 from curvedist.tracing.masks import connected_to, largest_piece, rim_of, shrunk
-from curvedist.tracing.pieces import Piece, pieces_of
+from curvedist.tracing.pieces import SMALLEST_BODY, THIN_PART_JOINED, Piece
 
-_SMALLEST_BODY = 1000  # pixels
 _SIDE = 6  # pixels of the outline on either side of a tip
 _THIN = 5.0  # pixels between the ends of those sides, at the most
 _NARROW = 10.0  # likewise for a slit, whose mouth blur widens
@@ -22,9 +18,9 @@ _FIRST_TURNS = np.exp(1j * np.radians([0, 20, -20, 40, -40, 60, -60]))  # into a
 _STEP = 2  # pixels
 _VISIBLE = 0.05  # of the specimen's contrast, by which a thin part stands out from both its sides
 _OPEN = 0.25  # likewise for a slit; a vein is fainter
-_OVER_GRAIN = 4.0  # times the median difference between pixels that far apart
-_BROKEN = 0.65  # of that, down to which the line is sought further
-_SHORTEST = 4.0  # pixels; less may be the blur of the tip itself
+_OVER_GRAIN = 4.0  # times the median difference between pixels three apart
+_BROKEN = 0.65  # of the least contrast that counts as seen, down to which a line is sought further
+_SHORTEST = 3.9  # pixels; less may be the blur of the tip itself
 _DEEPEST = 0.3  # of the root of the specimen's area: a line that goes on further is a vein or a stripe
 _POCKET = 0.015  # of its area, at the most: the ground that a slit leads to
 
@@ -36,12 +32,9 @@ def with_tips_followed(piece: Piece, found: Foreground) -> Piece:
     cover, noise = _cover(piece, found)
     mask = piece.placed(cover.shape)
     for tip, heading in tips:
-        path = _followed(tip, heading, cover, max(_VISIBLE, noise), mask)
-        mask |= _drawn([tip - heading, *path], mask.shape) if path else False
-    if mask.sum() == piece.area:
-        return piece
-    whole = max(pieces_of(mask, warnings=piece.warnings), key=lambda one: one.area)
-    return whole.warned("thin part joined: across a stretch too faint to trace")
+        if path := _followed(tip, heading, cover, max(_VISIBLE, noise), mask):
+            mask |= _drawn([tip - heading, *path], mask.shape)
+    return piece if mask.sum() == piece.area else piece.redrawn(mask).warned(THIN_PART_JOINED)
 
 
 def with_slits_followed(piece: Piece, found: Foreground) -> Piece:
@@ -52,7 +45,8 @@ def with_slits_followed(piece: Piece, found: Foreground) -> Piece:
     mask, gaps = piece.placed(cover.shape), -cover
     bare = np.median(cover[piece.box][shrunk(piece.mask, 2)]) - cover > 0.5
     for end, heading in ends:
-        paths = [_followed(end, heading * turn, gaps, max(_OPEN, noise), ~mask) for turn in _FIRST_TURNS]
+        outside = ~mask
+        paths = [_followed(end, heading * turn, gaps, max(_OPEN, noise), outside) for turn in _FIRST_TURNS]
         if not (path := max(paths, key=len)):
             continue
         piece = piece.warned("slit: it may be a line on the specimen, or go on unseen")
@@ -61,9 +55,7 @@ def with_slits_followed(piece: Piece, found: Foreground) -> Piece:
         if _STEP * len(path) < _DEEPEST * piece.area**0.5 and slit.sum() < _POCKET * piece.area:
             rest = largest_piece(mask & ~slit)
             mask = rest if (mask & ~slit & ~rest).sum() < _SIDE else mask
-    if mask.sum() == piece.area:
-        return piece
-    return replace(max(pieces_of(mask), key=lambda one: one.area), warnings=piece.warnings)
+    return piece if mask.sum() == piece.area else piece.redrawn(mask)
 
 
 def _cover(piece: Piece, found: Foreground) -> tuple[np.ndarray, float]:
@@ -76,10 +68,9 @@ def _cover(piece: Piece, found: Foreground) -> tuple[np.ndarray, float]:
 
 def _tips(piece: Piece, widest: float, outward: bool) -> list[tuple[complex, complex]]:
     """The places where the outline doubles back and the ways that they point, as column + i row."""
-    if piece.area < _SMALLEST_BODY or not shrunk(piece.mask, 2).any():
+    if piece.area < SMALLEST_BODY or not shrunk(piece.mask, 2).any():
         return []
-    ring = polygons.resampled(piece.contour, round(polygons.perimeter(piece.contour)), True)
-    z = (ring if (polygons.area(ring) > 0) == outward else ring[::-1]) @ [1, 1j]
+    z = (piece.ring if outward else piece.ring[::-1]) @ [1, 1j]
     before, after = np.roll(z, _SIDE), np.roll(z, -_SIDE)
     out = z - (before + after) / 2
     convex = ((z - before).conj() * (after - z)).imag > 0
@@ -109,7 +100,7 @@ def _followed(
             break
         if len(path) > 1 and own[_pixel(path[-1], own.shape)]:
             return []
-    return path[:seen] if seen and abs(path[seen - 1] - tip) >= _SHORTEST - 0.1 else []
+    return path[:seen] if seen and abs(path[seen - 1] - tip) >= _SHORTEST else []
 
 
 def _drawn(points: list[complex], shape: tuple[int, ...]) -> np.ndarray:
