@@ -48,34 +48,34 @@ docs: .venv/.dev
 	$(BIN)/mkdocs build --strict
 
 bench: .venv/.bench
-	$(BIN)/python benchmarks/speed.py $(RESULTS) --data $(DATA)
-	$(BIN)/python benchmarks/scale.py workers $(RESULTS) --data $(DATA)
-	$(BIN)/python benchmarks/quality.py $(RESULTS) --data $(DATA)
-	$(BIN)/python benchmarks/kernels.py --data $(DATA)
+	$(BIN)/python -m benchmarks.speed.pairs $(RESULTS) --data $(DATA)
+	$(BIN)/python -m benchmarks.speed.scale workers $(RESULTS) --data $(DATA)
+	$(BIN)/python -m benchmarks.validation.quality $(RESULTS) --data $(DATA)
+	$(BIN)/python -m benchmarks.speed.kernels --data $(DATA)
 
 bench-scale: .venv/.bench
-	$(BIN)/python benchmarks/scale.py geodesics $(RESULTS) --data $(DATA)
-	$(BIN)/python benchmarks/neighbors.py recall $(RESULTS) --data $(DATA)
-	$(BIN)/python benchmarks/neighbors.py growth $(RESULTS) --data $(DATA) --sizes 400 4000
-	$(BIN)/python benchmarks/shape_statistics.py time $(RESULTS) --data $(DATA)
-	$(BIN)/python benchmarks/shape_statistics.py accuracy $(RESULTS) --data $(DATA)
-	$(BIN)/python benchmarks/reading.py
-	$(BIN)/python benchmarks/reading.py 10000 200000
-	for part in speed growth commands agreement; do $(BIN)/python benchmarks/many_outlines.py $$part $(RESULTS) || exit; done
+	$(BIN)/python -m benchmarks.speed.scale geodesics $(RESULTS) --data $(DATA)
+	$(BIN)/python -m benchmarks.speed.neighbors recall $(RESULTS) --data $(DATA)
+	$(BIN)/python -m benchmarks.speed.neighbors growth $(RESULTS) --data $(DATA) --sizes 400 4000
+	$(BIN)/python -m benchmarks.validation.shape_statistics time $(RESULTS) --data $(DATA)
+	$(BIN)/python -m benchmarks.validation.shape_statistics accuracy $(RESULTS) --data $(DATA)
+	$(BIN)/python -m benchmarks.speed.reading
+	$(BIN)/python -m benchmarks.speed.reading 10000 200000
+	for part in speed growth commands agreement; do $(BIN)/python -m benchmarks.speed.many_outlines $$part $(RESULTS) || exit; done
 
 bench-study: .venv/.bench
-	$(BIN)/python benchmarks/tracing.py accuracy
-	$(BIN)/python benchmarks/masks.py
-	$(BIN)/python benchmarks/arrival.py
-	$(BIN)/python benchmarks/false_positives.py
-	$(BIN)/python benchmarks/planted_bump.py
-	$(BIN)/python benchmarks/classification.py $(RESULTS)
+	$(BIN)/python -m benchmarks.validation.tracing accuracy
+	$(BIN)/python -m benchmarks.validation.masks
+	$(BIN)/python -m benchmarks.validation.drawn_paths
+	$(BIN)/python -m benchmarks.validation.false_positives
+	$(BIN)/python -m benchmarks.validation.planted_bump
+	$(BIN)/python -m benchmarks.validation.classification $(RESULTS)
 
 accuracy: .venv/.bench
-	$(BIN)/python benchmarks/accuracy.py $(RESULTS) --data $(DATA)
+	$(BIN)/python -m benchmarks.validation.retrieval $(RESULTS) --data $(DATA)
 
 paper: .venv/.bench
-	$(BIN)/python benchmarks/paper.py $(RESULTS) --data $(DATA)
+	$(BIN)/python -m benchmarks.validation.paper $(RESULTS) --data $(DATA)
 
 clean:
 	rm -rf .venv build demo dist $(RESULTS)

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 import psutil
-from first_release import REPOSITORY, python
 
 import curvedist
-from curvedist.outlines.synthetic import synthetic_fish
+from benchmarks.first_release import REPOSITORY, python
+from curvedist.datasets.fish import synthetic_fish
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 COLLECTIONS = {

@@ -11,7 +11,7 @@ from joblib import Parallel, delayed
 from scipy import fft
 from scipy.spatial.distance import cdist
 
-from curvedist.polygons import area, resampled
+from curvedist.curves.polygons import area, resampled
 
 HARMONICS = 20  # coefficients fall as 1/k², so more change next to nothing
 PROCRUSTES_POINTS = 256

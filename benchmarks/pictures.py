@@ -1,6 +1,6 @@
 """Draws the pictures of the README, the tutorial and docs/settings.md into docs/images.
 
-python benchmarks/pictures.py
+python -m benchmarks.pictures
 """
 
 import argparse
@@ -9,10 +9,10 @@ import tempfile
 import warnings
 from pathlib import Path
 
-from measured_runs import DATA
 from PIL import Image
 
 import curvedist
+from benchmarks.measured_runs import DATA
 from curvedist.api.examples import write_example
 from curvedist.geometry.splines import sample_curve
 from curvedist.views.comparison_plot import draw_differences, draw_overlaid

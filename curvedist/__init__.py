@@ -13,7 +13,7 @@ _HOMES = {
     "CurvedistError": "errors",
     "CurvedistWarning": "errors",
     "Settings": "settings",
-    "Outline": "outline",
+    "Outline": "curves.outline",
     "read": "api.reading",
     "Match": "api.matching",
     "match": "api.matching",

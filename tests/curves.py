@@ -4,10 +4,10 @@ import functools
 
 import numpy as np
 
-from curvedist.geometry.preparation import prepare
+from curvedist.curves.outline import Outline
+from curvedist.datasets.fish import synthetic_fish
 from curvedist.matching.matcher import Matcher
-from curvedist.outline import Outline
-from curvedist.outlines.synthetic import synthetic_fish
+from curvedist.preparation.prepared import prepare
 
 
 def blob(count, seed=0, dimension=2, closed=True):

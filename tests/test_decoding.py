@@ -1,8 +1,8 @@
 import pytest
 
 from curvedist import decoding
-from curvedist.config import read_config
 from curvedist.errors import InputError
+from curvedist.settings.config import read_config
 
 TEXT = "größe,µm\n1,2\n"
 

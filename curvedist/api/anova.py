@@ -16,8 +16,8 @@ from curvedist.analysis.groups.variance_analysis import analyse_variance
 from curvedist.api.mean import check_count
 from curvedist.api.sources import Labels, open_distances, read_shapes, specimens_of
 from curvedist.errors import CurvedistWarning, InputError, SettingsError
-from curvedist.outlines.specimens.table import Specimens
-from curvedist.outlines.specimens.tree import read_tree
+from curvedist.specimens.table import Specimens
+from curvedist.specimens.tree import read_tree
 from curvedist.store.hdf5 import PathLike
 from curvedist.store.matrix import Matrix
 from curvedist.store.neighbors import NeighborTable

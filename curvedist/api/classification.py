@@ -13,12 +13,12 @@ from curvedist.api.reading import read
 from curvedist.api.sources import Labels, check_not_source, read_shapes, specimens_of
 from curvedist.errors import CurvedistWarning, InputError, SettingsError
 from curvedist.exports.csv_text import write_csv
-from curvedist.outlines.contents import counted, listed
 from curvedist.store.atomic import check_writable, replacing
 from curvedist.store.hdf5 import PathLike, open_file
 from curvedist.store.matrix import Matrix
 from curvedist.store.outline_set import read_outline_set
 from curvedist.store.pca import Components
+from curvedist.words import counted, listed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

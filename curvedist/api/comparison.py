@@ -18,15 +18,15 @@ from curvedist.api.mean import mean, statistics_settings
 from curvedist.api.reading import read
 from curvedist.api.sources import Labels, specimens_of
 from curvedist.errors import CurvedistNote, CurvedistWarning, InputError, SettingsError
-from curvedist.outlines.contents import quoted
-from curvedist.outlines.specimens.names import plain
-from curvedist.outlines.specimens.table import Specimens
 from curvedist.settings import Settings
+from curvedist.specimens.names import plain
+from curvedist.specimens.table import Specimens
 from curvedist.store.hdf5 import PathLike, open_file
 from curvedist.store.matrix import Matrix
 from curvedist.store.mean import MeanShape, get_mean
 from curvedist.store.neighbors import NeighborTable
 from curvedist.store.pca import Components
+from curvedist.words import quoted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

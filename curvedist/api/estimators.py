@@ -20,14 +20,14 @@ from curvedist.api.reading import read
 from curvedist.batch.measuring import Measure, matcher_for
 from curvedist.batch.preparing import prepare_set
 from curvedist.batch.tiles import in_bands, run_tiles
-from curvedist.batch.workers import Workers
-from curvedist.config import resolve_settings
+from curvedist.curves.outline import Outline
 from curvedist.errors import CurvedistWarning, InputError
-from curvedist.outline import Outline
-from curvedist.outlines.arrays import is_picture
-from curvedist.outlines.flatness import in_dimension
-from curvedist.outlines.memory.data_frames import is_frame
+from curvedist.parallel.workers import Workers
+from curvedist.reading.arrays import is_picture
+from curvedist.reading.flatness import in_dimension
+from curvedist.reading.memory.data_frames import is_frame
 from curvedist.settings import Settings
+from curvedist.settings.config import resolve_settings
 from curvedist.store.hdf5 import PathLike
 from curvedist.store.records import symmetrized
 

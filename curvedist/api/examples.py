@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from curvedist.curves.outline import Outline
+from curvedist.datasets.fish import synthetic_fish
+from curvedist.datasets.leaves import synthetic_leaves
 from curvedist.errors import CurvedistError, import_extra
-from curvedist.outline import Outline
-from curvedist.outlines.synthetic import synthetic_fish
-from curvedist.outlines.synthetic_leaves import synthetic_leaves
 from curvedist.store.atomic import check_writable, replacing
 
 

@@ -14,7 +14,7 @@ from curvedist.exports.distances import MATRIX_WRITERS, NEIGHBOR_WRITERS
 from curvedist.exports.landmarks import POINT_WRITERS
 from curvedist.exports.mean_and_scores import SCORE_WRITERS, mean_csv
 from curvedist.exports.specimen_columns import Columns, typed_columns
-from curvedist.outlines.specimens.table import SIZE
+from curvedist.specimens.table import SIZE
 from curvedist.store.atomic import check_writable, replacing
 from curvedist.store.hdf5 import PathLike
 from curvedist.store.matrix import Matrix

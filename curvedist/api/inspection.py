@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from curvedist.batch.workers import Workers
+from curvedist.curves.outline import Outline
+from curvedist.curves.polygons import perimeter
 from curvedist.errors import InputError
-from curvedist.geometry.preparation import Fit, prepare, with_polygons_named
 from curvedist.geometry.splines import sample_curve
-from curvedist.outline import Outline
-from curvedist.outlines.collection import Collection, collect
-from curvedist.outlines.options import Options
-from curvedist.polygons import perimeter
+from curvedist.parallel.workers import Workers
+from curvedist.preparation.prepared import Fit, prepare, with_polygons_named
+from curvedist.reading.collection import Collection, collect
+from curvedist.reading.options import Options
 from curvedist.settings import Settings
 
 _CHUNK = 32  # outlines fitted in one task: a fraction of a second

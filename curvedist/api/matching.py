@@ -15,23 +15,23 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from curvedist.api.reading import read
-from curvedist.config import resolve_settings
+from curvedist.curves.outline import Outline
 from curvedist.errors import CurvedistError, CurvedistWarning, InputError
-from curvedist.geometry.preparation import prepare
 from curvedist.geometry.splines import path_at, sample_curve
 from curvedist.matching.result import Geodesic
 from curvedist.matching.single_pair import ADVICE, solve_pair
-from curvedist.outline import Outline
-from curvedist.outlines.flatness import in_dimension
+from curvedist.preparation.prepared import prepare
+from curvedist.reading.flatness import in_dimension
 from curvedist.settings import Settings
+from curvedist.settings.config import resolve_settings
 from curvedist.store.atomic import check_writable
 from curvedist.store.pair_lookup import position_of, prefix_of, stored_pair
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from curvedist.matching.arrival import Arrival
-    from curvedist.matching.split import Split
+    from curvedist.morphing.completion import Arrival
+    from curvedist.morphing.split import Split
 
 PathLike = str | os.PathLike[str]
 
@@ -75,7 +75,7 @@ class Match:
 
     def split(self, points: int = _POINTS) -> "Split":
         """`energy` + `lambda_`·`mismatch`, the squared distance, shared among points of both outlines."""
-        from curvedist.matching.split import split_objective
+        from curvedist.morphing.split import split_objective
 
         pairing = self._arrival.pairing
         return split_objective(self._geodesic, self.curves[1], pairing, self.settings, _count(points))
@@ -85,9 +85,9 @@ class Match:
 
         bare: draw `curve_at`, the path that the distance measured, which may stop short of the target.
         """
+        from curvedist.morphing.morphs import morph_of
         from curvedist.views.figures import check_plot, save_figure
         from curvedist.views.geodesic_plot import GEODESIC_FORMATS, plot_geodesic, save_animation
-        from curvedist.views.morphs import morph_of
 
         if path is not None:
             check_plot(path, force, GEODESIC_FORMATS)
@@ -101,7 +101,7 @@ class Match:
 
     @functools.cached_property
     def _arrival(self) -> "Arrival":
-        from curvedist.matching.arrival import Arriver
+        from curvedist.morphing.completion import Arriver
 
         if not self._geodesic.status.has_distance:
             raise CurvedistError(f"there is no path to draw: the match has the status {self.status}")

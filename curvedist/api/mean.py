@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from curvedist.api.reading import read
-from curvedist.config import resolve_settings
+from curvedist.curves.outline import Outline
 from curvedist.errors import CurvedistError, InputError, SettingsError
 from curvedist.geometry.splines import sample_curve
-from curvedist.outline import Outline
-from curvedist.outlines.flatness import in_dimension
+from curvedist.reading.flatness import in_dimension
 from curvedist.settings import Settings
+from curvedist.settings.config import resolve_settings
 from curvedist.store.atomic import check_writable
 from curvedist.store.hdf5 import PathLike
 from curvedist.store.mean import MeanShape, write_mean

@@ -4,8 +4,8 @@ import os
 from typing import TYPE_CHECKING, Any
 
 from curvedist.api.reading import read
-from curvedist.config import resolve_settings
 from curvedist.settings import Settings
+from curvedist.settings.config import resolve_settings
 from curvedist.store.neighbors import NeighborTable
 
 if TYPE_CHECKING:

@@ -10,9 +10,9 @@ import numpy as np
 from curvedist.analysis.tangent.principal_axes import principal_axes, scores_of
 from curvedist.api.mean import MAX_ITERATIONS, Mean, check_count, plan_of, statistics_settings
 from curvedist.api.reading import read
+from curvedist.curves.outline import Outline
 from curvedist.errors import InputError
 from curvedist.geometry.splines import sample_curve
-from curvedist.outline import Outline
 from curvedist.settings import Settings
 from curvedist.store.atomic import check_writable
 from curvedist.store.hdf5 import PathLike

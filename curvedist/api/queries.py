@@ -10,10 +10,10 @@ from curvedist.api.pca import PCA
 from curvedist.batch.measuring import Measure, matcher_for
 from curvedist.batch.preparing import prepare_set
 from curvedist.batch.tiles import in_bands, run_tiles
-from curvedist.batch.workers import Workers
+from curvedist.curves.outline import Outline
 from curvedist.errors import CurvedistWarning
-from curvedist.outline import Outline
-from curvedist.outlines.flatness import in_dimension
+from curvedist.parallel.workers import Workers
+from curvedist.reading.flatness import in_dimension
 from curvedist.store.matrix import Matrix
 from curvedist.store.pca import Components
 from curvedist.store.records import symmetrized

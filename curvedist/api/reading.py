@@ -4,11 +4,11 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
+from curvedist.curves.outline import Outline
 from curvedist.errors import CurvedistWarning
-from curvedist.outline import Outline
-from curvedist.outlines.collection import collect
-from curvedist.outlines.options import Options, parse_columns
-from curvedist.outlines.summary import summarise
+from curvedist.reading.collection import collect
+from curvedist.reading.options import Options, parse_columns
+from curvedist.reading.summary import summarise
 
 
 def read(

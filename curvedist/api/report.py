@@ -16,7 +16,7 @@ from curvedist.api.report_findings import Question, findings_of
 from curvedist.api.sources import Labels, Source, check_not_source, naming, nearness_of, specimens_of
 from curvedist.batch.running import RunOptions
 from curvedist.errors import CurvedistError, InputError, SettingsError
-from curvedist.outlines.specimens.table import SIZE, Specimens
+from curvedist.specimens.table import SIZE, Specimens
 from curvedist.store.atomic import check_writable, replacing
 from curvedist.store.hdf5 import PathLike, open_file, version_of
 from curvedist.store.matrix import Matrix

@@ -16,13 +16,12 @@ from curvedist.api.comparison import compare
 from curvedist.api.mean import mean
 from curvedist.api.sources import Labels
 from curvedist.batch.running import RunOptions
+from curvedist.curves.outline import Outline
 from curvedist.errors import CurvedistError, CurvedistNote, CurvedistWarning, InputError
 from curvedist.geometry.metrics import METRICS
 from curvedist.geometry.splines import sample_curve
-from curvedist.outline import Outline
-from curvedist.outlines.contents import quoted
-from curvedist.outlines.specimens.table import Specimens
-from curvedist.outlines.specimens.tree import read_tree, tip_numbers, tips_of
+from curvedist.specimens.table import Specimens
+from curvedist.specimens.tree import read_tree, tip_numbers, tips_of
 from curvedist.store.hdf5 import PathLike
 from curvedist.store.matrix import Matrix
 from curvedist.store.mean import MeanShape
@@ -30,6 +29,7 @@ from curvedist.store.neighbors import NeighborTable
 from curvedist.store.pca import Components
 from curvedist.views.report.colourings import is_measurement
 from curvedist.views.report.content import Findings, Phylogeny
+from curvedist.words import quoted
 
 
 @dataclass(frozen=True)

@@ -11,16 +11,16 @@ import numpy as np
 
 from curvedist.analysis.nearness import Nearness
 from curvedist.errors import CurvedistError, CurvedistWarning, InputError
-from curvedist.outlines.contents import listed
-from curvedist.outlines.labels import Labelling
-from curvedist.outlines.specimens.files import read_rows
-from curvedist.outlines.specimens.memory import rows_in_memory
-from curvedist.outlines.specimens.rows import Rows
-from curvedist.outlines.specimens.table import Specimens
+from curvedist.specimens.files import read_rows
+from curvedist.specimens.labels import Labelling
+from curvedist.specimens.memory import rows_in_memory
+from curvedist.specimens.rows import Rows
+from curvedist.specimens.table import Specimens
 from curvedist.store.hdf5 import PathLike, kind_of, open_file
 from curvedist.store.matrix import Matrix, read_matrix
 from curvedist.store.neighbors import NeighborTable, read_neighbors
 from curvedist.store.pca import Components, read_pca
+from curvedist.words import listed
 
 Source = PathLike | Matrix | NeighborTable
 Labels = Any  # a file, a data frame, a series, a mapping from name to class, or the classes in order

@@ -10,18 +10,18 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from curvedist.batch.photographs.all_images import trace_all
-from curvedist.batch.photographs.corrections import CORRECTIONS, read_corrections
-from curvedist.batch.photographs.image_files import EXTENSION, REVIEW, find_images
-from curvedist.batch.photographs.measured import TracedSpecimen, measured
-from curvedist.batch.photographs.one_image import Task, TracedImage
-from curvedist.batch.photographs.output_folder import STATE, TABLE, bring_up_to_date, opened
+from curvedist.curves.outline import Outline
 from curvedist.errors import CurvedistWarning, InputError, SettingsError
-from curvedist.exports.traced_table import read_additions, write_table
-from curvedist.outline import Outline
+from curvedist.photographs.all_images import trace_all
+from curvedist.photographs.corrections import CORRECTIONS, read_corrections
+from curvedist.photographs.image_files import EXTENSION, REVIEW, find_images
+from curvedist.photographs.measured import TracedSpecimen, measured
+from curvedist.photographs.one_image import Task, TracedImage
+from curvedist.photographs.output_folder import STATE, TABLE, bring_up_to_date, opened
+from curvedist.photographs.review.panels import doubtful_first
+from curvedist.photographs.review.sheet import sheet_files
+from curvedist.photographs.traced_table import read_additions, write_table
 from curvedist.tracing.options import TraceOptions
-from curvedist.views.review.panels import doubtful_first
-from curvedist.views.review.sheet import sheet_files
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -52,8 +52,8 @@ class Tracing:
 
     def plot(self, path: PathLike | None = None, *, most: int = 12, force: bool = False) -> "Figure":
         """Draw the outlines on up to `most` of the photographs, the doubtful ones first."""
+        from curvedist.photographs.review.overview import plot_panels
         from curvedist.views.figures import save_figure
-        from curvedist.views.review.overview import plot_panels
 
         return save_figure(plot_panels(doubtful_first(self._results)[: max(most, 1)]), path, force)
 

@@ -18,9 +18,9 @@ from curvedist.analysis.tuning.random_search import Budget, Sample, choose_setti
 from curvedist.analysis.tuning.search_space import free_settings
 from curvedist.api.reading import read
 from curvedist.api.sources import Labels, check_not_source, class_numbers, labelling_of, naming
-from curvedist.config import resolve_settings
 from curvedist.errors import CurvedistWarning, SettingsError
 from curvedist.settings import Settings, key_of
+from curvedist.settings.config import resolve_settings
 from curvedist.store.atomic import check_writable, replacing
 
 _SECONDS = 300.0  # short enough to wait for

@@ -14,8 +14,8 @@ from curvedist.batch.preparing import outline_hashes, prepare_set, same_outlines
 from curvedist.batch.provenance import Provenance, missing, pairwise_command
 from curvedist.batch.running import MANY_PAIRS, Run, RunOptions, open_run
 from curvedist.batch.status_counts import StatusCounts, assess, nearest_in
+from curvedist.curves.outline import Outline
 from curvedist.errors import InputError, SettingsError
-from curvedist.outline import Outline
 from curvedist.settings import Settings
 from curvedist.store.matrix import Matrix, gather, read_matrix, write_matrix
 from curvedist.store.outline_set import OutlineSet

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from curvedist.curves.polygons import resampled
 from curvedist.geometry.splines import sample_curve
-from curvedist.polygons import resampled
 from curvedist.settings import Settings
 
 _POINTS = 64  # along an outline, and so the number of start points tried

@@ -17,9 +17,9 @@ from curvedist.batch.preparing import outline_hashes, prepare_set, same_outlines
 from curvedist.batch.provenance import Provenance, missing, neighbors_command, refusal
 from curvedist.batch.running import MANY_PAIRS, Run, RunOptions, open_run
 from curvedist.batch.status_counts import StatusCounts, assess
+from curvedist.curves.outline import Outline
 from curvedist.errors import CurvedistWarning, InputError, SettingsError
-from curvedist.outline import Outline
-from curvedist.outlines.flatness import in_dimension
+from curvedist.reading.flatness import in_dimension
 from curvedist.settings import Settings
 from curvedist.store.neighbors import NeighborTable, neighbor_table, read_neighbors, write_neighbors
 from curvedist.store.outline_set import OutlineSet

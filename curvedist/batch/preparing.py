@@ -8,11 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from curvedist.batch.provenance import Earlier
-from curvedist.batch.workers import Pool, Workers
-from curvedist.coarseness import TOO_SMALL
+from curvedist.curves.coarseness import TOO_SMALL
+from curvedist.curves.outline import Outline
 from curvedist.errors import CurvedistWarning, InputError
-from curvedist.geometry.preparation import Fit, gates_of, prepare, with_polygons_named
-from curvedist.outline import Outline
+from curvedist.parallel.workers import Pool, Workers
+from curvedist.preparation.prepared import Fit, gates_of, prepare, with_polygons_named
 from curvedist.settings import Settings
 from curvedist.store.outline_set import OutlineSet, content_hashes, positions, recovered_hash
 

@@ -13,7 +13,7 @@ from curvedist.batch.finished_work import FinishedWork, open_finished_work
 from curvedist.batch.measuring import Measure, matcher_for
 from curvedist.batch.provenance import Provenance
 from curvedist.batch.tiles import in_bands, run_tiles
-from curvedist.batch.workers import Pool, Workers
+from curvedist.parallel.workers import Pool, Workers
 from curvedist.store.hdf5 import PathLike
 
 MANY_PAIRS = 500  # a second or two of matching: worth starting workers for, before anything else is done
@@ -63,7 +63,7 @@ def open_run(options: RunOptions, provenance: Provenance, hashes: list[str], dim
     if options.scheduler is None:
         pool = Workers(options.jobs, functools.partial(matcher_for, provenance.settings, dimension))
     else:
-        from curvedist.batch.dask_workers import DaskWorkers
+        from curvedist.parallel.dask_workers import DaskWorkers
 
         pool = DaskWorkers(options.scheduler, options.say)
     with open_finished_work(options.output, provenance, hashes, options.force) as work, pool as workers:

@@ -7,7 +7,7 @@ import numpy as np
 
 from curvedist.errors import CurvedistWarning
 from curvedist.matching.result import Status
-from curvedist.outlines.contents import listed
+from curvedist.words import listed
 
 _ADVICE = {
     Status.POOR_FIT: "end far from their target (poor_fit), so their distances tend to be too low",

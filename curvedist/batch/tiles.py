@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from curvedist.batch.measuring import measure_tile
-from curvedist.batch.workers import Died, Pool
 from curvedist.matching.result import Status
+from curvedist.parallel.workers import Died, Pool
 from curvedist.store.records import blank_records
 
 _SECONDS = 0.5  # long beside the millisecond that handing a tile over takes, short beside a kill's cost

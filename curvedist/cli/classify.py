@@ -116,7 +116,7 @@ def _confusion(result: "Classification") -> Iterator[str]:
 
 
 def _outlines(result: "Classification") -> Iterator[str]:
-    from curvedist.outlines.contents import listed
+    from curvedist.words import listed
 
     unlabelled = [i for i, label in enumerate(result.labels) if label is None]
     if unlabelled:

@@ -8,7 +8,7 @@ import click
 
 from curvedist.cli.help_layout import option_under
 from curvedist.errors import SettingsError
-from curvedist.outlines.options import CHOICES, parse_columns
+from curvedist.reading.options import CHOICES, parse_columns
 
 
 def _columns(context: click.Context, parameter: click.Parameter, value: str | None) -> tuple[str, ...] | None:

@@ -44,8 +44,8 @@ def command(
       curvedist inspect table.csv --columns id=specimen,u,v --json
     """
     from curvedist.api.inspection import inspect, save_sheets
-    from curvedist.outlines.contents import counted, listed
-    from curvedist.outlines.summary import file_lines
+    from curvedist.reading.summary import file_lines
+    from curvedist.words import counted, listed
 
     if plot is not None:
         from curvedist.views.figures import check_plot

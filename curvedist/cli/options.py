@@ -12,8 +12,8 @@ from click.core import ParameterSource
 
 from curvedist.cli.help_layout import option_under
 from curvedist.cli.input_options import input_options
-from curvedist.config import presets, resolve_settings
 from curvedist.settings import Settings, key_of
+from curvedist.settings.config import presets, resolve_settings
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
 force_option = click.option("--force", is_flag=True, help="Overwrite existing files.")

@@ -67,7 +67,7 @@ def command(
     from curvedist.api.pca import pca_of
     from curvedist.api.reading import read
     from curvedist.api.sources import labelling_of
-    from curvedist.outlines.flatness import in_dimension
+    from curvedist.reading.flatness import in_dimension
 
     if labels is not None and plot is None:
         raise click.UsageError("--labels only colours the picture: add --plot FILE")

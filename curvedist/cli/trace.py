@@ -65,7 +65,7 @@ def command(
         check_plot(plot, options["force"])
     with stoppable(resumes=True):
         from curvedist.api.tracing import trace
-        from curvedist.batch.photographs.output_folder import SHEET
+        from curvedist.photographs.output_folder import SHEET
 
         tracing = trace(images, output, progress=True, **options)
     if plot:
@@ -88,7 +88,7 @@ def command(
 
 
 def _print_summary(tracing: "Tracing", output: str, sheet: Path) -> None:
-    from curvedist.outlines.contents import counted, listed
+    from curvedist.words import counted, listed
 
     click.echo(
         f"{output}: {counted(len(tracing.specimens), 'outline')} from {counted(tracing.images, 'image')} "

@@ -37,7 +37,7 @@ def unused_file(folder: Path) -> Path:
 def _source_digest(package: Path) -> str:
     """A kernel holds the code of all that it inlines, so a change to any kernel renews them all."""
     digest = hashlib.sha256()
-    for name in ("compiler", "geometry", "matching"):
+    for name in ("compiler", "geometry", "preparation", "matching", "morphing"):
         for file in sorted(package.glob(f"{name}/**/*.py")):
             source = file.read_bytes()
             if name == "compiler" or b"compiler.compiling import" in source or b"(NamedTuple)" in source:

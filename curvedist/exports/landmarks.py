@@ -9,7 +9,7 @@ import numpy as np
 
 from curvedist.errors import CurvedistWarning
 from curvedist.exports.csv_text import Cell, write_csv
-from curvedist.outlines.contents import listed
+from curvedist.words import listed
 
 _DIGITS = 8  # significant ones of the largest coordinate; written without an exponent, for older programs
 

@@ -7,7 +7,7 @@ from collections.abc import Collection
 import numpy as np
 
 from curvedist.errors import CurvedistWarning, InputError
-from curvedist.outlines.specimens.table import Specimens
+from curvedist.specimens.table import Specimens
 
 Columns = dict[str, np.ndarray | list[str | None]]  # numbers with NaN, or texts with None, where missing
 

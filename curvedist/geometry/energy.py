@@ -24,6 +24,7 @@ from curvedist.compiler.lanes import (
     zero_lanes,
 )
 from curvedist.compiler.pinning import pinned
+from curvedist.curves.polygons import norms
 from curvedist.geometry.metrics import (
     LENGTH_WEIGHTED,
     METRICS,
@@ -33,7 +34,6 @@ from curvedist.geometry.metrics import (
     metric_weights,
 )
 from curvedist.geometry.splines import gauss_rule, interval_count, path_at, sample_curve, time_basis
-from curvedist.polygons import norms
 from curvedist.settings import Settings
 
 

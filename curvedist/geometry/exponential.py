@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from curvedist.curves.polygons import norms
 from curvedist.geometry.inner_product import Metric
 from curvedist.geometry.splines import sample_curve
-from curvedist.polygons import norms
 
 # The scheme is of first order; with this many steps its error is below that of the matched paths.
 STEPS = 48

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from curvedist.curves.polygons import perimeter
 from curvedist.geometry.splines import clamped, even_parameters, unclamped
 from curvedist.matching.audit.auditor import AuditedPath
 from curvedist.matching.first_paths.reversal import reverse_alignment
@@ -14,7 +15,6 @@ from curvedist.matching.search.continuation import FIRST_STRENGTH, tightened
 from curvedist.matching.search.model_grid import model_grid
 from curvedist.matching.search.multistart import Search
 from curvedist.matching.shape import Shape, make_pose, variants
-from curvedist.polygons import perimeter
 from curvedist.settings import Settings
 
 POOR_RESIDUAL = 0.75  # above this, more than half of the target has no counterpart on the end curve

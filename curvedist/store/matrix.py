@@ -32,7 +32,7 @@ from curvedist.store.records import (
 )
 
 if TYPE_CHECKING:
-    from curvedist.geometry.preparation import Prepared
+    from curvedist.preparation.prepared import Prepared
 
 # Gives the path and the motion from outline i to outline j.
 PathSource = Callable[["Matrix", int, int], tuple[np.ndarray, np.ndarray]]

@@ -12,7 +12,7 @@ import numpy as np
 from curvedist.store.hdf5 import read_array, read_texts, write_texts
 
 if TYPE_CHECKING:
-    from curvedist.geometry.preparation import Prepared
+    from curvedist.preparation.prepared import Prepared
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import numpy as np
 from skimage.measure import approximate_polygon
 
-from curvedist import polygons
+from curvedist.curves import polygons
 from curvedist.tracing.measures import least_rectangle
 from curvedist.tracing.pieces import Piece, typical_area
 

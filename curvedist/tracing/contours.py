@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from curvedist import crossings, polygons
+from curvedist.curves import crossings, polygons
 from curvedist.tracing.foreground import Foreground, cover_of
 from curvedist.tracing.masks import blurred, grown, magnitude, shrunk
 from curvedist.tracing.picture import Picture

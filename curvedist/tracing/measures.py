@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from curvedist import crossings, polygons
+from curvedist.curves import crossings, polygons
 
 
 def centre_of_area(points: np.ndarray) -> np.ndarray:

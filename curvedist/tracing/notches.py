@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from skimage.draw import polygon
 
-from curvedist import polygons
+from curvedist.curves import polygons
 from curvedist.tracing.foreground import Foreground
 from curvedist.tracing.masks import distance_to, grown, magnitude, shrunk, without_holes
 from curvedist.tracing.pieces import SPOT_FILLED, Piece

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from curvedist import crossings
+from curvedist.curves import crossings
 from curvedist.errors import SettingsError
 
 KINDS = ("edges", "rulers", "cards", "marks", "dust")  # of what is set aside and can be brought back

@@ -6,7 +6,7 @@ from scipy.cluster.vq import kmeans2
 from skimage.morphology import h_maxima
 from skimage.segmentation import watershed
 
-from curvedist import polygons
+from curvedist.curves import polygons
 from curvedist.tracing.masks import EIGHT_NEIGHBOURS, blurred, distance_to, grown
 from curvedist.tracing.pieces import Piece, pieces_of, typical_area
 

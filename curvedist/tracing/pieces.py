@@ -8,7 +8,7 @@ from scipy import ndimage
 from scipy.spatial import ConvexHull
 from skimage.measure import find_contours
 
-from curvedist import polygons
+from curvedist.curves import polygons
 from curvedist.tracing.masks import EIGHT_NEIGHBOURS, blurred, without_holes
 
 SMALLEST_BODY = 1000  # pixels of area, from which a piece's thin parts and shadows are looked at

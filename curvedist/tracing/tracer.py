@@ -8,13 +8,13 @@ import numpy as np
 from curvedist.errors import InputError
 from curvedist.tracing.clutter import may_be_specimen
 from curvedist.tracing.contours import fine_outline
-from curvedist.tracing.doubts import doubts_about
 from curvedist.tracing.drawings import without_inlets
 from curvedist.tracing.findings import Findings, SetAside, Specimen
 from curvedist.tracing.highlights import with_highlights
 from curvedist.tracing.measures import overlap, reading_order
 from curvedist.tracing.notches import without_spot_notches
 from curvedist.tracing.options import Correction, TraceOptions
+from curvedist.tracing.outline_checks import doubts_about
 from curvedist.tracing.picture import Picture, picture_of
 from curvedist.tracing.pieces import Piece
 from curvedist.tracing.shadows import without_shadows

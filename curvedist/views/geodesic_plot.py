@@ -14,6 +14,7 @@ from PIL import Image
 
 from curvedist.geometry.splines import path_at
 from curvedist.matching.result import Status
+from curvedist.morphing.morphs import DISTANCE_COLOURS, Morph
 from curvedist.store.atomic import replacing
 from curvedist.views.figures import (
     FORMATS,
@@ -26,7 +27,6 @@ from curvedist.views.figures import (
     settle_text,
     view_axes,
 )
-from curvedist.views.morphs import DISTANCE_COLOURS, Morph
 
 GEODESIC_FORMATS = (*FORMATS, ".gif")
 _COLOUR_MAP = LinearSegmentedColormap.from_list("distance", DISTANCE_COLOURS)

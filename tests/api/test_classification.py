@@ -12,8 +12,8 @@ from sklearn.metrics import balanced_accuracy_score, confusion_matrix
 import curvedist
 from curvedist import classify
 from curvedist.analysis.classification import cross_validation, model
+from curvedist.datasets.fish import synthetic_fish
 from curvedist.errors import CurvedistWarning, InputError
-from curvedist.outlines.synthetic import synthetic_fish
 from tests.analysis.classification.fabricated import ANGLE, components, loops
 
 pytestmark = pytest.mark.filterwarnings("ignore::curvedist.errors.CurvedistWarning")

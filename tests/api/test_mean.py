@@ -5,8 +5,8 @@ from scipy.integrate import quad
 import curvedist
 from curvedist import CurvedistError, CurvedistWarning
 from curvedist.analysis.tangent import mean_run
+from curvedist.curves.polygons import area
 from curvedist.matching.matcher import Matcher
-from curvedist.polygons import area
 from tests.api.families import ANGLE, TIGHT, blob, circle, disguised, gap, length, planted
 
 

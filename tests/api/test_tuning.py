@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import curvedist
-from curvedist.config import read_config
+from curvedist.settings.config import read_config
 from tests.views.samples import flower, run
 
 QUICK = {"trials": 4, "jobs": 1}

@@ -8,7 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 from curvedist.cli.main import main
-from curvedist.outlines.synthetic import synthetic_fish
+from curvedist.datasets.fish import synthetic_fish
 from curvedist.store.journal import Journal, journal_folder
 
 SMALL = (

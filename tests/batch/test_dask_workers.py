@@ -61,7 +61,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_bits(serve, launch, school
 
 
 def test_an_address_where_nobody_listens(run, fish, monkeypatch):
-    monkeypatch.setattr("curvedist.batch.dask_workers._CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("curvedist.parallel.dask_workers._CONNECT_SECONDS", 0.3)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
@@ -74,7 +74,7 @@ def test_without_the_extra(run, fish, monkeypatch):
 
 
 def test_another_python_on_a_worker_is_named():
-    from curvedist.batch.dask_workers import _version_difference
+    from curvedist.parallel.dask_workers import _version_difference
 
     def machine(python):
         return {"packages": {"python": python, "dask": "2025.1.0", "distributed": "2025.1.0"}}

@@ -4,8 +4,8 @@ import pytest
 
 from curvedist import CurvedistWarning, Settings
 from curvedist.batch.mirrors import suggest_reflection
-from curvedist.geometry.preparation import prepare
-from curvedist.outlines.synthetic import synthetic_fish
+from curvedist.datasets.fish import synthetic_fish
+from curvedist.preparation.prepared import prepare
 from curvedist.store.outline_set import OutlineSet
 
 

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import curvedist
-from curvedist.batch import preparing, workers
-from curvedist.geometry import preparation
+from curvedist import preparation
+from curvedist.batch import preparing
+from curvedist.parallel import workers
 from tests.digitised import chain, posed
 
 
@@ -27,7 +28,7 @@ def as_before(run, monkeypatch):
 
     def before(*arguments, **options):
         with monkeypatch.context() as patch:
-            patch.setattr(preparation, "find_gates", lambda *_: None)
+            patch.setattr(preparation.prepared, "find_gates", lambda *_: None)
             return run(*arguments, **options)
 
     return before
@@ -88,5 +89,5 @@ def test_new_outlines_beside_an_old_result_are_prepared_as_its_own_were(cells, m
     outlines, settings = curvedist.read(cells), curvedist.Settings()
     with pytest.warns(curvedist.CurvedistWarning, match="cell0: .* keep their steps"):
         kept = preparing.prepare_set(outlines, [], settings, None, workers.Workers(1), keep_steps=True)
-    monkeypatch.setattr(preparation, "find_gates", lambda *_: None)
-    assert np.array_equal(kept.curves, preparation.prepare(outlines, settings).curves)
+    monkeypatch.setattr(preparation.prepared, "find_gates", lambda *_: None)
+    assert np.array_equal(kept.curves, preparation.prepared.prepare(outlines, settings).curves)

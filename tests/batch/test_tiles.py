@@ -7,9 +7,9 @@ from curvedist.batch.measuring import Measure
 from curvedist.batch.pair_sets import wanted_pairs
 from curvedist.batch.status_counts import assess
 from curvedist.batch.tiles import in_bands, run_tiles
-from curvedist.batch.workers import Died
 from curvedist.errors import CurvedistWarning
 from curvedist.matching.result import Status
+from curvedist.parallel.workers import Died
 from curvedist.settings import Settings
 from curvedist.store.outline_set import content_hashes
 from curvedist.store.records import blank_records

@@ -6,7 +6,7 @@ from click.testing import CliRunner
 
 import curvedist
 from curvedist.cli.main import main
-from curvedist.outlines.labels import assign_labels, read_labels
+from curvedist.specimens.labels import assign_labels, read_labels
 
 pytestmark = pytest.mark.filterwarnings("ignore:passed over 1 file")
 

@@ -7,7 +7,7 @@ from PIL import Image
 
 from curvedist.cli.main import main
 from curvedist.views import contact_sheet
-from tests.outlines.shapes import blob, length, lines
+from tests.reading.shapes import blob, length, lines
 
 
 def run(*arguments):

@@ -7,9 +7,9 @@ from click.testing import CliRunner
 from PIL import Image
 
 import curvedist
-from curvedist import polygons
 from curvedist.api.sources import specimens_of
 from curvedist.cli.main import main
+from curvedist.curves import polygons
 from tests.tracing.pictures import HEIGHT, blob, miss, photo, seed
 
 LARGE, SMALL = blob(75, 80, 50, 38), blob(190, 120, 30, 24)

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
+from curvedist.curves.outline import Outline
 from curvedist.geometry.energy import energy_along
 from curvedist.geometry.exponential import exponential, logarithms
 from curvedist.geometry.inner_product import Metric
-from curvedist.geometry.preparation import prepare
 from curvedist.geometry.splines import sample_curve
 from curvedist.matching.matcher import Matcher
-from curvedist.outline import Outline
+from curvedist.preparation.prepared import prepare
 from tests.api.families import TIGHT, blob, circle
 
 MODELS = [

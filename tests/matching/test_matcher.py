@@ -7,9 +7,9 @@ import pytest
 
 import curvedist
 from curvedist import Settings
-from curvedist.config import read_config
 from curvedist.matching.matcher import Matcher
 from curvedist.matching.result import Status
+from curvedist.settings.config import read_config
 from tests import twins
 from tests.curves import blob, both_ways, circle, densified, fish, fitted, matcher_for, turn
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from curvedist import polygons
-from curvedist.outlines.synthetic_photographs import Scene, coverage, render
+from curvedist.curves import polygons
+from curvedist.datasets.rendering import Scene, coverage, render
 from curvedist.tracing.options import TraceOptions
 from curvedist.tracing.tracer import find_specimens
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageDraw
 
-from curvedist.outlines.synthetic_photographs import coverage
+from curvedist.datasets.rendering import coverage
 from curvedist.tracing.edges import edges_of
 from curvedist.tracing.foreground import foreground_of
 from curvedist.tracing.masks import blurred

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from curvedist import polygons
+from curvedist.curves import polygons
 from curvedist.errors import InputError
 from curvedist.tracing import masks, survey
 from tests.tracing.pictures import blob, found, only_miss, painted, photo, seed

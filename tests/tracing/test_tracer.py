@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from curvedist import polygons
+from curvedist.curves import polygons
 from curvedist.errors import InputError
 from curvedist.tracing.measures import centre_of_area, length_and_width
 from curvedist.tracing.options import Correction

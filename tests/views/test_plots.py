@@ -11,7 +11,7 @@ from curvedist.settings import Settings
 from curvedist.views.figures import flatten, save_figure
 from curvedist.views.matrix_plot import plot_matrix, plot_neighbors
 from curvedist.views.thumbnails import thumbnails
-from tests.matching.bumps import bumped
+from tests.morphing.bumps import bumped
 from tests.views.samples import AWKWARD_NAMES, blobs, flower, kinds_of_curve, matrix, table
 
 DISTANCES = blobs([4, 3, 3])[0]

@@ -14,8 +14,8 @@ from curvedist.analysis.classification.intervals import share_interval
 from curvedist.analysis.classification.labelled import Labelled
 from curvedist.analysis.classification.model import MOST_LEARNT, fit_model
 from curvedist.errors import CurvedistNote, CurvedistWarning
-from curvedist.outlines.contents import counted, listed, quoted
 from curvedist.settings import Settings
+from curvedist.words import counted, listed, quoted
 
 _FOLDS = 10  # a model then learns from nine tenths, and so scores nearly as one of all would
 _FOLDS_OF_MANY = 5  # where a model learns from a sample, more folds would only take longer

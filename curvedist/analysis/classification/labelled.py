@@ -8,8 +8,8 @@ import numpy as np
 
 from curvedist.analysis.classification.folds import individuals_in
 from curvedist.errors import CurvedistNote, CurvedistWarning, InputError
-from curvedist.outlines.contents import counted, listed, quoted
-from curvedist.outlines.specimens.table import Specimens
+from curvedist.specimens.table import Specimens
+from curvedist.words import counted, listed, quoted
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ They tell classes apart whose members have no corresponding parts, such as ruffl
 import numpy as np
 
 from curvedist.analysis.classification.superposition import POINTS, amplitudes, radii
-from curvedist.polygons import norms
+from curvedist.curves.polygons import norms
 from curvedist.settings import Settings
 
 _QUANTILES = np.array([0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99])

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import fft
 
+from curvedist.curves.polygons import norms
 from curvedist.geometry.splines import curve_basis, even_parameters
 from curvedist.matching.shape import variants
-from curvedist.polygons import norms
 from curvedist.settings import Settings
 
 POINTS = 128  # about as many as the smoothing of a prepared outline leaves distinct

@@ -9,8 +9,8 @@ import numpy as np
 
 from curvedist.analysis.groups.formula import Product, Variable, name_of
 from curvedist.errors import InputError
-from curvedist.outlines.contents import quoted
-from curvedist.outlines.specimens.table import Specimens
+from curvedist.specimens.table import Specimens
+from curvedist.words import quoted
 
 # Each function, and its inverse.
 _TRANSFORMS: dict[str, tuple[Callable[[np.ndarray], np.ndarray], ...]] = {

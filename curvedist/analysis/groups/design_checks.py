@@ -10,7 +10,7 @@ from curvedist.analysis.groups.layout import Layout
 from curvedist.analysis.groups.study import Study
 from curvedist.analysis.groups.terms import TermTest
 from curvedist.errors import InputError
-from curvedist.outlines.contents import listed, quoted
+from curvedist.words import listed, quoted
 
 _FEW_ARRANGEMENTS = 1000  # with fewer, p moves in steps that show in print
 _FEW_CODES = 12  # more whole numbers than these are more often a count or a measurement than names of groups

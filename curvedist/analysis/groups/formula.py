@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from curvedist.errors import InputError
-from curvedist.outlines.contents import quoted
-from curvedist.outlines.specimens.names import plain
+from curvedist.specimens.names import plain
+from curvedist.words import quoted
 
 FUNCTIONS = ("log", "log10", "log2", "sqrt", "factor", "C")
 _MOST_VARIABLES = 12  # crossing more would give thousands of terms

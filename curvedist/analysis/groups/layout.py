@@ -10,9 +10,9 @@ from curvedist.analysis.groups.design import Design, Values, factor_of, values_o
 from curvedist.analysis.groups.formula import Product
 from curvedist.analysis.groups.study import Study, shared_values
 from curvedist.errors import InputError
-from curvedist.outlines.contents import listed, quoted
-from curvedist.outlines.specimens.table import Specimens
-from curvedist.outlines.specimens.tree import Tree, tip_numbers, tips_of
+from curvedist.specimens.table import Specimens
+from curvedist.specimens.tree import Tree, tip_numbers, tips_of
+from curvedist.words import listed, quoted
 
 
 @dataclass(frozen=True, eq=False)

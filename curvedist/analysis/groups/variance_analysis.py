@@ -17,7 +17,7 @@ from curvedist.analysis.groups.repeatability import intraclass_correlation
 from curvedist.analysis.groups.study import Study
 from curvedist.analysis.groups.terms import TermTest, term_tests
 from curvedist.errors import InputError
-from curvedist.outlines.contents import quoted
+from curvedist.words import quoted
 
 _MOST_GROUPS = 50  # for pairs and dispersion: 1,225 pairs, more than 9,999 permutations can correct for
 # An F that stays this large when held against the most varied group alone is not the work of dispersion.

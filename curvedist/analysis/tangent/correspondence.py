@@ -12,11 +12,11 @@ import numpy as np
 from curvedist.analysis.tangent.score_map import posed_curves
 from curvedist.analysis.tangent.template_geodesics import TemplateGeodesics, TemplateMatcher
 from curvedist.batch.running import RunOptions
-from curvedist.batch.workers import Workers
-from curvedist.geometry.projection import arc_shares, projected
+from curvedist.curves.polygons import norms
 from curvedist.geometry.splines import curve_basis, even_parameters, greville_times
 from curvedist.matching.result import Status
-from curvedist.polygons import norms
+from curvedist.morphing.projection import arc_shares, projected
+from curvedist.parallel.workers import Workers
 from curvedist.store.mean import MeanShape
 
 _BATCH = 128  # outlines projected together: their tables stay in the processor's cache

@@ -13,11 +13,11 @@ import numpy as np
 
 from curvedist.analysis.tangent.correspondence import arrivals
 from curvedist.batch.from_template import metric_for
+from curvedist.curves.polygons import norms, perimeter, resampled
 from curvedist.geometry.exponential import STEPS, exponential
-from curvedist.geometry.projection import arc_shares
-from curvedist.geometry.smoothing import smoothed
 from curvedist.geometry.splines import curve_basis, even_parameters, sample_curve
-from curvedist.polygons import norms, perimeter, resampled
+from curvedist.morphing.projection import arc_shares
+from curvedist.preparation.smoothing import smoothed
 from curvedist.settings import Settings
 from curvedist.store.pca import Components
 

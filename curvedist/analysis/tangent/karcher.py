@@ -14,12 +14,12 @@ import numpy as np
 from curvedist.analysis.tangent.sizing import at_fixed_size, normalised
 from curvedist.analysis.tangent.starting_curve import central, shape_order
 from curvedist.analysis.tangent.template_geodesics import TemplateGeodesics, TemplateMatcher
+from curvedist.curves.polygons import area, edges_of, norms
 from curvedist.errors import CurvedistError
 from curvedist.geometry.exponential import exponential
-from curvedist.geometry.fitting import fit_spline
 from curvedist.geometry.inner_product import Metric
 from curvedist.geometry.splines import sample_curve
-from curvedist.polygons import area, edges_of, norms
+from curvedist.preparation.fitting import fit_spline
 from curvedist.settings import Settings
 
 _FAR = 0.3  # a gradient above this share of the spread: the matches were made from another shape

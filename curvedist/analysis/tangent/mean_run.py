@@ -20,14 +20,14 @@ from curvedist.batch.preparing import prepare_set
 from curvedist.batch.provenance import Provenance
 from curvedist.batch.running import RunOptions
 from curvedist.batch.template_journal import TemplateJournal, open_template_journal
-from curvedist.batch.workers import Pool, Workers
+from curvedist.curves.outline import Outline
 from curvedist.errors import CurvedistNote, CurvedistWarning
 from curvedist.matching.result import Status
-from curvedist.outline import Outline
-from curvedist.outlines.contents import listed
+from curvedist.parallel.workers import Pool, Workers
 from curvedist.settings import Settings
 from curvedist.store.mean import MeanShape, status_words
 from curvedist.store.outline_set import OutlineSet, content_hashes
+from curvedist.words import listed
 
 MANY = 2000  # outlines; above this a sample is far smaller than the whole
 _WORTH_WORKERS = 150  # outlines, whose rounds together take several seconds
@@ -101,7 +101,7 @@ def template_matcher(
         pool: Pool = stack.enter_context(Workers(options.jobs, warm_up))
         fitters = pool
         if options.scheduler is not None:
-            from curvedist.batch.dask_workers import DaskWorkers
+            from curvedist.parallel.dask_workers import DaskWorkers
 
             pool = stack.enter_context(DaskWorkers(options.scheduler, options.say))
         outline_set = prepare_set(outlines, [], settings, scale, fitters, keep_steps=keep_steps)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from curvedist.curves.polygons import norms
 from curvedist.geometry.splines import curve_basis, gauss_rule, interval_count
-from curvedist.polygons import norms
 from curvedist.settings import Settings
 
 

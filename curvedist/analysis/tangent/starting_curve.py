@@ -3,8 +3,8 @@
 import numpy as np
 
 from curvedist.batch.measuring import matcher_for
+from curvedist.curves.polygons import norms
 from curvedist.geometry.splines import curve_basis, even_parameters
-from curvedist.polygons import norms
 from curvedist.settings import Settings
 
 _CANDIDATES = 24  # outlines among which the start is chosen: 276 alignments, as dear as ten matches

@@ -9,9 +9,9 @@ import numpy as np
 from curvedist.batch.from_template import FromTemplate, match_tile, metric_for, with_starts
 from curvedist.batch.running import RunOptions
 from curvedist.batch.tiles import run_tiles
-from curvedist.batch.workers import Pool
 from curvedist.geometry.inner_product import Metric
 from curvedist.matching.result import Status
+from curvedist.parallel.workers import Pool
 from curvedist.settings import Settings
 from curvedist.store.records import fields_of
 

@@ -19,13 +19,13 @@ from curvedist.analysis.tuning.holdout import Comparison, compare, precision
 from curvedist.analysis.tuning.search_space import moved, resolved, steps
 from curvedist.batch.measuring import Measure, Stage, matcher_for
 from curvedist.batch.tiles import run_tiles
-from curvedist.batch.workers import Workers
+from curvedist.curves.outline import Outline
+from curvedist.curves.polygons import perimeter
 from curvedist.errors import CurvedistError, InputError
-from curvedist.geometry.preparation import prepare
 from curvedist.geometry.splines import sample_curve
 from curvedist.matching.result import Status
-from curvedist.outline import Outline
-from curvedist.polygons import perimeter
+from curvedist.parallel.workers import Workers
+from curvedist.preparation.prepared import prepare
 from curvedist.settings import Settings
 from curvedist.store.records import symmetrized
 

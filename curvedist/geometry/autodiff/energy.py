@@ -8,8 +8,8 @@ import numpy as np
 
 from curvedist.geometry.energy import EnergyRule
 from curvedist.geometry.splines import CUBIC, gauss_rule, path_at, sample_curve
-from curvedist.integrands import Integrand, blamed_on, double_precision, load_jax
 from curvedist.settings import Settings
+from curvedist.settings.integrands import Integrand, blamed_on, double_precision, load_jax
 
 Differentiated = Callable[[np.ndarray], tuple[float, np.ndarray]]
 

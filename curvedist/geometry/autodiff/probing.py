@@ -6,8 +6,8 @@ import numpy as np
 
 from curvedist.errors import SettingsError
 from curvedist.geometry.autodiff.energy import pointwise
-from curvedist.integrands import blamed_on, double_precision, load_jax
 from curvedist.settings import Settings
+from curvedist.settings.integrands import blamed_on, double_precision, load_jax
 
 _PROBES = 64
 

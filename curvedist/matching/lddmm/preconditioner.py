@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from curvedist.polygons import edges_of, norms
+from curvedist.curves.polygons import edges_of, norms
 
 _TANGENTIAL = 0.03  # of the normal stiffness: a curve that fits badly also resists sliding along itself
 

@@ -13,7 +13,7 @@ from curvedist.matching.search.multigrid import Multigrid
 from curvedist.matching.shape import Pose, Shape
 from curvedist.settings import Settings
 
-# Each is set where a wider search costs more time than it removes bad minima in benchmarks/quality.py.
+# Each is set where a wider search costs more time than it removes bad minima (benchmarks.validation.quality).
 _STARTS, _START_MARGIN = 6, 1.2  # alignments tried, and how much dearer than the cheapest they may be
 _REVERSED, _REVERSE_MARGIN = 2, 1.05  # the best of those, also tried in the other direction
 _RIGID_STARTS = 4

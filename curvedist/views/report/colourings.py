@@ -11,7 +11,7 @@ from matplotlib.colors import ListedColormap
 from curvedist.analysis.groups.design import factor_of
 from curvedist.analysis.groups.design_checks import like_codes
 from curvedist.errors import InputError
-from curvedist.outlines.specimens.table import Specimens
+from curvedist.specimens.table import Specimens
 from curvedist.views.figures import colour_of
 
 # Without the yellow end, in which a thin line cannot be seen on white.

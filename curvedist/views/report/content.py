@@ -10,9 +10,9 @@ from curvedist.analysis.embedding import ShapeMap
 from curvedist.analysis.evaluation.run_checks import Check
 from curvedist.analysis.groups.findings import LocalDifferences, VarianceTable
 from curvedist.analysis.nearness import Nearness
-from curvedist.outlines.specimens.tree import Tree
+from curvedist.morphing.morphs import Morph
 from curvedist.settings import Settings
-from curvedist.views.morphs import Morph
+from curvedist.specimens.tree import Tree
 from curvedist.views.report.colourings import Colouring
 
 

@@ -9,15 +9,15 @@ import numpy as np
 from curvedist.batch.measuring import Measure, matcher_for
 from curvedist.batch.running import RunOptions
 from curvedist.batch.tiles import in_bands, run_tiles
-from curvedist.batch.workers import Workers
 from curvedist.errors import CurvedistWarning
-from curvedist.matching.arrival import Arriver
 from curvedist.matching.result import Geodesic, Status
+from curvedist.morphing.completion import Arriver
+from curvedist.morphing.morphs import Morph, morph_of
+from curvedist.parallel.workers import Workers
 from curvedist.settings import Settings
 from curvedist.store.matrix import Matrix
-from curvedist.views.morphs import Morph, morph_of
 from curvedist.views.report.content import Content
-from curvedist.views.report.packing import geodesics_that_fit, morph_point_count
+from curvedist.views.report.page_data import geodesics_that_fit, morph_point_count
 
 Pair = tuple[int, int]
 

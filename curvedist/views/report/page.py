@@ -9,7 +9,7 @@ from importlib import resources
 from string import Template
 
 from curvedist.views.report.content import Content
-from curvedist.views.report.packing import pack
+from curvedist.views.report.page_data import pack
 from curvedist.views.report.print_figures import Picture
 
 # They share one scope, and each uses only those before it.

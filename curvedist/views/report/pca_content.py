@@ -12,12 +12,12 @@ from curvedist.analysis.evaluation.screening import SUSPECTS, screened_outliers
 from curvedist.analysis.nearness import Nearness, nearness_of_scores
 from curvedist.analysis.tangent.drawn_shapes import true_to_size
 from curvedist.analysis.tangent.score_map import component_name, deviation_name, posed_curves, score_map
-from curvedist.outlines.contents import listed
 from curvedist.store.mean import MeanShape
 from curvedist.store.pca import Components
 from curvedist.views.report.content import Content, Series
 from curvedist.views.report.methods import model_in_words
 from curvedist.views.statistics_plot import seen_as_mean
+from curvedist.words import listed
 
 SAMPLE = 2000  # outlines on a page: more only blacken the map, and each takes a match to play
 _EXAMPLES = 5

@@ -6,8 +6,8 @@ from typing import Any
 
 from curvedist.analysis.classification.assignments import Assignments
 from curvedist.analysis.groups.findings import LEVEL, VarianceTable
-from curvedist.outlines.contents import listed
 from curvedist.views.report.content import Content, Findings
+from curvedist.words import listed
 
 _MOST_PAIRS = 300  # rows of a table; `anova --json` has all
 _EXAMPLES, _MOST_EXAMPLES = 6, 600  # that a sample holds of each cell of the confusion matrix, and in all

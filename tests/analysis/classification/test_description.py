@@ -10,8 +10,8 @@ from curvedist.analysis.classification.copies import copy_numbers, merged
 from curvedist.analysis.classification.description import describer_of
 from curvedist.analysis.classification.summaries import summaries
 from curvedist.analysis.classification.superposition import even_points
+from curvedist.curves.polygons import area, resampled
 from curvedist.geometry.splines import sample_curve
-from curvedist.polygons import area, resampled
 from tests.analysis.classification.fabricated import ANGLE, loops
 from tests.curves import turn
 

@@ -2,7 +2,7 @@ import pytest
 
 from curvedist.analysis.groups.formula import name_of, parse_model
 from curvedist.errors import InputError
-from curvedist.outlines.specimens.table import Specimens
+from curvedist.specimens.table import Specimens
 
 HEADINGS = [
     "a",

@@ -8,9 +8,9 @@ from scipy.spatial import cKDTree
 import curvedist
 from curvedist.analysis.tangent.correspondence import corresponding_points, mean_points
 from curvedist.analysis.tangent.drawn_shapes import shortfall_at, true_to_size
-from curvedist.geometry.preparation import prepare
+from curvedist.curves.polygons import perimeter, resampled
 from curvedist.geometry.splines import sample_curve
-from curvedist.polygons import perimeter, resampled
+from curvedist.preparation.prepared import prepare
 from tests.api.families import bent, blob, bumpy, disguised, lifted
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from curvedist import Outline, Settings
 from curvedist.analysis.tangent.sizing import at_fixed_size, normalised
-from curvedist.geometry.preparation import prepare
+from curvedist.preparation.prepared import prepare
 from tests.api.families import blob
 
 

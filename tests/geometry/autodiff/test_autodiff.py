@@ -12,7 +12,7 @@ from curvedist.geometry.metrics import METRICS, metric_weights
 from curvedist.geometry.model_energy import energy_factory, energy_spent
 from curvedist.geometry.splines import unclamped
 from curvedist.geometry.varifold import SPATIAL_KERNELS, TANGENT_KERNELS, compiled_varifold
-from curvedist.integrands import double_precision
+from curvedist.settings.integrands import double_precision
 from tests.curves import blob, net
 from tests.integrands import INTEGRANDS
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from curvedist.curves.polygons import norms
 from curvedist.matching.audit.regularity import least_speed
-from curvedist.polygons import norms
 from tests import twins
 from tests.curves import circle, net
 

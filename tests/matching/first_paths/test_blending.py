@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from curvedist.curves.polygons import edges_of, norms
 from curvedist.matching.first_paths.blending import COLUMNS, blend
-from curvedist.polygons import edges_of, norms
 from tests.curves import blob, net, turn
 
 

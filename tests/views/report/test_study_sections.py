@@ -10,7 +10,7 @@ from scipy.spatial import ConvexHull
 
 import curvedist
 from curvedist.views.report import pca_content
-from tests.matching.bumps import bumped
+from tests.morphing.bumps import bumped
 from tests.views.samples import blobs, matrix, run
 
 KIND, LOW, HIGH = "<b>kind</b> $x$", "</script>_low", "金鱼 & <img src=x>"

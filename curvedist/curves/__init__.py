@@ -1,0 +1,1 @@
+"""The outline, and what is measured on its polygon."""

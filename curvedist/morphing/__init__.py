@@ -1,0 +1,1 @@
+"""The deformation that is drawn, and its colours."""

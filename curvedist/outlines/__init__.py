@@ -1,1 +1,0 @@
-"""Files in, clean point arrays out; one reader a format."""

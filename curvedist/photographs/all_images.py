@@ -1,0 +1,54 @@
+"""Tracing many images on worker processes, doing only those that have changed."""
+
+import contextlib
+import functools
+from collections import deque
+from pathlib import Path
+
+from tqdm import tqdm
+
+from curvedist.parallel.workers import Died, Workers
+from curvedist.photographs.one_image import Task, TracedImage, trace_file
+from curvedist.store.atomic import replacing
+
+_FEW = 3  # images, which are done before workers would have started
+_DIED = "the worker died at this image; if memory is short, try a lower -j"
+
+
+def trace_all(
+    tasks: dict[str, Task], records: Path | None, jobs: int | None, force: bool, progress: bool
+) -> tuple[dict[str, TracedImage], int]:
+    """Each image's result by its name, and how many were traced now.
+
+    Each is kept at once in `records`, under its fingerprint, and is taken from there unless `force`.
+    """
+    prints = {name: task.fingerprint() for name, task in tasks.items()} if records else {}
+    files = {name: records / f"{mark}.json" for name, mark in prints.items() if records and mark}
+    done: dict[str, TracedImage] = {}
+    for name, file in files.items() if not force else ():
+        with contextlib.suppress(OSError, ValueError, KeyError, TypeError):  # absent or damaged: trace it
+            done[name] = TracedImage.from_json(file.read_text(encoding="utf-8"))
+    todo = deque(name for name in tasks if name not in done)
+    fresh, out = len(todo), 0
+    quiet = None if progress else True  # None: quiet unless standard error is a terminal
+    bar = tqdm(
+        desc="tracing", total=len(tasks), initial=len(done), unit=" images", disable=quiet, leave=False
+    )
+    with bar, Workers(jobs) as pool:
+        if fresh > _FEW:
+            pool.start()
+        while todo or out:
+            while todo and out < pool.size:
+                name = todo.popleft()
+                pool.submit(name, functools.partial(trace_file, tasks[name]))
+                out += 1
+            name, result = pool.collect()
+            out -= 1
+            done[name] = TracedImage(failure=_DIED) if isinstance(result, Died) else result
+            if name in files and done[name].preview:
+                with replacing(files[name], True) as temporary:
+                    temporary.write_text(done[name].to_json(), encoding="utf-8")
+            bar.update()
+    for stale in set(records.glob("?" * 64 + ".json") if records else ()) - set(files.values()):
+        stale.unlink()
+    return {name: done[name] for name in tasks}, fresh

@@ -1,0 +1,190 @@
+"""Outlines made ready to match: fitted, centred and scaled, once each."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from curvedist.curves.coarseness import TOO_SMALL, size_notes
+from curvedist.curves.outline import Outline
+from curvedist.curves.polygons import (
+    area,
+    centroid,
+    farthest_from,
+    norms,
+    perimeter,
+    resampled,
+    turning_number,
+)
+from curvedist.errors import InputError
+from curvedist.geometry.splines import sample_curve
+from curvedist.preparation.fitting import fit_spline, is_regular
+from curvedist.preparation.lattice import Gates, find_gates
+from curvedist.preparation.pixel_steps import recovered
+from curvedist.settings import Settings
+
+_LOST_DETAIL = 0.01  # of the perimeter: about the width of a fin
+_PLAIN_MASK = 12  # pixels across, up to which a round mask may be a mere octagon
+_LEAST_SIGMA = 1.0  # in mean spacings of the varifold's points; below it d² measures the sampling
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """control = (the fit in the file's units − centre) · scale."""
+
+    control: np.ndarray  # N × d
+    centre: np.ndarray
+    scale: float
+    error: float  # the largest distance from the outline to the fit, as a share of the perimeter
+    warnings: tuple[str, ...]
+    size: float  # in the file's units: the root of the area; the length of an open curve or one in space
+    pixel: float | None = None  # in the file's units: the side of the pixels whose steps were removed
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    names: list[str]
+    curves: np.ndarray  # n × N × d
+    fits: list[Fit]
+    scale: float | None  # the factor of normalize = "common"
+
+
+def prepare(
+    outlines: Sequence[Outline], settings: Settings, scale: float | None = None, *, keep_steps: bool = False
+) -> Prepared:
+    """Fit and normalise outlines. `scale` keeps an earlier run's factor when normalize is "common".
+
+    An outline on a lattice is replaced by the smooth shape within its pixels. With `keep_steps` it is not, as
+    in files of format version 1.
+    """
+    _check_one_kind(outlines)
+    closed = not settings.open
+    lattices = [None if keep_steps else gates_of(outline, settings) for outline in outlines]
+    shapes = [_shape(outline, gates, closed) for outline, gates in zip(outlines, lattices, strict=True)]
+    controls = [_fitted(shape, settings) for shape in shapes]
+    if settings.normalize != "common":
+        scale = None
+    elif scale is None:
+        lengths = [perimeter(_traced(control, closed), closed) for control in controls]
+        scale = 2 * np.pi / float(np.median(lengths))
+    fits = []
+    for outline, gates, shape, control in zip(outlines, lattices, shapes, controls, strict=True):
+        fit = normalised(shape, control, settings, scale)
+        if gates is not None:
+            # The size is that of the points as read, which is what users' own programs give.
+            size, warnings = _size(outline.points, closed), (*shape.warnings, *fit.warnings)
+            fit = dataclasses.replace(fit, size=size, warnings=warnings, pixel=gates.pixel)
+        fits.append(fit)
+    return Prepared(
+        [outline.name for outline in outlines], np.array([fit.control for fit in fits]), fits, scale
+    )
+
+
+def gates_of(outline: Outline, settings: Settings) -> Gates | None:
+    """Where the edge of an outline on a lattice must pass; None for one that is fitted as it is."""
+    if not (settings.resample and settings.smoothing):
+        return None
+    return find_gates(outline.points, not settings.open)
+
+
+def with_polygons_named(fits: Sequence[Fit]) -> list[Fit]:
+    """Warn of small outlines that were taken for polygons, where most of the others came from masks.
+
+    They are not fitted otherwise for that, since a result depends on nothing but its own two outlines.
+    """
+    pixels = [fit.pixel for fit in fits if fit.pixel]
+    widest = _PLAIN_MASK * float(np.median(pixels)) if 2 * len(pixels) > len(fits) else 0
+    note = f"{TOO_SMALL}: it has too few pixel steps to be told from a polygon, and so keeps its corners"
+    return [
+        fit if fit.pixel or fit.size > widest else dataclasses.replace(fit, warnings=(note, *fit.warnings))
+        for fit in fits
+    ]
+
+
+def _shape(outline: Outline, gates: Gates | None, closed: bool) -> Outline:
+    """The outline without its pixel steps, with only those warnings that reading has not given."""
+    if gates is None:
+        return outline
+    notes = size_notes(gates.pixels_within) if closed and not _is_named_small(outline) else []
+    return Outline(outline.name, recovered(gates, closed), outline.origin, tuple(notes))
+
+
+def _is_named_small(outline: Outline) -> bool:
+    return any(note.startswith(TOO_SMALL) for note in outline.warnings)
+
+
+def _size(points: np.ndarray, closed: bool) -> float:
+    return abs(area(points)) ** 0.5 if closed and points.shape[1] == 2 else perimeter(points, closed)
+
+
+def _describe(outline: Outline) -> str:
+    return f"{outline.origin}: {outline.name}" if outline.origin else outline.name
+
+
+def _check_one_kind(outlines: Sequence[Outline]) -> None:
+    if not outlines:
+        raise InputError("there are no outlines")
+    by_dimension = {outline.points.shape[1]: outline for outline in reversed(outlines)}
+    if len(by_dimension) > 1:
+        raise InputError(
+            f"{_describe(by_dimension[3])} is a curve in space but {by_dimension[2].name} lies in the plane: "
+            "run each kind on its own, or choose two coordinates with --columns"
+        )
+
+
+def _fitted(outline: Outline, settings: Settings) -> np.ndarray:
+    # Fitting at unit size keeps huge offsets and extreme units from costing precision.
+    origin, size = outline.points[0], np.ptp(outline.points, axis=0).max()
+    with np.errstate(all="ignore"):
+        control = fit_spline((outline.points - origin) / size, settings)
+        if not is_regular(control, not settings.open):
+            advice = "check its points with inspect" if settings.resample else "drop --no-resample"
+            raise InputError(f"{_describe(outline)}: its spline fit has a cusp; {advice}")
+    return control * size + origin
+
+
+def _traced(control: np.ndarray, closed: bool) -> np.ndarray:
+    return sample_curve(control, 8 * len(control), closed)
+
+
+def normalised(outline: Outline, control: np.ndarray, settings: Settings, common: float | None = None) -> Fit:
+    """A fit in the file's units, centred and scaled, with what there is to say about it."""
+    closed = not settings.open
+    curve = _traced(control, closed)
+    middle, length = centroid(curve, closed), perimeter(curve, closed)
+    curve = curve - middle
+    if settings.normalize == "length":
+        scale = 2 * np.pi / length
+    elif settings.normalize == "size":
+        scale = 1 / float(np.sqrt(np.mean(norms(resampled(curve, len(curve), closed)) ** 2)))
+    else:
+        scale = common or 1.0
+    error = farthest_from(
+        resampled(outline.points - middle, 512, closed), curve[::2] if closed else curve, closed
+    )
+    error /= perimeter(outline.points, closed)
+    centre = middle if settings.translation else np.zeros_like(middle)  # else position counts, and stays
+    warnings = _warnings(control, error, length * scale, settings)
+    return Fit((control - centre) * scale, centre, scale, error, warnings, _size(outline.points, closed))
+
+
+def _warnings(control: np.ndarray, error: float, length: float, settings: Settings) -> tuple[str, ...]:
+    found = []
+    if error > _LOST_DETAIL:
+        found.append(
+            f"the fit loses detail, up to {error:.1%} of the perimeter: "
+            "lower --smoothing or raise --control-points"
+        )
+    if not settings.open and control.shape[1] == 2:
+        turning = turning_number(sample_curve(control, 8 * len(control), derivative=1))
+        if turning != 1:
+            found.append(
+                f"the fit has turning number {turning}, so no path leads from it to a simple outline"
+            )
+    if settings.sigma < _LEAST_SIGMA * length / settings.vertices:
+        found.append(
+            f"--sigma is too small for an outline of length {length:.3g}: "
+            "raise it or --vertices, or choose another --normalize"
+        )
+    return tuple(found)

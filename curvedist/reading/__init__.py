@@ -1,0 +1,1 @@
+"""Files and objects in, clean outlines out; one reader a format."""

@@ -1,0 +1,126 @@
+"""All of a run's inputs, read whole: the outlines, what was assumed, and every file that failed."""
+
+import dataclasses
+import hashlib
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from curvedist.curves.outline import Outline
+from curvedist.errors import InputError
+from curvedist.reading.cleaning import Cleaned, clean_each
+from curvedist.reading.contents import Part
+from curvedist.reading.files.parts import read_path
+from curvedist.reading.flatness import flattened
+from curvedist.reading.memory.objects import items_of, read_object
+from curvedist.reading.naming import Choices, unique_names
+from curvedist.reading.options import Options
+from curvedist.words import counted, listed, quoted
+
+
+@dataclass
+class Collection:
+    """What the inputs held. `notes` concern whole files, by path; those on one outline are its warnings."""
+
+    outlines: list[Outline] = field(default_factory=list)
+    notes: list[tuple[str, str]] = field(default_factory=list)
+    passed_over: list[str] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)  # a line for each file
+    fresh: list[int] = field(default_factory=list)  # the outlines that were read now, and not handed in
+    choices: list[Sequence[str]] = field(default_factory=list)  # each outline's names, should the first clash
+
+
+def collect(inputs: Any, options: Options) -> Collection:
+    """Read everything. Raises InputError, listing every bad file, unless `options.skip_bad`."""
+    found, given = Collection(), list(items_of(inputs))
+    parts = _parts(given, options, found)
+    traces = (trace for part in parts if isinstance(part, Part) for trace in part.contents.traces)
+    cleaned = clean_each((trace.points for trace in traces if not trace.fault), closed=not options.open)
+    for part in parts:
+        if isinstance(part, Outline):
+            found.outlines.append(part)
+            found.choices.append([part.name])
+        else:
+            _add(found, part, cleaned, options)
+    if len(found.failures) == 1 and not (options.skip_bad and found.outlines):
+        raise InputError(found.failures[0] + "; --skip-bad goes on without it" * bool(found.outlines))
+    if found.failures and not (options.skip_bad and found.outlines):
+        hint = "; --skip-bad goes on without them" * bool(found.outlines)
+        raise InputError(
+            "\n  ".join([f"{len(found.failures)} inputs cannot be read{hint}:", *found.failures])
+        )
+    if not found.outlines:
+        where = listed([item for _, item in given if isinstance(item, str | os.PathLike)]) or "the input"
+        passed = f" (passed over: {listed(found.passed_over)})" * bool(found.passed_over)
+        kinds = "".join(f"; {path}: {note}" for path, note in found.notes[:1])
+        raise InputError(f"{where}: no outlines found{passed}{kinds}")
+    if not options.columns:
+        found.outlines = flattened(found.outlines, found.fresh)
+    _settle_names(found)
+    _note_duplicates(found)
+    return found
+
+
+def _parts(given: list[tuple[str, Any]], options: Options, found: Collection) -> list[Part | Outline]:
+    parts: list[Part | Outline] = []
+    for number, (name, item) in enumerate(given, 1):
+        if isinstance(item, Outline):
+            parts.append(dataclasses.replace(item, name=name) if name else item)
+        elif isinstance(item, str | os.PathLike):
+            folder = read_path(item, name, options)
+            parts += folder.parts
+            found.passed_over += folder.passed_over
+            found.notes += folder.notes
+        else:
+            contents = read_object(item, options)
+            alone = len(given) == 1 and len(contents.traces) > 1
+            parts.append(Part(contents, [name or ("outline" if alone else f"outline#{number}")]))
+    return parts
+
+
+def _add(found: Collection, part: Part, cleaned: Iterator[Cleaned | InputError], options: Options) -> None:
+    """Name a part's records, and take from `cleaned` one result for each that has no fault."""
+    contents, subject = part.contents, part.origin or part.stems[0]
+    faults, many = [], len(contents.traces) > 1
+    y_down = contents.y_down if options.y_axis is None else options.y_axis == "down"
+    for number, trace in enumerate(contents.traces, 1):
+        choices = Choices(trace, number, part.stems) if many else part.stems
+        result = trace.fault or next(cleaned)
+        if not isinstance(result, tuple):
+            faults.append(f"{quoted(choices[0])}: {result}" if many else str(result))
+            continue
+        points, notes = result
+        if y_down:
+            points[:, 1] = contents.height - points[:, 1]
+        found.fresh.append(len(found.outlines))
+        found.outlines.append(Outline(choices[0], points, part.origin, (*trace.notes, *notes)))
+        found.choices.append(choices)
+    found.notes += [(subject, note) for note in contents.notes]
+    if faults:
+        more = f" (and {counted(len(faults) - 3, 'more bad outline')})" * (len(faults) > 3)
+        found.failures.append(f"{subject}: {'; '.join(faults[:3])}{more}")
+    elif not contents.traces:
+        found.failures.append(f"{subject}: " + "; ".join(["holds no outline", *contents.notes]))
+
+
+def _warn(found: Collection, place: int, note: str, **changes: Any) -> None:
+    outline = found.outlines[place]
+    found.outlines[place] = dataclasses.replace(outline, warnings=(*outline.warnings, note), **changes)
+
+
+def _settle_names(found: Collection) -> None:
+    fresh = set(found.fresh)
+    for place, name in enumerate(unique_names(found.choices)):
+        if name != (wanted := found.outlines[place].name):
+            _warn(found, place, f"renamed: several outlines are called {quoted(wanted)}", name=name)
+            fresh.add(place)
+    found.fresh = sorted(fresh)
+
+
+def _note_duplicates(found: Collection) -> None:
+    first: dict[bytes, int] = {}
+    for place in found.fresh:
+        twin = first.setdefault(hashlib.sha256(found.outlines[place].points.tobytes()).digest(), place)
+        if twin != place:
+            _warn(found, place, f"duplicate: the same points as {found.outlines[twin].name}")

@@ -1,0 +1,75 @@
+"""The one interface of the formats: `read(data: bytes, options) -> Contents`.
+
+A reader sees bytes and no path, so nothing in a file can make it open another.
+Its errors give the cause, and the caller adds the file's name.
+A note is "kind" or "kind: detail"; notes of one kind are summed up in one line.
+"""
+
+import contextlib
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from curvedist.errors import CurvedistError, InputError
+
+
+class NotOutlines(InputError):
+    """The file is sound but plainly holds something else, so in a folder it is passed over."""
+
+
+class OtherKind(NotOutlines):
+    """The file is of a kind that the field uses, so even in a folder the user hears what to do with it.
+
+    The message is "holds KIND: the way forward".
+    """
+
+
+class Companion(NotOutlines):
+    """The file belongs with outlines, as their table of specimens does. In a folder it goes unmentioned."""
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Trace:
+    """One record of a file: n × 2 or n × 3 points as written, or the reason why it cannot be read."""
+
+    points: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
+    id: str = ""  # the file's own name for it
+    notes: tuple[str, ...] = ()
+    fault: str = ""
+    numbered: bool = False  # the id is a number that means nothing without the file's name: stem#id
+
+
+@dataclass(frozen=True)
+class Contents:
+    """A file's records in order. `y_down` is set where the format says that y runs downward."""
+
+    traces: Sequence[Trace]
+    notes: Sequence[str] = ()
+    y_down: bool = False
+    height: float = 0.0  # turning y upward gives height - y
+    pictures: Sequence[str] = ()  # the file names of the photographs on which the records were drawn
+
+
+@dataclass(frozen=True, slots=True)
+class Part:
+    """One file or object among a run's inputs. `stems` are ever longer names for it."""
+
+    contents: Contents
+    stems: Sequence[str]
+    origin: str = ""  # the file
+
+
+@contextlib.contextmanager
+def damaged(kind: str) -> Iterator[None]:
+    """Turn a library's failure on a broken file into an InputError; they raise nearly every built-in type."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except (CurvedistError, MemoryError):
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split())[:120] or type(error).__name__
+        raise InputError(f"not a readable {kind}: {cause}") from error

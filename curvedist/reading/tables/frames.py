@@ -1,0 +1,158 @@
+"""Tables whose columns have types already: data frames, Parquet, R's tables. They are read as text is."""
+
+import dataclasses
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from curvedist.errors import InputError
+from curvedist.reading import limits
+from curvedist.reading.arrays import traces_of
+from curvedist.reading.contents import Contents, Trace
+from curvedist.reading.formats.maps.features import attribute_names, is_from_qupath, read_features
+from curvedist.reading.formats.maps.well_known import geometries_of, is_geometry
+from curvedist.reading.options import Options
+from curvedist.reading.tables import headers
+from curvedist.reading.tables.body import Heading, Table, mostly_numbers
+from curvedist.reading.tables.cells import sample
+from curvedist.reading.tables.columns import Factor, TypedColumns, factor_of, text_of
+from curvedist.reading.tables.layout import read_table
+from curvedist.reading.tables.other_tables import refuse_by_header, refuse_specimens
+from curvedist.words import listed, quoted
+
+Column = np.ndarray | Factor  # numbers, text, or objects that are each a geometry or an array
+
+
+@dataclass(frozen=True)
+class Frame:
+    names: list[str]  # empty without a header
+    columns: list[Column]
+
+
+def column_of(values: Any) -> Column:
+    """The column for an array or a list of cells, in which None is a missing value."""
+    if not isinstance(values, np.ndarray) or values.ndim != 1:
+        values = np.fromiter(values, object, len(values))
+    if values.dtype.kind in "iuf":
+        return values
+    if values.dtype != object:
+        return factor_of([values.astype(str).astype(object)])
+    first = _first_cell(values)
+    if is_geometry(first) or isinstance(first, np.ndarray | list | tuple | dict):
+        return values
+    if isinstance(first, float | np.floating):
+        try:
+            return np.array(values.tolist(), float)
+        except (TypeError, ValueError):
+            pass
+    try:
+        return factor_of([values])
+    except (TypeError, ValueError):  # cells that cannot be compared
+        return factor_of([np.array([text_of(value) for value in values], object)])
+
+
+def arrow_column(column: Any) -> Column:
+    kind = str(column.type)
+    if re.fullmatch(r"u?int\d+|float|double|halffloat", kind):
+        return column.to_numpy(zero_copy_only=False)
+    if re.match(r"dictionary<values=(?:large_)?string|(?:large_)?string", kind):
+        pieces = [piece.dictionary_encode() for piece in getattr(column, "chunks", [column])]
+        cells = [
+            np.array([*piece.dictionary.to_pylist(), None], object)[
+                piece.indices.cast("int64").fill_null(-1).to_numpy()
+            ]
+            for piece in pieces
+        ]
+        return column_of(np.concatenate([np.empty(0, object), *cells]))
+    return column_of(column.to_pylist())
+
+
+def _first_cell(values: np.ndarray) -> Any:
+    return next(
+        (cell for cell in values if cell is not None and not (isinstance(cell, float) and cell != cell)), None
+    )
+
+
+def texts_of(column: Column) -> list[str]:
+    if isinstance(column, Factor):
+        return [column.levels[code] for code in column.codes.tolist()]
+    return [text_of(value) for value in column.tolist()]
+
+
+def read_frame(frame: Frame, options: Options) -> Contents:
+    """A column of geometries or of arrays wins over x and y, which are then the centroids."""
+    count = len(TypedColumns(frame.columns)) if frame.columns else 0
+    if not count:
+        raise InputError("has no rows")
+    limits.check(count, limits.ROWS, "rows")
+    names = frame.names or [""] * len(frame.columns)
+    nested: list[tuple[str, Any]] = []
+    plain: list[tuple[str, Column]] = []
+    for name, column in zip(names, frame.columns, strict=True):
+        holds_objects = isinstance(column, np.ndarray) and column.dtype == object
+        (nested if holds_objects else plain).append((name, column))
+    contents = _read_nested(nested, plain, count, options) if nested and not options.columns else None
+    if contents and (contents.traces or not headers.axis_columns(names)):
+        return contents
+    if not plain:
+        raise InputError(f"its columns hold no coordinates: {listed([quoted(name) for name in names], 8)}")
+    try:
+        contents = read_table(_table([name for name, _ in plain], [column for _, column in plain]), options)
+    except InputError as error:
+        raise type(error)(_by_row(str(error))) from None
+    traces = [dataclasses.replace(t, fault=_by_row(t.fault)) if t.fault else t for t in contents.traces]
+    return dataclasses.replace(contents, traces=traces)
+
+
+def _by_row(message: str) -> str:
+    return re.sub(r"^line (?=\d)", "row ", message)
+
+
+def _table(names: list[str], columns: list[Column]) -> Table:
+    rows = TypedColumns(columns)
+    numeric = [
+        j
+        for j, column in enumerate(columns)
+        if not isinstance(column, Factor) or mostly_numbers(list(sample(column.levels)))
+    ]
+    refuse_by_header(names)
+    if len(numeric) < 2:
+        refuse_specimens([names, *rows[:50]], "\t")
+        raise InputError(f"has no two columns of numbers, for x and y: {listed(list(map(quoted, names)), 8)}")
+    header = names if any(names) else []
+    return Table(header, rows, range(1, len(rows) + 1), {0: Heading()}, numeric, len(columns), "\t", [])
+
+
+def _read_nested(
+    nested: list[tuple[str, Any]], plain: list[tuple[str, Column]], count: int, options: Options
+) -> Contents | None:
+    """An outline a row: from the first column of geometries that has any, else from arrays or x and y."""
+    limits.check(count, limits.OUTLINES, "outlines")
+    ids = attribute_names([(name, texts_of(column)) for name, column in plain], count)
+    contents = None
+    for _, column in sorted(nested, key=lambda entry: entry[0].lower() != "geometry"):
+        if is_geometry(_first_cell(column)):
+            y_down = is_from_qupath([name for name, _ in plain])
+            contents = read_features(geometries_of(column), ids, options, y_down)
+            if contents.traces:
+                return contents
+    axes = [nested[found[0]][1] for found in headers.axis_columns([name for name, _ in nested])]
+    for cells in [list(zip(*axes, strict=True))] if axes else [column for _, column in nested]:
+        if not _cell_trace(_first_cell(cells), "", bool(axes)).fault:  # type: ignore[arg-type]
+            return Contents(
+                [_cell_trace(cell, name, bool(axes)) for cell, name in zip(cells, ids, strict=True)]
+            )
+    return contents
+
+
+def _cell_trace(cell: Any, name: str, by_axis: bool) -> Trace:
+    try:
+        if isinstance(cell, list) and cell and isinstance(cell[0], dict):
+            cell = [[point[axis] for axis in "xyz" if axis in point] for point in cell]
+        array = np.asarray(cell, float)
+        (trace,) = [Trace(array.T)] if by_axis and array.ndim == 2 else traces_of(array)
+    except (TypeError, ValueError):
+        return Trace(id=name, fault="its cell is no array of N × 2 or N × 3 coordinates")
+    return Trace(trace.points, name)

@@ -1,0 +1,35 @@
+"""One class for each outline: the simplest use of the table of specimens."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from curvedist.specimens.files import read_rows
+from curvedist.specimens.names import pair_names
+
+
+@dataclass(frozen=True)
+class Labelling:
+    """Each outline's class or None, the names without one, and the labels' names that fit no outline."""
+
+    classes: list[str | None]
+    unlabelled: list[str]
+    unused: list[str]
+
+
+def read_labels(path: str | os.PathLike[str], by: str | None = None) -> dict[str, str]:
+    """Class by name, from a table of specimens. A name whose class is missing is left out."""
+    rows = read_rows(path)
+    table, _ = rows.in_order_of(list(rows.cells))
+    classes = table.factor(table.class_column(by))
+    return {name: label for name, label in zip(table.names, classes, strict=True) if label}
+
+
+def assign_labels(names: Sequence[str], labels: Mapping[str, str]) -> Labelling:
+    paired = pair_names(names, labels)
+    used = set(paired.values())
+    return Labelling(
+        [labels[paired[name]] if name in paired else None for name in names],
+        [name for name in names if name not in paired],
+        [entry for entry in labels if entry not in used],
+    )
