@@ -9,12 +9,12 @@ import numpy as np
 
 from curvedist.batch.provenance import Earlier
 from curvedist.curves.coarseness import TOO_SMALL
-from curvedist.curves.outline import Outline
+from curvedist.curves.outline import Outline, details_of
 from curvedist.errors import CurvedistWarning, InputError
 from curvedist.parallel.workers import Pool, Workers
 from curvedist.preparation.prepared import Fit, gates_of, prepare, with_polygons_named
 from curvedist.settings import Settings
-from curvedist.store.outline_set import OutlineSet, content_hashes, positions, recovered_hash
+from curvedist.store.outline_set import OutlineSet, content_hashes, positions, recovered_hash, same_details
 
 _CHUNK = 32  # outlines prepared in one task: a fraction of a second
 
@@ -64,7 +64,8 @@ def prepare_set(
         raise InputError("there are no outlines")
     _warn_of_fits(outlines, with_polygons_named(fits))
     errors, sizes = np.array([fit.error for fit in fits]), np.array([fit.size for fit in fits])
-    return OutlineSet([outline.name for outline in outlines], curves, errors, hashes, scale, sizes)
+    details = details_of(outlines)
+    return OutlineSet([outline.name for outline in outlines], curves, errors, hashes, scale, sizes, details)
 
 
 def _warn_of_kept_steps(outlines: Sequence[Outline], settings: Settings) -> None:
@@ -97,7 +98,8 @@ def with_stored_curves(outline_set: OutlineSet, earlier: Earlier | None) -> Outl
 
 
 def same_outlines(a: OutlineSet | None, b: OutlineSet | None) -> bool:
-    """Whether a file that holds `a` needs no rewriting to hold `b`. One that lacks the sizes does."""
+    """Whether a file that holds `a` needs no rewriting to hold `b`. One that lacks sizes or details does."""
     if a is None or b is None:
         return a is b
-    return (a.names, a.hashes, a.sizes is None) == (b.names, b.hashes, b.sizes is None)
+    alike = (a.names, a.hashes, a.sizes is None) == (b.names, b.hashes, b.sizes is None)
+    return alike and same_details(a.details, b.details)

@@ -1,8 +1,19 @@
-"""An outline as read: its name, its points and what was assumed on the way."""
+"""An outline as read: its name, its points, where it came from and what was assumed on the way."""
 
-from dataclasses import dataclass
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import PurePath
 
 import numpy as np
+
+# What is known of n outlines beside their shapes: by its key, n texts or an array of n rows.
+# Every result carries them, and every file stores them. An older file has none.
+Details = Mapping[str, list[str] | np.ndarray]
+
+PATH = "path"  # the file, from the innermost folder that holds all the files
+IMAGE = "image"  # the photograph that the file says it was drawn on
+RECORD = "record"  # what the file calls it: the ID of a tps file, the number of a cell in a label image
 
 
 @dataclass(frozen=True, eq=False)
@@ -11,5 +22,32 @@ class Outline:
 
     name: str
     points: np.ndarray
-    origin: str = ""  # the file that it came from, for messages; empty for an array
+    origin: str = ""  # the file that it came from; empty for an array
     warnings: tuple[str, ...] = ()
+    _details: Mapping[str, str] = field(default_factory=dict, kw_only=True, repr=False)
+
+
+def details_of(outlines: Sequence[Outline]) -> dict[str, list[str] | np.ndarray]:
+    """Each detail that some outline has, with an empty text for those that lack it."""
+    keys = dict.fromkeys(key for outline in outlines for key in outline._details)
+    details: dict[str, list[str] | np.ndarray] = {
+        key: [outline._details.get(key, "") for outline in outlines] for key in keys
+    }
+    if paths := _short_paths({outline.origin for outline in outlines} - {""}):
+        details[PATH] = [paths.get(outline.origin, "") for outline in outlines]
+    return details
+
+
+def details_at(details: Details, rows: Sequence[int] | np.ndarray) -> Details:
+    """The details of some of the outlines."""
+    return {
+        key: values[rows] if isinstance(values, np.ndarray) else [values[row] for row in rows]
+        for key, values in details.items()
+    }
+
+
+def _short_paths(files: set[str]) -> dict[str, str]:
+    """Paths without the folders above the one that all share, which say nothing of the specimens."""
+    parts = {file: PurePath(os.path.abspath(file)).parts[1:] for file in files}
+    shared = len(os.path.commonprefix([path[:-1] for path in parts.values()]))
+    return {file: "/".join(path[max(shared - 1, 0) :]) for file, path in parts.items()}

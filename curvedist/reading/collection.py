@@ -5,9 +5,10 @@ import hashlib
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from pathlib import PureWindowsPath
 from typing import Any
 
-from curvedist.curves.outline import Outline
+from curvedist.curves.outline import IMAGE, RECORD, Outline
 from curvedist.errors import InputError
 from curvedist.reading.cleaning import Cleaned, clean_each
 from curvedist.reading.contents import Part
@@ -84,6 +85,7 @@ def _add(found: Collection, part: Part, cleaned: Iterator[Cleaned | InputError],
     contents, subject = part.contents, part.origin or part.stems[0]
     faults, many = [], len(contents.traces) > 1
     y_down = contents.y_down if options.y_axis is None else options.y_axis == "down"
+    picture = PureWindowsPath(contents.pictures[0]).name if len(contents.pictures) == 1 else ""
     for number, trace in enumerate(contents.traces, 1):
         choices = Choices(trace, number, part.stems) if many else part.stems
         result = trace.fault or next(cleaned)
@@ -94,7 +96,10 @@ def _add(found: Collection, part: Part, cleaned: Iterator[Cleaned | InputError],
         if y_down:
             points[:, 1] = contents.height - points[:, 1]
         found.fresh.append(len(found.outlines))
-        found.outlines.append(Outline(choices[0], points, part.origin, (*trace.notes, *notes)))
+        details = {key: text for key, text in ((IMAGE, trace.image or picture), (RECORD, trace.id)) if text}
+        found.outlines.append(
+            Outline(choices[0], points, part.origin, (*trace.notes, *notes), _details=details)
+        )
         found.choices.append(choices)
     found.notes += [(subject, note) for note in contents.notes]
     if faults:

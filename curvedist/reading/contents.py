@@ -39,6 +39,7 @@ class Trace:
     notes: tuple[str, ...] = ()
     fault: str = ""
     numbered: bool = False  # the id is a number that means nothing without the file's name: stem#id
+    image: str = ""  # the photograph on which it was drawn, where each record has its own
 
 
 @dataclass(frozen=True)

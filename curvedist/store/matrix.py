@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from curvedist.curves.outline import Details
 from curvedist.errors import InputError
 from curvedist.matching.result import Geodesic, Status
 from curvedist.settings import Settings
@@ -50,6 +51,7 @@ class Matrix:
     directed: dict[str, np.ndarray]
     fit_errors: np.ndarray  # n: the largest distance from outline to fit, as a share of the perimeter
     sizes: np.ndarray | None = None  # n, see `Fit.size`; None in a file of format version 1
+    _details: Details = field(default_factory=dict, kw_only=True)
     _paths: PathSource | None = field(default=None, kw_only=True)
 
     def __repr__(self) -> str:
@@ -106,6 +108,7 @@ def gather(
         directed,
         outline_set.fit_errors,
         outline_set.sizes,
+        _details=outline_set.details,
         _paths=paths,
     )
 
@@ -175,6 +178,7 @@ def read_matrix(path: PathLike) -> Matrix:
             {name: read_array(file, f"directed/{name}", *square) for name in DIRECTED},
             outline_set.fit_errors,
             outline_set.sizes,
+            _details=outline_set.details,
             _paths=_stored_in(path) if "geodesics" in file else None,
         )
 

@@ -1,10 +1,11 @@
 """The file that `mean` writes: the Karcher mean, and each outline as seen from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import h5py
 import numpy as np
 
+from curvedist.curves.outline import Details
 from curvedist.matching.result import Status
 from curvedist.settings import Settings
 from curvedist.store.hdf5 import (
@@ -43,6 +44,7 @@ class MeanShape:
     # n × N × d, in single precision: the end of each path less the mean. None in a file of format version 1.
     displacements: np.ndarray | None = None
     sample_size: int | None = None  # how many outlines the mean was found from, if not from all
+    _details: Details = field(default_factory=dict, kw_only=True)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {len(self.names)} outlines: variance {self.variance:.6g}>"
@@ -64,7 +66,10 @@ def read_mean(path: PathLike) -> MeanShape:
 
 
 def put_mean(file: h5py.File, mean: MeanShape) -> None:
-    write_outline_set(file, OutlineSet(mean.names, mean.curves, mean.fit_errors, [], mean.scale, mean.sizes))
+    outline_set = OutlineSet(
+        mean.names, mean.curves, mean.fit_errors, [], mean.scale, mean.sizes, mean._details
+    )
+    write_outline_set(file, outline_set)
     write_status_words(file)
     group = file.create_group("mean")
     group["curve"], group["velocities"], group["motions"] = mean.curve, mean.velocities, mean.motions
@@ -95,6 +100,7 @@ def get_mean(file: h5py.File) -> MeanShape:
         residuals=read_array(group, "residuals", len(outline_set)),
         statuses=status_words(read_array(group, "status", len(outline_set))),
         sizes=outline_set.sizes,
+        _details=outline_set.details,
         displacements=read_array(group, "displacements", *shape) if "displacements" in group else None,
         sample_size=int(group.attrs["sample_size"]) if "sample_size" in group.attrs else None,
         converged=bool(group.attrs["converged"]),

@@ -1,9 +1,10 @@
 """The file that `neighbors` writes: each outline's nearest, and the matches that were made to find them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from curvedist.curves.outline import Details
 from curvedist.settings import Settings
 from curvedist.store.hdf5 import PathLike, create_file, open_file, read_array, read_settings
 from curvedist.store.outline_set import OutlineSet, read_outline_set, write_outline_set
@@ -27,6 +28,8 @@ class NeighborTable:
     reference_names: list[str] | None = None
     reference_curves: np.ndarray | None = None
     sizes: np.ndarray | None = None  # n, see `Fit.size`; None in a file of format version 1
+    _details: Details = field(default_factory=dict, kw_only=True)
+    _reference_details: Details = field(default_factory=dict, kw_only=True)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: the {self.index.shape[1]} nearest of {len(self.names)} outlines>"
@@ -50,6 +53,8 @@ def neighbor_table(
         names,
         curves,
         outline_set.sizes,
+        _details=outline_set.details,
+        _reference_details={} if reference is None else reference.details,
     )
 
 

@@ -3,12 +3,13 @@
 import collections
 import hashlib
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import h5py
 import numpy as np
 
+from curvedist.curves.outline import Details
 from curvedist.store.hdf5 import read_array, read_texts, write_texts
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ class OutlineSet:
     hashes: list[str]  # see `content_hashes`; empty in the output of `match`
     scale: float | None  # the factor of normalize = common
     sizes: np.ndarray | None = None  # n, see `Fit.size`; None in a file of format version 1
+    details: Details = field(default_factory=dict)
 
     @classmethod
     def of(cls, prepared: "Prepared", hashes: Sequence[str] = ()) -> "OutlineSet":
@@ -67,6 +69,11 @@ def write_outline_set(group: h5py.Group, outline_set: OutlineSet) -> None:
     group["fit_errors"] = outline_set.fit_errors
     if outline_set.sizes is not None:
         group["sizes"] = outline_set.sizes
+    for key, values in outline_set.details.items():
+        if isinstance(values, np.ndarray):
+            group[f"details/{key}"] = values
+        else:
+            write_texts(group, f"details/{key}", values)
     if outline_set.hashes:
         write_texts(group, "hashes", outline_set.hashes)
     if outline_set.scale is not None:
@@ -82,4 +89,17 @@ def read_outline_set(group: h5py.Group) -> OutlineSet:
         read_texts(group, "hashes") if "hashes" in group else [],
         float(group.attrs["scale"]) if "scale" in group.attrs else None,
         read_array(group, "sizes", len(names)) if "sizes" in group else None,
+        {key: _read_detail(group, f"details/{key}", len(names)) for key in group.get("details", ())},
     )
+
+
+def same_details(a: Details, b: Details) -> bool:
+    return a.keys() == b.keys() and all(
+        np.array_equal(a[key], b[key], equal_nan=True) if isinstance(a[key], np.ndarray) else a[key] == b[key]
+        for key in a
+    )
+
+
+def _read_detail(group: h5py.Group, name: str, count: int) -> list[str] | np.ndarray:
+    values = read_array(group, name, count)
+    return read_texts(group, name) if h5py.check_string_dtype(group[name].dtype) else values

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from curvedist.curves.outline import Details
 from curvedist.settings import Settings
 from curvedist.store.hdf5 import PathLike, create_file, open_file, read_array
 from curvedist.store.mean import MeanShape, get_mean, put_mean
@@ -36,6 +37,10 @@ class Components:
     @property
     def sizes(self) -> np.ndarray | None:
         return self.mean.sizes
+
+    @property
+    def _details(self) -> Details:
+        return self.mean._details
 
     @property
     def settings(self) -> Settings:

@@ -166,6 +166,7 @@ def _mean_shape(
         gradient_norm=found.gradient_norm,
         converged=found.gradient_norm <= found.enough,
         sizes=outline_set.sizes,
+        _details=outline_set.details,
         displacements=matches.columns["displacement"],
         sample_size=found.outlines if sampled else None,
     )

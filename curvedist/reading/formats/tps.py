@@ -162,8 +162,10 @@ def _traces(specimen: _Specimen, name: str, mark: str, options: Options) -> list
             raise InputError(f"its {left} CURVES do not join into a loop; --open reads each as a curve")
         outlines += loops
         notes += [f"open curves skipped: {left}; --open reads them"] * bool(left)
+    image = specimen.values.get("IMAGE", "")
+    numbered = name and len(outlines) > 1
     return [
-        Trace(points * scale, f"{name}#{number}" if name and len(outlines) > 1 else name, tuple(notes))
+        Trace(points * scale, f"{name}#{number}" if numbered else name, tuple(notes), image=image)
         for number, points in enumerate(outlines, 1)
     ]
 
