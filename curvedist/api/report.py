@@ -1,22 +1,35 @@
 """`report`: one web page on a result, and on the study that it belongs to."""
 
+import contextlib
 import dataclasses
 import numbers
 import os
-from collections.abc import Mapping
+import warnings
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from curvedist.api.anova import check_randomness
+from curvedist.analysis.report_findings import (
+    Findings,
+    fitted_outlines,
+    is_measurement,
+    model_of,
+    phylogeny_of,
+)
+from curvedist.api.anova import anova, check_randomness, terms_of
+from curvedist.api.classification import classify
 from curvedist.api.clustering import Clustering, cluster, label_agreement
+from curvedist.api.comparison import compare
 from curvedist.api.loading import load
+from curvedist.api.mean import mean
 from curvedist.api.pca import pca
-from curvedist.api.report_findings import Question, findings_of
 from curvedist.api.sources import Labels, Source, check_not_source, naming, nearness_of, specimens_of
 from curvedist.batch.running import RunOptions
-from curvedist.errors import CurvedistError, InputError, SettingsError
+from curvedist.errors import CurvedistError, CurvedistNote, CurvedistWarning, InputError, SettingsError
 from curvedist.specimens.table import SIZE, Specimens
+from curvedist.specimens.tree import read_tree
 from curvedist.store.atomic import check_writable, replacing
 from curvedist.store.hdf5 import PathLike, open_file, version_of
 from curvedist.store.matrix import Matrix
@@ -24,8 +37,8 @@ from curvedist.store.mean import MeanShape
 from curvedist.store.neighbors import NeighborTable
 from curvedist.store.pca import Components
 from curvedist.views.figures import save_figure
-from curvedist.views.report.colourings import Colouring, is_measurement, table_colourings
-from curvedist.views.report.content import Content, Findings
+from curvedist.views.report.colourings import Colouring, table_colourings
+from curvedist.views.report.content import Content
 from curvedist.views.report.deformations import playable
 from curvedist.views.report.distance_content import collection_content, query_content, with_clusters
 from curvedist.views.report.methods import methods_paragraph
@@ -33,11 +46,25 @@ from curvedist.views.report.page import render
 from curvedist.views.report.pca_content import pca_content
 from curvedist.views.report.print_figures import Picture, print_figures
 from curvedist.views.report.study_sections import examples_of, headline_figures
+from curvedist.words import quoted
 
 Result = Matrix | NeighborTable | Components
 
 # Two rows of four beside the map.
 _NEIGHBORS = 8
+
+
+@dataclasses.dataclass(frozen=True)
+class Question:
+    """What the user asks of the table of specimens; see `report`."""
+
+    labels: Labels
+    by: str | None
+    together: str | None
+    model: str | None
+    tree: PathLike | None
+    permutations: int | None
+    seed: int
 
 
 def report(
@@ -90,7 +117,7 @@ def report(
     if not _is_query(result) and (k is not None or not isinstance(result, Components)):
         with naming(source):
             clustering = cluster(result, k, p=p, binary=binary, seed=seed)
-    findings = Findings() if table is None else findings_of(result, table, asked, options)
+    findings = Findings() if table is None else _findings(result, table, asked, options)
     if isinstance(result, Components):
         wanted = examples_of(findings) | set(clustering.medoids.values() if clustering else ())
         content = pca_content(result, listed, seed, wanted)
@@ -195,3 +222,72 @@ def _agreement(
         return []
     ari = label_agreement(clustering.assignments, table.columns[findings.by])
     return [] if ari is None else [(f"{ari:.2f}", "clusters against labels (ARI)")]
+
+
+def _findings(result: Result, table: Specimens, asked: Question, options: RunOptions) -> Findings:
+    """A misspelt column or an unreadable tree is refused. A design that cannot be tested leaves a note."""
+    by = table.class_column(asked.by)
+    together = None if asked.together is None else table.heading(asked.together)
+    model = asked.model or model_of(table, by)
+    terms_of(model, table)
+    phylogeny = None if asked.tree is None else phylogeny_of(read_tree(asked.tree), table, together)
+    if isinstance(result, NeighborTable):
+        note = "Tests, mean shapes and classes need the output of pairwise or pca, not of neighbors."
+        return Findings(by, together, phylogeny=phylogeny, notes={"tests": [note]})
+
+    # The outlines of one species are no more independent than those of one individual.
+    unit = together or (phylogeny.column if phylogeny and phylogeny.column != by else None)
+    labels = asked.labels
+    chance: dict[str, Any] = {"permutations": asked.permutations, "seed": asked.seed}
+    analyses: dict[str, Callable[[], Any]] = {
+        "tests": lambda: anova(result, labels, model, together=together, tree=asked.tree, **chance),
+        "means": lambda: compare(_mean_for(result, table, by, options), labels, by, together=unit, **chance),
+        "classes": lambda: classify(result, labels, by=by, together=unit, seed=asked.seed),
+    }
+    if is_measurement(table, by):
+        del analyses["classes"]
+    found, notes, said = {}, {}, set[str]()
+    for part, analysis in analyses.items():
+        options.say(f"finding the {part}")
+        with _noted(said) as notes[part]:
+            found[part] = analysis()
+    notes = {part: [_for_the_page(note, asked) for note in lines] for part, lines in notes.items()}
+    return Findings(by, together, **found, phylogeny=phylogeny, notes=notes)
+
+
+def _mean_for(result: Matrix | Components, table: Specimens, by: str, options: RunOptions) -> MeanShape:
+    """The result's mean. That of a matrix is found from its fitted outlines."""
+    if isinstance(result, Components):
+        return result.mean
+    if len(set(table.columns[by]) - {None}) in (1, len(table.names)) and not is_measurement(table, by):
+        raise InputError(f"{table.origin}{quoted(by)} forms no groups to compare")  # known before matching
+    return dataclasses.replace(mean(*fitted_outlines(result), jobs=options.jobs), sizes=result.sizes)
+
+
+@contextlib.contextmanager
+def _noted(said: set[str]) -> Iterator[list[str]]:
+    """Collect our warnings and our error as notes, and warn of those that have not been `said`."""
+    notes: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", CurvedistWarning)
+        try:
+            yield notes
+        except CurvedistError as error:
+            warnings.warn(f"left out of the report: {error}", CurvedistWarning, stacklevel=2)
+    for warning in caught:
+        text = str(warning.message)
+        serious = issubclass(warning.category, CurvedistWarning) and warning.category is not CurvedistNote
+        if serious and text not in notes:
+            notes.append(text)
+        if text not in said:
+            said.add(text)
+            warnings.warn(text, warning.category, stacklevel=5)
+
+
+def _for_the_page(note: str, asked: Question) -> str:
+    """The note as a sentence, without the folders of the files that it names: a page gets mailed."""
+    note = note.replace("left out of the report: ", "This could not be done: ")
+    for file in (asked.labels, asked.tree):
+        if isinstance(file, str | os.PathLike):
+            note = note.replace(f"{file}: ", f"{Path(file).name}: ")
+    return f"{note}."

@@ -9,8 +9,7 @@ import numpy as np
 from matplotlib.colors import ListedColormap
 
 from curvedist.analysis.groups.design import factor_of
-from curvedist.analysis.groups.design_checks import like_codes
-from curvedist.errors import InputError
+from curvedist.analysis.report_findings import is_measurement
 from curvedist.specimens.table import Specimens
 from curvedist.views.figures import colour_of
 
@@ -46,14 +45,6 @@ def by_groups(
     number: dict[str | None, int] = {name: place for place, name in enumerate(groups)}
     values = np.array([number.get(cell, -1) for cell in shown])
     return Colouring(title, values, groups, [colour[name] for name in groups], leading)
-
-
-def is_measurement(table: Specimens, column: str) -> bool:
-    """Whether a column holds numbers, other than a few whole ones that stand for groups."""
-    try:
-        return table.is_number(column) and not like_codes(table.numbers(column), 1)
-    except InputError:  # numbers with a stray word can still be shown, as so many groups
-        return False
 
 
 def table_colourings(table: Specimens, names: Sequence[str], by: str) -> list[Colouring]:

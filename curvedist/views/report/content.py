@@ -5,14 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from curvedist.analysis.classification.assignments import Assignments
 from curvedist.analysis.embedding import ShapeMap
 from curvedist.analysis.evaluation.run_checks import Check
-from curvedist.analysis.groups.findings import LocalDifferences, VarianceTable
 from curvedist.analysis.nearness import Nearness
+from curvedist.analysis.report_findings import Findings
 from curvedist.morphing.morphs import Morph
 from curvedist.settings import Settings
-from curvedist.specimens.tree import Tree
 from curvedist.views.report.colourings import Colouring
 
 
@@ -23,27 +21,6 @@ class Series:
     title: str
     frames: np.ndarray  # f × m × 2 points; NaN where there is no shape
     captions: Sequence[str]
-
-
-@dataclass(frozen=True, eq=False)
-class Phylogeny:
-    tree: Tree
-    column: str | None  # that names the tips; None if the outlines' own names do
-    tips: Mapping[str, int]  # by an outline's name, its place among the tips, if it has one
-
-
-@dataclass(frozen=True, eq=False)
-class Findings:
-    """What the table of specimens gives, from all the outlines. An analysis that could not be run is None."""
-
-    by: str | None = None  # the column of classes
-    together: str | None = None
-    tests: VarianceTable | None = None
-    means: LocalDifferences | None = None
-    classes: Assignments | None = None
-    phylogeny: Phylogeny | None = None
-    # Under "tests", "means" and "classes": the warnings of that analysis, or why it could not be run.
-    notes: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

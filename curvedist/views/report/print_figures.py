@@ -12,6 +12,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from curvedist.analysis.groups.findings import LocalDifferences
+from curvedist.analysis.report_findings import Phylogeny
 from curvedist.views.anova_plot import plot_anova
 from curvedist.views.classification_plot import plot_confusion
 from curvedist.views.comparison_plot import plot_comparison
@@ -20,7 +21,7 @@ from curvedist.views.gallery import plot_clusters
 from curvedist.views.map_plot import draw_hull, draw_shape_map
 from curvedist.views.matrix_plot import draw_heat_map
 from curvedist.views.report.colourings import NUMBER_COLOURS, Colouring
-from curvedist.views.report.content import Content, Phylogeny, Series
+from curvedist.views.report.content import Content, Series
 from curvedist.views.thumbnails import Thumbnails, thumbnails
 from curvedist.views.tree_plot import Tip, linkage_tree, plot_tree, pruned
 

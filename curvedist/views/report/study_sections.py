@@ -6,7 +6,8 @@ from typing import Any
 
 from curvedist.analysis.classification.assignments import Assignments
 from curvedist.analysis.groups.findings import LEVEL, VarianceTable
-from curvedist.views.report.content import Content, Findings
+from curvedist.analysis.report_findings import Findings
+from curvedist.views.report.content import Content
 from curvedist.words import listed
 
 _MOST_PAIRS = 300  # rows of a table; `anova --json` has all

@@ -1,0 +1,80 @@
+"""What a report finds in a study, and how it puts the user's one question to each of its analyses."""
+
+import contextlib
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from curvedist.analysis.classification.assignments import Assignments
+from curvedist.analysis.groups.design_checks import like_codes
+from curvedist.analysis.groups.findings import LocalDifferences, VarianceTable
+from curvedist.analysis.groups.formula import Variable
+from curvedist.curves.outline import Outline
+from curvedist.errors import CurvedistWarning, InputError
+from curvedist.geometry.metrics import METRICS
+from curvedist.geometry.splines import sample_curve
+from curvedist.settings import Settings
+from curvedist.specimens.table import Specimens
+from curvedist.specimens.tree import Tree, tip_numbers, tips_of
+from curvedist.store.matrix import Matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Phylogeny:
+    tree: Tree
+    column: str | None  # that names the tips; None if the outlines' own names do
+    tips: Mapping[str, int]  # by an outline's name, its place among the tips, if it has one
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What the table of specimens gives, from all the outlines. An analysis that could not be run is None."""
+
+    by: str | None = None  # the column of classes
+    together: str | None = None
+    tests: VarianceTable | None = None
+    means: LocalDifferences | None = None
+    classes: Assignments | None = None
+    phylogeny: Phylogeny | None = None
+    # Under "tests", "means" and "classes": the warnings of that analysis, or why it could not be run.
+    notes: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+
+def is_measurement(table: Specimens, column: str) -> bool:
+    """Whether a column holds numbers, other than a few whole ones that stand for groups."""
+    try:
+        return table.is_number(column) and not like_codes(table.numbers(column), 1)
+    except InputError:  # numbers with a stray word can still be shown, as so many groups
+        return False
+
+
+def model_of(table: Specimens, by: str) -> str:
+    """The model whose only term is the column `by`."""
+    name = by if by.isidentifier() or "`" in by else f"`{by}`"
+    with contextlib.suppress(InputError):  # a stray word, which the test will name
+        if table.is_number(by) and not is_measurement(table, by):
+            return str(Variable(name, "factor"))
+    return name
+
+
+def phylogeny_of(tree: Tree, table: Specimens, together: str | None) -> Phylogeny:
+    column, cells = tips_of(tree, table, together)
+    places = {}
+    for cell in filter(None, set(cells)):
+        with contextlib.suppress(InputError):  # the test names the tips that are missing
+            places[cell] = int(tip_numbers(tree, [cell])[0])
+    tips = {name: places[cell] for name, cell in zip(table.names, cells, strict=True) if cell in places}
+    return Phylogeny(tree, column, tips)
+
+
+def fitted_outlines(result: Matrix) -> tuple[list[Outline], Settings]:
+    """A matrix's outlines, and the settings under which to find their mean without smoothing them again."""
+    settings = result.settings.replace(smoothing=0)
+    if settings.metric not in METRICS:
+        message = (
+            f"the mean shapes are found under the Sobolev metric, in place of the metric {settings.metric}"
+        )
+        warnings.warn(message, CurvedistWarning, stacklevel=2)
+        settings = settings.replace(metric="sobolev", integrand="")
+    traced = sample_curve(result.curves, 6 * settings.control_points, not settings.open)
+    return [Outline(name, points) for name, points in zip(result.names, traced, strict=True)], settings
