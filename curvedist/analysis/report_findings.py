@@ -6,9 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from curvedist.analysis.classification.assignments import Assignments
+from curvedist.analysis.groups.design import values_of
 from curvedist.analysis.groups.design_checks import like_codes
 from curvedist.analysis.groups.findings import LocalDifferences, VarianceTable
-from curvedist.analysis.groups.formula import Variable
+from curvedist.analysis.groups.formula import Product, Variable, formula_of
 from curvedist.curves.outline import Outline
 from curvedist.errors import CurvedistWarning, InputError
 from curvedist.geometry.metrics import METRICS
@@ -50,11 +51,31 @@ def is_measurement(table: Specimens, column: str) -> bool:
 
 def model_of(table: Specimens, by: str) -> str:
     """The model whose only term is the column `by`."""
-    name = by if by.isidentifier() or "`" in by else f"`{by}`"
     with contextlib.suppress(InputError):  # a stray word, which the test will name
         if table.is_number(by) and not is_measurement(table, by):
-            return str(Variable(name, "factor"))
-    return name
+            return formula_of([(Variable(by, "factor"),)])
+    return formula_of([(Variable(by),)])
+
+
+def other_terms(terms: Sequence[Product], table: Specimens, by: str) -> str | None:
+    """The terms to remove before the groups of `by` are compared, as a model.
+
+    Those that hold `by` are not among them, nor are factors within it or above it, such as plants or genera:
+    to remove these would remove the groups' own differences.
+    """
+    related = {by}
+    if not is_measurement(table, by):
+        related |= {variable.column for term in terms for variable in term if _is_rank(variable, table, by)}
+    return formula_of([term for term in terms if not any(v.column in related for v in term)]) or None
+
+
+def _is_rank(variable: Variable, table: Specimens, by: str) -> bool:
+    """Whether a variable is a factor whose groups lie within those of `by`, or hold them whole."""
+    if values_of(variable, table).levels is None:
+        return False
+    cells = zip(table.columns[by], table.columns[variable.column], strict=True)
+    pairs = {pair for pair in cells if None not in pair}
+    return any(len(set(side)) == len(pairs) for side in zip(*pairs, strict=True))
 
 
 def phylogeny_of(tree: Tree, table: Specimens, together: str | None) -> Phylogeny:

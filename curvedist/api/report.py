@@ -16,6 +16,7 @@ from curvedist.analysis.report_findings import (
     fitted_outlines,
     is_measurement,
     model_of,
+    other_terms,
     phylogeny_of,
 )
 from curvedist.api.anova import anova, check_randomness, terms_of
@@ -93,7 +94,8 @@ def report(
 
     labels: the table of specimens. The page colours by its columns, and tests, compares and classifies.
     by, together: as for `classify`.
-    model, tree, permutations: as for `anova`; by default the model is the column `by`.
+    model, tree, permutations: as for `anova`; by default the model is the column `by`. The mean shapes
+        are those with the model's other terms removed.
     title: the heading; by default the file's name.
     k, p, binary: as for `cluster`. A result of `pca` is clustered only if `k` is given.
     seed: of the clusters, the permutations, the folds, and the sample that is shown of a large `pca`.
@@ -229,7 +231,7 @@ def _findings(result: Result, table: Specimens, asked: Question, options: RunOpt
     by = table.class_column(asked.by)
     together = None if asked.together is None else table.heading(asked.together)
     model = asked.model or model_of(table, by)
-    terms_of(model, table)
+    terms = terms_of(model, table)
     phylogeny = None if asked.tree is None else phylogeny_of(read_tree(asked.tree), table, together)
     if isinstance(result, NeighborTable):
         note = "Tests, mean shapes and classes need the output of pairwise or pca, not of neighbors."
@@ -241,7 +243,14 @@ def _findings(result: Result, table: Specimens, asked: Question, options: RunOpt
     chance: dict[str, Any] = {"permutations": asked.permutations, "seed": asked.seed}
     analyses: dict[str, Callable[[], Any]] = {
         "tests": lambda: anova(result, labels, model, together=together, tree=asked.tree, **chance),
-        "means": lambda: compare(_mean_for(result, table, by, options), labels, by, together=unit, **chance),
+        "means": lambda: compare(
+            _mean_for(result, table, by, options),
+            labels,
+            by,
+            adjust=other_terms(terms, table, by),
+            together=unit,
+            **chance,
+        ),
         "classes": lambda: classify(result, labels, by=by, together=unit, seed=asked.seed),
     }
     if is_measurement(table, by):

@@ -41,6 +41,17 @@ def name_of(term: Product) -> str:
     return ":".join(map(str, term))
 
 
+def formula_of(terms: Iterable[Product]) -> str:
+    """The model that `parse_model` reads as these terms."""
+
+    def written(variable: Variable) -> Variable:
+        if variable.column.isidentifier() or "`" in variable.column:
+            return variable
+        return Variable(f"`{variable.column}`", variable.function)
+
+    return " + ".join(name_of(tuple(map(written, term))) for term in terms)
+
+
 def parse_model(model: str, headings: Iterable[str], check: Callable[[str], str]) -> list[Product]:
     """The terms in R's order: as written, but main effects before interactions.
 

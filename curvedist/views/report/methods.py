@@ -127,8 +127,10 @@ def _tests(tests: VarianceTable) -> str:
 
 def _means(means: LocalDifferences) -> str:
     units = _units(means.names, means.left_out, means.individuals, means.together)
+    after = f" after “{means.adjust.replace('`', '')}”" if means.adjust else ""
     return (
-        f"To locate the differences by {means.by}, {len(means.p)} corresponding points were found by "
+        f"To locate the differences by {means.by}{after}, "
+        f"{len(means.p)} corresponding points were found by "
         f"matching the Karcher mean to each of {units}. After a resistant superimposition, the displacement "
         f"across the outline was tested at each point with {means.permutations:,} permutations (seed "
         f"{means.seed}), corrected for all points by the largest F of each permutation (Westfall and Young)."

@@ -111,8 +111,8 @@ def _means_text(findings: Findings) -> list[str]:
     share, subject = means.significant.mean(), "The groups differ" if means.counts else "The shape changes"
     found = f"{subject} along {share:.0%} of the outline" if share else "No single place differs"
     text = f"{found} (p ≤ {LEVEL}, corrected for the whole outline)."
-    if findings.tests and len(findings.tests.terms) > 1:
-        text += " The model's other terms are not removed here; “curvedist compare --adjust” does that."
+    if means.adjust:
+        text += f" What “{means.adjust.replace('`', '')}” explains was removed first."
     return [text + " These marks do not allow for the tree." * (findings.phylogeny is not None)]
 
 

@@ -176,3 +176,8 @@ def test_an_outlier_in_a_matrix_is_named(visit, tmp_path):
     curvedist.report(matrix(distances), tmp_path / "r.html", geodesics=0)
     page = visit(tmp_path / "r.html")
     assert page.is_visible("#outliers") and page.locator(".outliers .tile").get_attribute("title") == "s4"
+
+
+def test_the_means_are_adjusted_for_the_other_terms_of_the_model(visit, study, tmp_path, no_figures):
+    assert write(study, tmp_path / "r.html", "--model", f"mass + `{KIND}`").exit_code == 0
+    assert "after “mass”" in visit(tmp_path / "r.html").inner_text("#methods-text")
