@@ -54,7 +54,7 @@ def random_scene(rng):
         spots=int(rng.integers(6)),
         dust=int(rng.integers(25)),
         ruler=True,
-        label="No. 127" * (rng.random() < 0.5),
+        label="No. 127" if rng.random() < 0.5 else "",
         blur=rng.uniform(0.3, 1.2),
         noise=rng.uniform(0, 7),
     )
@@ -103,7 +103,11 @@ def accuracy(count, seeds, keep):
     results = []
     for name, truth, jpeg in (case for seed in seeds for case in cases(count, seed)):
         results.append(judged(truth, jpeg))
-        print(f"{name}: {results[-1][0]:.4f}" + ", flagged" * results[-1][2], file=sys.stderr, flush=True)
+        print(
+            f"{name}: {results[-1][0]:.4f}" + (", flagged" if results[-1][2] else ""),
+            file=sys.stderr,
+            flush=True,
+        )
         if keep and not results[-1][0] <= WITHIN:
             keep.mkdir(parents=True, exist_ok=True)
             (keep / f"{name}.jpg").write_bytes(jpeg)

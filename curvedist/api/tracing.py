@@ -18,8 +18,7 @@ from curvedist.photographs.image_files import EXTENSION, REVIEW, find_images
 from curvedist.photographs.measured import TracedSpecimen, measured
 from curvedist.photographs.one_image import Task, TracedImage
 from curvedist.photographs.output_folder import STATE, TABLE, bring_up_to_date, opened
-from curvedist.photographs.review.panels import doubtful_first
-from curvedist.photographs.review.sheet import sheet_files
+from curvedist.photographs.review.sheet import doubtful_first, sheet_files
 from curvedist.photographs.traced_table import read_additions, write_table
 from curvedist.tracing.options import TraceOptions
 
@@ -138,9 +137,9 @@ def _written(tracing: Tracing, folder: Path, force: bool) -> Tracing:
 def _report(tracing: Tracing) -> None:
     lines = [f"{file}: {cause}" for file, cause in tracing.failures.items()]
     if len(lines) == tracing.images:
-        raise InputError(
-            "\n  ".join([f"none of the {len(lines):,} images was traced:"] * (len(lines) > 1) + lines)
-        )
+        if len(lines) > 1:
+            lines.insert(0, f"none of the {len(lines):,} images was traced:")
+        raise InputError("\n  ".join(lines))
     if len({round(specimen.pixels_per_mm or 0, 2) for specimen in tracing.specimens}) > 1:
         lines.append(f"the images differ in resolution: for sizes, use the columns of {TABLE} in millimetres")
     for line in lines:

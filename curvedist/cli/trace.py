@@ -101,12 +101,16 @@ def _print_summary(tracing: "Tracing", output: str, sheet: Path) -> None:
         )
     if aside := sum(map(Counter, tracing.set_aside.values()), Counter[str]()):
         kinds = ", ".join(f"{kind} {count:,}" for kind, count in sorted(aside.items()))
-        ways = ["--keep KIND"] * bool(aside.keys() & _KINDS) + ["--all"] * ("others" in aside)
-        click.echo(f"set aside: {kinds}" + f" ({' or '.join(ways)} brings them back)" * bool(ways))
-    doubts: dict[str, list[str]] = {}
+        ways = []
+        if aside.keys() & _KINDS:
+            ways.append("--keep KIND")
+        if "others" in aside:
+            ways.append("--all")
+        click.echo(f"set aside: {kinds}" + (f" ({' or '.join(ways)} brings them back)" if ways else ""))
+    warned: dict[str, list[str]] = {}
     for specimen in tracing.specimens:
         for warning in specimen.warnings:
-            doubts.setdefault(warning.partition(": ")[0], []).append(shown(specimen.name))
-    for kind, names in doubts.items():
+            warned.setdefault(warning.partition(": ")[0], []).append(shown(specimen.name))
+    for kind, names in warned.items():
         click.echo(f"{kind}: {listed(names)}")
     click.echo(f"look at the outlines in {sheet}")

@@ -28,9 +28,8 @@ def find_images(inputs: Iterable[str | os.PathLike[str]]) -> dict[str, Path]:
             unread.append(source.path)
     advice = f"{counted(len(unread), 'picture')} in other formats ({listed(unread)}); save as JPEG or TIFF"
     if not sources:
-        raise InputError(
-            f"{listed(given) or 'the input'}: no images found" + f", but {advice}" * bool(unread)
-        )
+        message = f"{listed(given) or 'the input'}: no images found"
+        raise InputError(f"{message}, but {advice}" if unread else message)
     if unread:
         warnings.warn(f"passed over {advice}", CurvedistWarning, stacklevel=3)
     choices = [[_readable(name) for name in _names(source)] for source in sources.values()]

@@ -86,7 +86,7 @@ def trace_file(task: Task) -> TracedImage:
         return TracedImage(failure="out of memory; try a lower -j")
     except Exception as error:
         return dataclasses.replace(image, failure=f"could not be traced: {type(error).__name__}: {error}")
-    note = (f"first page only: the file has {pages:,}",) * (pages > 1)
+    note = (f"first page only: the file has {pages:,}",) if pages > 1 else ()
     specimens = (Specimen(one.points.round(_DECIMALS), one.warnings + note) for one in found.specimens)
     tolerance = max(width, height) / _PREVIEW / 2
     set_aside = (

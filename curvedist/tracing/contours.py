@@ -5,7 +5,7 @@ from scipy import ndimage
 
 from curvedist.curves import crossings, polygons
 from curvedist.tracing.foreground import Foreground, cover_of
-from curvedist.tracing.masks import blurred, grown, magnitude, shrunk
+from curvedist.tracing.masks import blurred, dilated, eroded, magnitude
 from curvedist.tracing.picture import Picture
 from curvedist.tracing.pieces import Piece, outer_contour
 
@@ -22,7 +22,7 @@ def fine_outline(piece: Piece, found: Foreground, picture: Picture, factor: int)
     top, left = piece.top - _PAD, piece.left - _PAD
     own = np.pad(piece.mask, _PAD)
     least, most = _bounds(own, _window(found.mask, top, left, own.shape))
-    near = grown(own, 2) & ~shrunk(own, 2)
+    near = dilated(own, 2) & ~eroded(own, 2)
     field = _enlarged(own, factor).astype(np.float32)
     rows, columns = np.nonzero(_enlarged(near, factor))
     places = (np.array([rows, columns]) + 0.5) / factor - 0.5
@@ -59,8 +59,8 @@ def _bounds(own: np.ndarray, ink: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     They hold the outline where the picture shows no edge: across a gap, and where the piece was cut from
     a neighbour or a stalk.
     """
-    least = np.maximum(blurred(shrunk(own, 1), 0.7), blurred(own, 1.0) * grown(own & ~ink, 1))
-    most = np.where(grown(ink & ~own, 1), blurred(own, 1.0), 2 * blurred(grown(own, 1), 0.5))
+    least = np.maximum(blurred(eroded(own, 1), 0.7), blurred(own, 1.0) * dilated(own & ~ink, 1))
+    most = np.where(dilated(ink & ~own, 1), blurred(own, 1.0), 2 * blurred(dilated(own, 1), 0.5))
     return np.minimum(least, most) - 0.3 * ~own, most
 
 

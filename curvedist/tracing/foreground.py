@@ -11,15 +11,14 @@ import numpy as np
 from scipy import ndimage
 from skimage.segmentation import watershed
 
-from curvedist.tracing.edges import Edges
-from curvedist.tracing.ground import ground_regions, lit_ground, margin_of
+from curvedist.tracing.ground import Edges, ground_regions, lit_ground, margin_of
 from curvedist.tracing.masks import (
     EIGHT_NEIGHBOURS,
     connected_to,
-    grown,
+    dilated,
+    eroded,
     magnitude,
     rim_of,
-    shrunk,
     spread_from,
     without_holes,
 )
@@ -53,15 +52,15 @@ def foreground_of(
     """What lies on the ground within the mask `inside`. `pointed` marks a few pixels of a specimen."""
     margin = margin_of(inside)
     ridges = edges.sharp(margin)
-    sharp = grown(ridges, 1)
+    sharp = dilated(ridges, 1)
     mask = _rough_mask(edges, ridges, inside, margin, pointed)
-    bare = inside & ~grown(mask, 2) & ~sharp
+    bare = inside & ~dilated(mask, 2) & ~sharp
     ground = spread_from(colours, bare if bare.any() else ~mask)
     departure = magnitude(colours - ground)
     noise = _median(departure, bare)
     mask = _without_stains(mask, departure)
     thing = spread_from(colours, _cores(mask, departure))
-    unsure = grown(mask, 2) & ~shrunk(mask, 2) | sharp & ~mask
+    unsure = dilated(mask, 2) & ~eroded(mask, 2) | sharp & ~mask
     own, below, above = (c[:, unsure] for c in (edges.colours if noise > _NOISY else colours, ground, thing))
     distinct = magnitude(above - below) > max(_LEAST_CONTRAST / 2, 2 * noise)
     settled = mask.copy()
@@ -72,7 +71,7 @@ def foreground_of(
 def _rough_mask(
     edges: Edges, ridges: np.ndarray, inside: np.ndarray, margin: np.ndarray, pointed: np.ndarray | None
 ) -> np.ndarray:
-    sharp = grown(ridges, 1)
+    sharp = dilated(ridges, 1)
     regions, _ = ndimage.label(inside & ~sharp)
     open_ground = ground_regions(edges.colours, regions, margin)
     lit = lit_ground(edges.colours, open_ground, margin)
@@ -83,9 +82,9 @@ def _rough_mask(
     )
     if (tinted := inside & (tint > least_tint)).any():
         tinted &= tint > _OF_TYPICAL * np.percentile(tint[tinted], 75)
-        tinted &= tint > 0.5 * grown(tint, 5)  # JPEG lets colour bleed across an edge
+        tinted &= tint > 0.5 * dilated(tint, 5)  # JPEG lets colour bleed across an edge
     things = tinted | _enclosed(regions, open_ground, sharp, departure > least)
-    things |= _risen_steeply(departure, sharp, least) & ~grown(things, 7)
+    things |= _risen_steeply(departure, sharp, least) & ~dilated(things, 7)
     plain = ~things & (departure < least / 2)
     plain |= connected_to(plain | _shadow_coloured(edges.colours, lit, least_tint) & ~ridges & ~things, plain)
     if pointed is not None and (own_tint := float(np.median(tint[pointed]))) > least_tint:
@@ -96,7 +95,7 @@ def _rough_mask(
         things |= connected_to(cover_of(edges.colours, lit, colour) > 0.6, pointed)
     things, plain, steepness = things & inside, plain & ~things | ~inside, edges.steepness()
     mask = _watershed(steepness, things, plain)
-    if (shadows := _softly_bounded(mask & open_ground & ~grown(things, 2), mask, sharp)).any():
+    if (shadows := _softly_bounded(mask & open_ground & ~dilated(things, 2), mask, sharp)).any():
         mask = _watershed(steepness, things, plain | shadows)
     if (bodies := _uncast_shadows(inside & (departure > least), mask, departure, sharp)).any():
         return mask | _watershed(steepness, things | bodies, plain & ~bodies)
@@ -126,7 +125,7 @@ def _shadow_coloured(colours: np.ndarray, lit: np.ndarray, least: float) -> np.n
     """
     shade = (colours * lit).sum(axis=0) / ((lit**2).sum(axis=0) + 1e-9)
     hue = magnitude(colours - shade * lit)
-    nearby = grown(hue, 12)
+    nearby = dilated(hue, 12)
     return (nearby > 1.5 * least) & (hue < 0.3 * nearby) & (shade > _SHADES[0]) & (shade < 1.05)
 
 
@@ -136,25 +135,25 @@ def _enclosed(regions: np.ndarray, ground: np.ndarray, sharp: np.ndarray, unlike
     A good part of the region's rim must face the ground: the shadow in a narrow bay is enclosed too.
     """
     count = regions.max() + 1
-    rim = grown(sharp, 1) & (regions > 0)
+    rim = dilated(sharp, 1) & (regions > 0)
 
     def pixels(mask: np.ndarray) -> np.ndarray:
         return np.bincount(regions[mask], minlength=count)
 
-    chosen = (pixels(rim & grown(ground, 8)) > 0.3 * pixels(rim)) & (pixels(unlike) > pixels(~unlike))
+    chosen = (pixels(rim & dilated(ground, 8)) > 0.3 * pixels(rim)) & (pixels(unlike) > pixels(~unlike))
     return chosen[regions] & ~ground
 
 
 def _risen_steeply(departure: np.ndarray, sharp: np.ndarray, least: float) -> np.ndarray:
     """Pixels on a sharp edge that are far from the colour of the ground beside them: ink, legs, rims."""
     # The colour also passes the ground's between a pale specimen and its shadow, but only for a pixel.
-    beside = np.maximum(shrunk(departure, 2), shrunk(grown(departure, 1), 4))
-    return sharp & (departure > np.maximum(least, 4 * beside)) & (departure > 0.6 * grown(departure, 3))
+    beside = np.maximum(eroded(departure, 2), eroded(dilated(departure, 1), 4))
+    return sharp & (departure > np.maximum(least, 4 * beside)) & (departure > 0.6 * dilated(departure, 3))
 
 
 def _watershed(steepness: np.ndarray, things: np.ndarray, ground: np.ndarray) -> np.ndarray:
     # Only the undecided pixels and their neighbours are flooded, which saves most of the time.
-    flooded = grown(~(things | ground), 1)
+    flooded = dilated(~(things | ground), 1)
     markers = (ground + 2 * things.astype(np.int32)) * flooded
     return things | (watershed(steepness, markers, mask=flooded) == 2)
 
@@ -162,8 +161,8 @@ def _watershed(steepness: np.ndarray, things: np.ndarray, ground: np.ndarray) ->
 def _softly_bounded(won: np.ndarray, mask: np.ndarray, sharp: np.ndarray) -> np.ndarray:
     """The regions won in the watershed that fade into the ground: shadows with a speck in them."""
     regions, count = ndimage.label(won)
-    soft = np.bincount(regions[won & grown(~mask, 1)], minlength=count + 1)
-    hard = np.bincount(regions[won & grown(sharp, 1) & grown(~mask, 5)], minlength=count + 1)
+    soft = np.bincount(regions[won & dilated(~mask, 1)], minlength=count + 1)
+    hard = np.bincount(regions[won & dilated(sharp, 1) & dilated(~mask, 5)], minlength=count + 1)
     return (soft > hard)[regions]
 
 
@@ -182,7 +181,7 @@ def _uncast_shadows(
         region = regions[box] == number
         level = np.percentile(departure[box][region], 70)
         body = without_holes(region & (departure[box] > 0.6 * level))
-        core = shrunk(body & (departure[box] > 0.8 * level), 2)
+        core = eroded(body & (departure[box] > 0.8 * level), 2)
         if (core & ~mask[box]).sum() > 0.5 * core.sum() and sharp[box][rim_of(body)].mean() > _EDGED:
             cores[box] |= core
     return cores
@@ -199,6 +198,6 @@ def _without_stains(mask: np.ndarray, departure: np.ndarray) -> np.ndarray:
 
 def _cores(mask: np.ndarray, departure: np.ndarray) -> np.ndarray:
     """The pixels that show a thing's own colour: those well within it, and the crests of its thin parts."""
-    deep = shrunk(mask, 2)
-    crests = mask & (departure >= 0.85 * grown(departure, 2))
-    return deep | crests & ~grown(deep, 3)
+    deep = eroded(mask, 2)
+    crests = mask & (departure >= 0.85 * dilated(departure, 2))
+    return deep | crests & ~dilated(deep, 3)

@@ -7,19 +7,19 @@ from scipy import ndimage
 EIGHT_NEIGHBOURS = np.ones((3, 3), dtype=bool)
 
 
-def grown(values: np.ndarray, steps: int) -> np.ndarray:
+def dilated(values: np.ndarray, steps: int) -> np.ndarray:
     """The greatest value within so many steps, along rows and columns: a mask dilated by a square."""
     return _over_square(np.maximum, values, steps)
 
 
-def shrunk(values: np.ndarray, steps: int) -> np.ndarray:
+def eroded(values: np.ndarray, steps: int) -> np.ndarray:
     """The least value likewise: a mask eroded. The array's border erodes nothing."""
     return _over_square(np.minimum, values, steps)
 
 
 def rim_of(mask: np.ndarray, steps: int = 1) -> np.ndarray:
     """The pixels of a mask within so many steps of its outside, or of the array's border."""
-    return mask & ~shrunk(np.pad(mask, 1), steps)[1:-1, 1:-1]
+    return mask & ~eroded(np.pad(mask, 1), steps)[1:-1, 1:-1]
 
 
 def widened(box: tuple[slice, ...], steps: int) -> tuple[slice, ...]:

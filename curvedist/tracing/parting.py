@@ -7,7 +7,7 @@ from skimage.morphology import h_maxima
 from skimage.segmentation import watershed
 
 from curvedist.curves import polygons
-from curvedist.tracing.masks import EIGHT_NEIGHBOURS, blurred, distance_to, grown
+from curvedist.tracing.masks import EIGHT_NEIGHBOURS, blurred, dilated, distance_to
 from curvedist.tracing.pieces import Piece, pieces_of, typical_area
 
 _DENT = 0.16  # of a piece's greatest depth: one with no deeper dent in its outline is convex
@@ -55,7 +55,7 @@ def _parts(clump: Piece, ink: np.ndarray, single: float) -> list[Piece]:
     if clump.area < _SMALLEST_CLUMP * single:
         return [clump]
     # A hole is either the ground between three seeds or a highlight on one.
-    masks = [clump.mask & ink] * (not ink[clump.mask].all()) + [clump.mask]
+    masks = [clump.mask] if ink[clump.mask].all() else [clump.mask & ink, clump.mask]
     for mask in masks:
         basins = _merged(_basins(np.pad(mask, 1)))
         parts = _as_pieces(basins, clump)
@@ -80,7 +80,7 @@ def _merged(basins: np.ndarray) -> np.ndarray:
     """The basins, after joining neighbours that are convex together, as one long seed's are."""
     for number in range(1, basins.max()):
         own = basins == number
-        for other in np.unique(basins[grown(own, 1) & (basins > number)]):
+        for other in np.unique(basins[dilated(own, 1) & (basins > number)]):
             joined = pieces_of(own | (basins == other))
             if len(joined) == 1 and _is_convex(joined[0]):
                 basins[own] = other

@@ -8,15 +8,15 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from curvedist.tracing import clutter
-from curvedist.tracing.drawings import filled_drawing, ink_of
-from curvedist.tracing.edges import edges_of
 from curvedist.tracing.foreground import Foreground, foreground_of
-from curvedist.tracing.fragments import may_be_fragment, rejoined
-from curvedist.tracing.masks import magnitude, rim_of, shrunk
+from curvedist.tracing.ground import edges_of
+from curvedist.tracing.line_drawings import filled_drawing, ink_of
+from curvedist.tracing.masks import eroded, magnitude, rim_of
 from curvedist.tracing.options import Correction, TraceOptions
 from curvedist.tracing.parting import parted
 from curvedist.tracing.picture import Picture
 from curvedist.tracing.pieces import Piece, pieces_of
+from curvedist.tracing.thin_parts import may_have_come_off, rejoined
 
 _WORKING_PIXELS = 1_400_000  # things are found at this size; their edges are then traced at the full one
 _IN_FOCUS = 1.7  # `Edges.focus` below which the picture is halved, to make its edges sharp
@@ -112,7 +112,7 @@ def _kinds_by_shape(pieces: list[Piece], border: np.ndarray) -> list[str | None]
     specimens = [piece for kind, piece in pairs if not kind]
     return [
         None
-        if kind in ("rulers", "cards") and any(may_be_fragment(piece, one) for one in specimens)
+        if kind in ("rulers", "cards") and any(may_have_come_off(piece, one) for one in specimens)
         else kind
         for kind, piece in pairs
     ]
@@ -149,7 +149,7 @@ def _sorted(found: Foreground, inside: np.ndarray, factor: int, options: TraceOp
     pieces = kept(pieces, kinds)
     pieces = rejoined(pieces, found) if ink is None else pieces
     if options.part and options.all and pieces:
-        shaded = shrunk(mask, 2) & (found.departure < 0.6 * magnitude(found.thing - found.ground))
+        shaded = eroded(mask, 2) & (found.departure < 0.6 * magnitude(found.thing - found.ground))
         pieces = parted(pieces, filled if ink is not None else mask & ~shaded)
     pieces = kept(pieces, clutter.kinds_by_size(pieces, mask, drawing=ink is not None))
     return Survey(factor, found, pieces, others, border, bridges, drawing=ink is not None)

@@ -8,20 +8,17 @@ import numpy as np
 from curvedist.errors import InputError
 from curvedist.tracing.clutter import may_be_specimen
 from curvedist.tracing.contours import fine_outline
-from curvedist.tracing.drawings import without_inlets
 from curvedist.tracing.findings import Findings, SetAside, Specimen
-from curvedist.tracing.highlights import with_highlights
+from curvedist.tracing.line_drawings import without_inlets
 from curvedist.tracing.measures import overlap, reading_order
-from curvedist.tracing.notches import without_spot_notches
 from curvedist.tracing.options import Correction, TraceOptions
-from curvedist.tracing.outline_checks import doubts_about
+from curvedist.tracing.outline_checks import warnings_about
 from curvedist.tracing.picture import Picture, picture_of
 from curvedist.tracing.pieces import Piece
-from curvedist.tracing.shadows import without_shadows
-from curvedist.tracing.spines import with_spines
+from curvedist.tracing.spots_and_shadows import with_highlights, without_shadows, without_spot_notches
 from curvedist.tracing.stalks import without_stalks
 from curvedist.tracing.survey import Survey, survey_of
-from curvedist.tracing.tips import with_slits_followed, with_tips_followed
+from curvedist.tracing.thin_parts import with_slits_followed, with_spines, with_tips_followed
 
 _RIVAL = 0.25  # of the largest specimen's area: another this large might be the one that was meant
 _SPECK = 0.002  # of the picture: if no specimen is larger, the true one may have been missed
@@ -118,9 +115,9 @@ def _traced(piece: Piece, survey: Survey, picture: Picture, options: TraceOption
     else:
         for mended in _MENDING:
             piece = mended(piece, survey.found)
-    doubts = doubts_about(piece, survey)
+    warnings = warnings_about(piece, survey)
     piece = without_stalks(piece) if options.cut_stalks else piece
-    return Specimen(fine_outline(piece, survey.found, picture, survey.factor), tuple(doubts))
+    return Specimen(fine_outline(piece, survey.found, picture, survey.factor), tuple(warnings))
 
 
 def _marked(picture: Picture, options: TraceOptions, mark: Correction) -> Specimen:

@@ -5,12 +5,12 @@ import pytest
 from PIL import Image, ImageDraw
 
 from curvedist.datasets.rendering import coverage
-from curvedist.tracing.edges import edges_of
 from curvedist.tracing.foreground import foreground_of
+from curvedist.tracing.ground import edges_of
 from curvedist.tracing.masks import blurred
 from curvedist.tracing.picture import picture_of
 from curvedist.tracing.pieces import pieces_of
-from curvedist.tracing.shadows import without_shadows
+from curvedist.tracing.spots_and_shadows import without_shadows
 from tests.tracing.pictures import blob, box, found, miss, only_miss, painted, photo, seed
 
 GROUND, GREEN = (226, 222, 210), (62, 110, 48)

@@ -81,7 +81,7 @@ def test_a_picture_of_nothing_is_refused(pixels, cause):
 @pytest.mark.parametrize("steps", [1, 2, 5, 12])
 def test_the_fast_filters_are_scipys(steps):
     field = np.random.default_rng(steps).random((23, 31), np.float32)
-    np.testing.assert_array_equal(masks.grown(field, steps), ndimage.maximum_filter(field, 2 * steps + 1))
-    np.testing.assert_array_equal(masks.shrunk(field, steps), ndimage.minimum_filter(field, 2 * steps + 1))
+    np.testing.assert_array_equal(masks.dilated(field, steps), ndimage.maximum_filter(field, 2 * steps + 1))
+    np.testing.assert_array_equal(masks.eroded(field, steps), ndimage.minimum_filter(field, 2 * steps + 1))
     expected = ndimage.gaussian_filter(field, steps / 2, mode="nearest", truncate=2.7)
     np.testing.assert_allclose(masks.blurred(field, steps / 2), expected, atol=1e-5)

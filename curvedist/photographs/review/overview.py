@@ -10,7 +10,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from PIL import Image
 
-from curvedist.photographs.review.panels import DOUBTFUL, SET_ASIDE, SURE, Panel
+from curvedist.photographs.review.sheet import DOUBTFUL, SET_ASIDE, SURE, Panel
 from curvedist.views.figures import INK, PALETTE, literal, new_figure
 
 _WIDTH = 12.0  # inches
@@ -33,8 +33,10 @@ def _draw(axes: Axes, panel: Panel, letters: int) -> None:
     image, specimens = panel.image, panel.image.findings.specimens
     axes.set(xticks=[], yticks=[], frame_on=False)
     axes.set_title(literal(panel.name, letters), fontsize=9, color=INK, pad=3)
-    doubts = [doubt.partition(": ")[0] for doubt in panel.doubts] if len(panel.doubts) > 1 else panel.doubts
-    axes.set_xlabel(literal("; ".join(doubts), letters), fontsize=8, color=PALETTE[5], labelpad=2)
+    warnings = panel.warnings
+    if len(warnings) > 1:
+        warnings = [warning.partition(": ")[0] for warning in warnings]
+    axes.set_xlabel(literal("; ".join(warnings), letters), fontsize=8, color=PALETTE[5], labelpad=2)
     if not image.preview:
         return
     preview = np.asarray(Image.open(io.BytesIO(image.preview)).convert("RGB"))

@@ -2,7 +2,9 @@
 
 import hashlib
 import html
+from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from importlib import resources
 from string import Template
 
@@ -10,15 +12,47 @@ import numpy as np
 from skimage.measure import approximate_polygon
 
 from curvedist.errors import printable
-from curvedist.photographs.review.panels import DOUBTFUL, SET_ASIDE, SURE, Panel
+from curvedist.photographs.one_image import TracedImage
 from curvedist.words import counted
+
+# Chosen to show on leaves, stones and seeds alike, and to be told apart by colour-blind readers.
+SURE, DOUBTFUL, SET_ASIDE = "#ff2fd0", "#ff9500", "#00b8e6"
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    name: str
+    image: TracedImage
+
+    @property
+    def warnings(self) -> list[str]:
+        """The failure, or a line for each warning; on a plate, with the numbers of the specimens."""
+        specimens = self.image.findings.specimens
+        if len(specimens) < 2:
+            return [self.image.failure] if self.image.failure else [w for s in specimens for w in s.warnings]
+        numbers = defaultdict(list)
+        for number, specimen in enumerate(specimens, 1):
+            for warning in specimen.warnings:
+                numbers[warning.partition(": ")[0]].append(str(number))
+        return [f"{kind}: {', '.join(own)}" for kind, own in numbers.items()]
+
+    @property
+    def set_aside(self) -> str:
+        kinds = Counter(thing.kind for thing in self.image.findings.set_aside)
+        return ", ".join(f"{kind} {count:,}" for kind, count in sorted(kinds.items()))
+
+
+def doubtful_first(images: dict[str, TracedImage]) -> list[Panel]:
+    """Failures, then the images with warnings, then the rest, each in their given order."""
+    panels = [Panel(name, image) for name, image in images.items()]
+    return sorted(panels, key=lambda panel: (not panel.image.failure, not panel.warnings))
 
 
 def sheet_files(panels: Sequence[Panel]) -> dict[str, bytes]:
     """index.html and the pictures that it shows, by their paths in the review folder."""
     previews = {_preview_path(panel): panel.image.preview for panel in panels if panel.image.preview}
     count = sum(len(panel.image.findings.specimens) for panel in panels)
-    doubtful = sum(bool(panel.doubts) for panel in panels)
+    doubtful = sum(bool(panel.warnings) for panel in panels)
     page = Template((resources.files(__package__) / "sheet.html").read_text(encoding="utf-8")).substitute(
         summary=f"{counted(count, 'outline')} from {counted(len(panels), 'image')}, {doubtful:,} to look at",
         figures="\n".join(map(_figure, panels)),
@@ -39,11 +73,13 @@ def _text(text: str) -> str:
 
 def _figure(panel: Panel) -> str:
     specimens = panel.image.findings.specimens
-    lines = [f"<b>{_text(panel.name)}</b> {counted(len(specimens), 'outline') * (len(specimens) != 1)}"]
-    lines += [f'<span class="doubt">{_text(doubt)}</span>' for doubt in panel.doubts]
-    lines += [f"<small>set aside: {panel.set_aside}</small>"] * bool(panel.set_aside)
+    count = "" if len(specimens) == 1 else counted(len(specimens), "outline")
+    lines = [f"<b>{_text(panel.name)}</b> {count}"]
+    lines += [f'<span class="warning">{_text(warning)}</span>' for warning in panel.warnings]
+    if panel.set_aside:
+        lines.append(f"<small>set aside: {panel.set_aside}</small>")
     caption = f"<figcaption>{'<br>'.join(lines)}</figcaption>"
-    classes = "wide" * (len(specimens) > 12)
+    classes = "wide" if len(specimens) > 12 else ""
     return f'<figure class="{classes}" data-name="{_text(panel.name)}">{_picture(panel)}{caption}</figure>'
 
 

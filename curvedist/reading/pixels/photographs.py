@@ -67,7 +67,7 @@ def trace_photograph(pixels: np.ndarray, every_piece: bool, kind: str = "photogr
     return [
         Trace(
             found.points,
-            notes=(note, *(doubt.replace("--all", "--format pieces") for doubt in found.warnings)),
+            notes=(note, *(warning.replace("--all", "--format pieces") for warning in found.warnings)),
         )
         for found in findings.specimens
     ]

@@ -9,10 +9,10 @@ from curvedist.tracing.foreground import Foreground
 from curvedist.tracing.masks import (
     EIGHT_NEIGHBOURS,
     connected_to,
+    dilated,
     distance_to,
-    grown,
+    eroded,
     rim_of,
-    shrunk,
     widened,
     without_holes,
 )
@@ -67,7 +67,7 @@ def filled_drawing(lines: np.ndarray, ink: np.ndarray) -> tuple[np.ndarray, np.n
         filled & (np.bincount(pieces.ravel(), ~ink.ravel()) > _PAPER * np.bincount(pieces.ravel()))[pieces]
     )
     trimmed = without_thin_parts(drawn, distance_to(~drawn), stroke / 2 + 1.5)
-    return trimmed | closed & ~drawn, rim_of(trimmed) & ~grown(closed, 1)
+    return trimmed | closed & ~drawn, rim_of(trimmed) & ~dilated(closed, 1)
 
 
 def without_inlets(piece: Piece) -> Piece:
@@ -90,17 +90,17 @@ def _stroke_width(ink: np.ndarray) -> float:
 
 
 def _largest_extent(ink: np.ndarray) -> int:
-    boxes = ndimage.find_objects(ndimage.label(grown(ink, 2))[0])
+    boxes = ndimage.find_objects(ndimage.label(dilated(ink, 2))[0])
     return max(side.stop - side.start for box in boxes for side in box)
 
 
 def _bare_lines(filled: np.ndarray, stroke: int) -> np.ndarray:
     """The lines with ground on both sides."""
-    return filled & ~grown(shrunk(filled, stroke), stroke + 1)
+    return filled & ~dilated(eroded(filled, stroke), stroke + 1)
 
 
 def _walled(regions: np.ndarray, radius: float, filled: np.ndarray, walls: np.ndarray) -> np.ndarray:
-    """The regions, grown back by the radius, that bare lines bound."""
+    """The regions, dilated back by the radius, that bare lines bound."""
     added, pad = np.zeros_like(filled), int(radius) + 4
     for number, tight in enumerate(ndimage.find_objects(regions), 1):
         box = widened(tight, pad)
@@ -110,7 +110,7 @@ def _walled(regions: np.ndarray, radius: float, filled: np.ndarray, walls: np.nd
         distance = distance_to(own)
         region = distance <= radius + 1
         rim = (distance <= radius + 2) & filled[box]
-        drawn = grown(filled[box], 2)[rim_of(without_holes(region))].mean()
+        drawn = dilated(filled[box], 2)[rim_of(without_holes(region))].mean()
         if drawn > _DRAWN and (rim & walls[box]).sum() > _OPEN_WALL * rim.sum():
             added[box] |= region
     return added
