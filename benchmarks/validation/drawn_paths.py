@@ -20,7 +20,7 @@ from benchmarks.measured_runs import DATA, print_table, random_sample
 from curvedist.curves.polygons import edges_of, norms, turns_of
 from curvedist.geometry.splines import path_at, sample_curve
 from curvedist.matching.matcher import Matcher
-from curvedist.morphing.completion import ARRIVED, Arriver
+from curvedist.morphing.completion import ON_TARGET, Completer
 from curvedist.preparation.prepared import prepare
 
 STUDIES = ("backed_flakes", "bovid_teeth", "kob_otoliths", "lep_wings", "lithic_replicas", "mouse_vertebrae")
@@ -67,8 +67,8 @@ def examine(folder, settings, options):
     rng, closed = np.random.default_rng(options.seed), not settings.open
     curves = prepare(outlines_of(folder, 50, settings, rng), settings).curves
     pairs = rng.permutation(np.column_stack(np.triu_indices(len(curves), 1)))[: options.pairs]
-    matcher, arriver = Matcher(settings), Arriver(settings)
-    shapes, found, matching, arriving = [matcher.shape(curve) for curve in curves], [], 0.0, 0.0
+    matcher, completer = Matcher(settings), Completer(settings)
+    shapes, found, matching, completing = [matcher.shape(curve) for curve in curves], [], 0.0, 0.0
     for i, j in pairs:
         began = time.process_time()
         geodesics = matcher.pair(shapes[i], shapes[j])
@@ -78,21 +78,23 @@ def examine(folder, settings, options):
                 found.append((np.inf, np.inf, False, True))
                 continue
             began = time.process_time()
-            arrival = arriver.arrive(geodesic, target)
-            arriving += time.process_time() - began
+            completed = completer.complete(geodesic, target)
+            completing += time.process_time() - began
             moved = sample_curve(target, 400, closed) @ geodesic.motion[:, :2].T + geodesic.motion[:, 2]
-            moved = moved[::-1] if arrival.pairing.there[-1] < arrival.pairing.there[0] else moved
-            reached = residual(sample_curve(arrival.path[-1], 400, closed), moved, settings)
-            found.append((geodesic.residual, reached, has_cusp(arrival.path, closed), not arrival.arrives))
+            moved = moved[::-1] if completed.pairing.there[-1] < completed.pairing.there[0] else moved
+            reached = residual(sample_curve(completed.path[-1], 400, closed), moved, settings)
+            found.append(
+                (geodesic.residual, reached, has_cusp(completed.path, closed), not completed.ends_on_target)
+            )
     bare, reached, cusps, said = np.array(found).T
     return {
         "paths": len(found),
-        "bare path arrives": f"{np.mean(bare <= ARRIVED):.0%}",
-        "drawn path arrives": f"{np.mean(reached <= ARRIVED):.1%}",
+        "bare path arrives": f"{np.mean(bare <= ON_TARGET):.0%}",
+        "drawn path arrives": f"{np.mean(reached <= ON_TARGET):.1%}",
         "median residual": f"{np.median(reached):.3f}",
         "with a cusp": int(cusps.sum()),
-        "short and silent": int(((reached > ARRIVED) & (said == 0)).sum()),
-        "time, in matches of a pair": f"{arriving / 2 / matching:.1f}",
+        "short and silent": int(((reached > ON_TARGET) & (said == 0)).sum()),
+        "time, in matches of a pair": f"{completing / 2 / matching:.1f}",
     }
 
 

@@ -30,7 +30,7 @@ from curvedist.store.pair_lookup import position_of, prefix_of, stored_pair
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from curvedist.morphing.completion import Arrival
+    from curvedist.morphing.completion import CompletedPath
     from curvedist.morphing.split import Split
 
 PathLike = str | os.PathLike[str]
@@ -77,7 +77,7 @@ class Match:
         """`energy` + `lambda_`·`mismatch`, the squared distance, shared among points of both outlines."""
         from curvedist.morphing.split import split_objective
 
-        pairing = self._arrival.pairing
+        pairing = self._completed.pairing
         return split_objective(self._geodesic, self.curves[1], pairing, self.settings, _count(points))
 
     def plot(self, path: PathLike | None = None, *, force: bool = False, bare: bool = False) -> "Figure":
@@ -91,8 +91,8 @@ class Match:
 
         if path is not None:
             check_plot(path, force, GEODESIC_FORMATS)
-        arrival, count = self._arrival if bare else self._shown(), max(_POINTS, 4 * self.curves.shape[1])
-        morph = morph_of(self._geodesic, self.curves[1], arrival, self.settings, count, bare)
+        completed, count = self._completed if bare else self._shown(), max(_POINTS, 4 * self.curves.shape[1])
+        morph = morph_of(self._geodesic, self.curves[1], completed, self.settings, count, bare)
         scene = morph, self.names, not self.settings.open
         if path is not None and Path(path).suffix.lower() == ".gif":
             save_animation(*scene, path, force)
@@ -100,23 +100,23 @@ class Match:
         return save_figure(plot_geodesic(*scene), path, force)
 
     @functools.cached_property
-    def _arrival(self) -> "Arrival":
-        from curvedist.morphing.completion import Arriver
+    def _completed(self) -> "CompletedPath":
+        from curvedist.morphing.completion import Completer
 
         if not self._geodesic.status.has_distance:
             raise CurvedistError(f"there is no path to draw: the match has the status {self.status}")
-        return Arriver(self.settings, self.curves.shape[2]).arrive(self._geodesic, self.curves[1])
+        return Completer(self.settings, self.curves.shape[2]).complete(self._geodesic, self.curves[1])
 
-    def _shown(self) -> "Arrival":
-        if not self._arrival.arrives:
+    def _shown(self) -> "CompletedPath":
+        if not self._completed.ends_on_target:
             warnings.warn(
                 f"{self.names[0]} to {self.names[1]}: the deformation falls short of the target (residual "
-                f"{self._arrival.residual:.2g}), as no way onto it without a cusp was found: see with "
+                f"{self._completed.residual:.2g}), as no way onto it without a cusp was found: see with "
                 "inspect whether an outline loops",
                 CurvedistWarning,
                 stacklevel=3,
             )
-        return self._arrival
+        return self._completed
 
 
 def _time(t: float) -> float:

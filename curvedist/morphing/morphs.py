@@ -6,7 +6,7 @@ import numpy as np
 
 from curvedist.geometry.splines import sample_curve
 from curvedist.matching.result import Geodesic
-from curvedist.morphing.completion import Arrival
+from curvedist.morphing.completion import CompletedPath
 from curvedist.morphing.pairing import curve_at
 from curvedist.morphing.split import Split, split_objective
 from curvedist.settings import Settings
@@ -25,7 +25,7 @@ class Morph:
     target: np.ndarray  # M × d, moved to where the match put it
     shades: np.ndarray  # 2 × M, from 0 to 1: on the source and on the target
     bare: bool  # the path that the distance measured, which may stop short
-    falls_short: bool  # a path that was to arrive, and does not
+    falls_short: bool  # a path that was to end on the target, and does not
 
     @property
     def ends_on_target(self) -> bool:
@@ -39,18 +39,20 @@ class Morph:
 def morph_of(
     geodesic: Geodesic,
     target: np.ndarray,
-    arrival: Arrival,
+    completed: CompletedPath,
     settings: Settings,
     count: int,
     bare: bool = False,
 ) -> Morph:
     closed = not settings.open
-    split = split_objective(geodesic, target, arrival.pairing, settings, count)
+    split = split_objective(geodesic, target, completed.pairing, settings, count)
     if bare:
-        rows = curve_at(np.asarray(geodesic.path, float), arrival.pairing.spaced(count)[0], closed)
+        rows = curve_at(np.asarray(geodesic.path, float), completed.pairing.spaced(count)[0], closed)
     else:
-        rows = sample_curve(arrival.path, count, closed)
-    return Morph(geodesic, rows, split.points[1], shades_of(split), bare, not bare and not arrival.arrives)
+        rows = sample_curve(completed.path, count, closed)
+    return Morph(
+        geodesic, rows, split.points[1], shades_of(split), bare, not bare and not completed.ends_on_target
+    )
 
 
 def shades_of(split: Split) -> np.ndarray:

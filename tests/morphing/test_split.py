@@ -7,8 +7,8 @@ from scipy.linalg import sqrtm
 from scipy.spatial.distance import cdist
 
 import curvedist
-from curvedist.morphing.mismatch_parts import mismatch_parts
 from curvedist.morphing.pairing import curve_at
+from curvedist.morphing.split import mismatch_parts
 from curvedist.settings import Settings
 from tests.morphing.bumps import BUMP, bumped, fitted
 from tests.views.samples import run

@@ -42,8 +42,8 @@ def points_and_gaps(
     """`corresponding_points`, and for each outline the farthest that one lies from the end of its path."""
     chosen = np.arange(len(mean.names)) if chosen is None else np.asarray(chosen)
     points, gaps = np.full((len(chosen), count, mean.curve.shape[1]), np.nan), np.full(len(chosen), np.nan)
-    for rows, ends, arrived in arrivals(mean, chosen, _even_places(mean, count)):
-        points[rows], gaps[rows] = arrived, norms(arrived - ends).max(axis=1)
+    for rows, ends, on_outline in projected_ends(mean, chosen, _even_places(mean, count)):
+        points[rows], gaps[rows] = on_outline, norms(on_outline - ends).max(axis=1)
     return points, gaps
 
 
@@ -54,7 +54,7 @@ def _even_places(mean: MeanShape, count: int) -> np.ndarray:
     return np.interp(even_parameters(count, closed) / (2 * np.pi), shares, theta)
 
 
-def arrivals(
+def projected_ends(
     mean: MeanShape, chosen: np.ndarray, theta: np.ndarray
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
     """Batches of the matched ones among the `chosen` outlines.
@@ -72,14 +72,14 @@ def arrivals(
     for start in range(0, len(matched), _BATCH):
         rows = chosen[matched[start : start + _BATCH]]
         ends = mean.curve + mean.displacements[rows]
-        arrived = projected(
+        on_outline = projected(
             traced @ ends,
             traced @ posed_curves(mean, rows),
             closed,
             theta / vertices[1],
             either_way=not (plane_loop or settings.directed),
         )
-        yield matched[start : start + _BATCH], wanted @ ends, arrived
+        yield matched[start : start + _BATCH], wanted @ ends, on_outline
 
 
 def with_path_ends(mean: MeanShape) -> MeanShape:

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from curvedist.analysis.tangent.correspondence import arrivals
+from curvedist.analysis.tangent.correspondence import projected_ends
 from curvedist.batch.from_template import metric_for
 from curvedist.curves.polygons import norms, perimeter, resampled
 from curvedist.geometry.exponential import STEPS, exponential
@@ -109,7 +109,9 @@ def _shortfalls(result: Components) -> np.ndarray:
     chosen = matched[np.linspace(0, len(matched) - 1, min(len(matched), _MOST)).round().astype(int)]
     theta = even_parameters(_SAMPLES * len(mean.curve), closed)
     fit = np.linalg.pinv(curve_basis(len(mean.curve), closed, theta))
-    gaps = np.concatenate([fit @ (arrived - ends) for _, ends, arrived in arrivals(mean, chosen, theta)])
+    gaps = np.concatenate(
+        [fit @ (on_outline - ends) for _, ends, on_outline in projected_ends(mean, chosen, theta)]
+    )
     units = np.concatenate([[1], np.sqrt(result.explained_variance)])
     design = np.column_stack([np.ones(len(chosen)), result.scores[chosen]]) / units
     slopes = np.linalg.lstsq(design, gaps.reshape(len(chosen), -1), rcond=None)[0] / units[:, None]

@@ -4,6 +4,7 @@ The gradient of F in the metric is −2 times the average Log. Where the varifol
 average Log falls short, so the steps are those of L-BFGS, which begins with that step.
 
 The curve is kept normalised as the outlines are. Left free it would shrink, as small curves bend cheaply.
+The order of the files has no say in where the search begins.
 """
 
 import math
@@ -11,14 +12,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from curvedist.analysis.tangent.sizing import at_fixed_size, normalised
-from curvedist.analysis.tangent.starting_curve import central, shape_order
 from curvedist.analysis.tangent.template_geodesics import TemplateGeodesics, TemplateMatcher
+from curvedist.batch.measuring import matcher_for
 from curvedist.curves.polygons import area, edges_of, norms
 from curvedist.errors import CurvedistError
 from curvedist.geometry.exponential import exponential
 from curvedist.geometry.inner_product import Metric
-from curvedist.geometry.splines import sample_curve
+from curvedist.geometry.splines import curve_basis, even_parameters, gauss_rule, interval_count, sample_curve
 from curvedist.preparation.fitting import fit_spline
 from curvedist.settings import Settings
 
@@ -26,12 +26,14 @@ _FAR = 0.3  # a gradient above this share of the spread: the matches were made f
 _FRESH_STARTS = 2  # in one descent; two full steps bring the curve near the mean
 _DESCENTS = 3
 _CHEAPER = 0.02  # a path cheaper by this share lies in another minimum, and is not just better solved
-_UNEVEN = 2.5  # an interval grown or shrunk by this factor against the others calls for new knots
+_UNEVEN = 2.5  # an interval longer or shorter by this factor against the others calls for new knots
 _MEMORY = 6
 _HALVINGS = 3
 _FINEST = 0.01  # of the spread; a smaller gradient takes dozens of rounds, for about 0.2% of the variance
 _NEGLIGIBLE = 1e-4  # of the curve's own norm: below this, copies of one shape differ by rounding and fitting
 _STEPS = 6  # of Exp in an update, which need only stay regular
+_CANDIDATES = 24  # outlines among which the start is chosen: 276 alignments, as dear as ten matches
+_BATCH = 1024  # outlines traced at a time: a few megabytes
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,3 +178,62 @@ def _unevenness(curve: np.ndarray, earlier: np.ndarray, closed: bool) -> float:
 
 def _traced(curve: np.ndarray, closed: bool, density: int = 8) -> np.ndarray:
     return sample_curve(curve, density * len(curve), closed)
+
+
+def shape_order(curves: np.ndarray, closed: bool) -> np.ndarray:
+    """The curves' numbers, from compact to slender. Sums in this order round alike, whatever the files'."""
+    basis = curve_basis(curves.shape[1], closed, even_parameters(2 * curves.shape[1], closed))
+    reaches = [_reach(basis @ curves[i : i + _BATCH], closed) for i in range(0, len(curves), _BATCH)]
+    return np.lexsort((*curves[:, 0].T, np.concatenate(reaches)))
+
+
+def central(curves: np.ndarray, order: np.ndarray, settings: Settings) -> np.ndarray:
+    """The medoid, by alignment, of curves taken evenly along `order`."""
+    sample = curves[order[np.linspace(0, len(curves) - 1, min(len(curves), _CANDIDATES)).round().astype(int)]]
+    matcher, shape = matcher_for(settings, curves.shape[2])
+    costs = np.zeros((len(sample), len(sample)))
+    for i, j in zip(*np.triu_indices(len(sample), 1), strict=True):
+        costs[i, j] = costs[j, i] = matcher.alignment_cost(shape(sample[i]), shape(sample[j])) ** 2
+    return sample[costs.sum(axis=1).argmin()]
+
+
+def _reach(polygons: np.ndarray, closed: bool) -> np.ndarray:
+    """How far each polygon reaches from its centre, over its length."""
+    points = np.concatenate([polygons, polygons[:, :1]], axis=1) if closed else polygons
+    lengths = norms(np.diff(points, axis=1))
+    total = lengths.sum(axis=1)
+    centres = np.einsum("nm,nmd->nd", lengths, points[:, 1:] + points[:, :-1]) / (2 * total[:, None])
+    return norms(polygons - centres[:, None]).max(axis=1) / total
+
+
+def size_of(curve: np.ndarray, settings: Settings) -> tuple[float, np.ndarray, np.ndarray]:
+    """A curve's length, or its RMS radius for normalize = size; its centre; and the size's gradient."""
+    count, closed = len(curve), not settings.open
+    theta, weights = gauss_rule(3, interval_count(count, closed), 2 * np.pi)
+    values, slopes = (curve_basis(count, closed, theta, derivative) for derivative in (0, 1))
+    points, tangents = values @ curve, slopes @ curve
+    ds = weights * norms(tangents)
+    length, stretching = ds.sum(), tangents * (weights / norms(tangents))[:, None]
+    centre = ds @ points / length
+    if settings.normalize != "size":
+        return length, centre, slopes.T @ stretching
+    squares = norms(points - centre) ** 2
+    radius = np.sqrt(ds @ squares / length)
+    gradient = values.T @ (2 * ds[:, None] * (points - centre))
+    gradient += slopes.T @ ((squares - radius**2)[:, None] * stretching)
+    return radius, centre, gradient / (2 * radius * length)
+
+
+def normalised(curve: np.ndarray, settings: Settings) -> np.ndarray:
+    """The curve centred and scaled as a prepared outline is."""
+    size, centre, _ = size_of(curve, settings)
+    factor = {"length": 2 * np.pi / size, "size": 1 / size}.get(settings.normalize, 1.0)
+    return (curve - centre) * factor + (0 if settings.translation else centre)
+
+
+def at_fixed_size(curve: np.ndarray, gradient: np.ndarray, settings: Settings) -> np.ndarray:
+    """From the gradient of F at a normalised curve, that of F(normalised(c))."""
+    if settings.normalize not in ("length", "size"):
+        return gradient
+    size, centre, growth = size_of(curve, settings)
+    return gradient - np.vdot(gradient, curve - centre) / size * growth

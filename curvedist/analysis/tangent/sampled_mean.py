@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from curvedist.analysis.tangent.karcher import Estimate, descend, estimate_from, search
-from curvedist.analysis.tangent.starting_curve import central, shape_order
+from curvedist.analysis.tangent.karcher import Estimate, central, descend, estimate_from, search, shape_order
 from curvedist.analysis.tangent.template_geodesics import TemplateMatcher
 
 # Outlines. The chance features of a smaller sample's mean steer the later matches, and so are never lost.

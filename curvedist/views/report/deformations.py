@@ -11,7 +11,7 @@ from curvedist.batch.running import RunOptions
 from curvedist.batch.tiles import in_bands, run_tiles
 from curvedist.errors import CurvedistWarning
 from curvedist.matching.result import Geodesic, Status
-from curvedist.morphing.completion import Arriver
+from curvedist.morphing.completion import Completer
 from curvedist.morphing.morphs import Morph, morph_of
 from curvedist.parallel.workers import Workers
 from curvedist.settings import Settings
@@ -70,8 +70,8 @@ def _morphs(
 def _continued(
     settings: Settings, count: int, bare: bool, matches: list[tuple[Geodesic, np.ndarray]]
 ) -> list[Morph]:
-    arriver = Arriver(settings, matches[0][1].shape[1])
-    return [morph_of(*match, arriver.arrive(*match), settings, count, bare) for match in matches]
+    completer = Completer(settings, matches[0][1].shape[1])
+    return [morph_of(*match, completer.complete(*match), settings, count, bare) for match in matches]
 
 
 def _stored_geodesics(result: object, pairs: list[Pair]) -> dict[Pair, Geodesic]:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from curvedist import Outline, Settings
-from curvedist.analysis.tangent.sizing import at_fixed_size, normalised
+from curvedist.analysis.tangent.karcher import at_fixed_size, normalised
 from curvedist.preparation.prepared import prepare
 from tests.api.families import blob
 
