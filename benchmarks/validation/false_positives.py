@@ -20,10 +20,10 @@ from curvedist.analysis.groups.coordinates import Coordinates
 from curvedist.analysis.groups.design import Design, Values
 from curvedist.analysis.groups.dispersion import dispersion_of
 from curvedist.analysis.groups.formula import Variable
-from curvedist.analysis.groups.pairs import pairs_of
-from curvedist.analysis.groups.phylogenetic_signal import signal_of
+from curvedist.analysis.groups.phylogeny import signal_of
 from curvedist.analysis.groups.study import Study
 from curvedist.analysis.groups.terms import term_tests
+from curvedist.analysis.groups.variance_analysis import pairs_of
 
 PERMUTATIONS = 119  # p can then be exactly 0.05, and a third of that
 TREES = 100

@@ -62,7 +62,7 @@ def check_term(test: TermTest, term: int, before: list[int], study: Study, layou
         )
 
 
-def doubts_about(test: TermTest, name: str, layout: Layout) -> Iterator[str]:
+def term_warnings(test: TermTest, name: str, layout: Layout) -> Iterator[str]:
     """Warnings about a test that can be run."""
     if not test.permuted.testable:
         yield (
@@ -91,7 +91,7 @@ def doubts_about(test: TermTest, name: str, layout: Layout) -> Iterator[str]:
         )
 
 
-def doubts_about_numbers(study: Study) -> Iterator[str]:
+def number_warnings(study: Study) -> Iterator[str]:
     for variable, values in study.design.values.items():
         if values.levels is None and not variable.function and like_codes(values.numbers, 3):
             yield (

@@ -12,10 +12,10 @@ import numpy as np
 from curvedist.analysis.groups import design_checks
 from curvedist.analysis.groups.coordinates import Coordinates, centred
 from curvedist.analysis.groups.design import Values, cleaned, untransformed
-from curvedist.analysis.groups.f_test import basis_of, residuals
 from curvedist.analysis.groups.findings import LEVEL, LocalDifferences
 from curvedist.analysis.groups.formula import name_of
 from curvedist.analysis.groups.layout import Layout
+from curvedist.analysis.groups.permanova import basis_of, residuals
 from curvedist.analysis.groups.resistant_fit import across_directions, refit
 from curvedist.analysis.groups.study import Study
 from curvedist.analysis.groups.terms import term_tests
@@ -55,8 +55,8 @@ def local_differences(
     test = term_tests(study, False)(term)
     design_checks.check_term(test, term, list(range(term)), study, layout)
     left_out, warnings = layout.omissions(rows)
-    warnings += design_checks.doubts_about(test, name, layout)
-    warnings += design_checks.doubts_about_numbers(study)
+    warnings += design_checks.term_warnings(test, name, layout)
+    warnings += design_checks.number_warnings(study)
     if permutations + 1 < 1 / LEVEL:
         warnings.append(f"{permutations} permutation(s) are too few for any point to reach {LEVEL}")
 

@@ -14,8 +14,7 @@ from curvedist.settings import Settings
 _ROUNDS = 12  # of reweighting; the fits then move by well under the scatter of the outlines
 _BATCH = 2048
 # The weight of a gap along the outline: enough to settle the turn of a near-circle. An open arc can be made
-# to
-# fit another by sliding and scaling alone, so it needs more.
+# to fit another by sliding and scaling alone, so it needs more.
 _SLIDING_CLOSED, _SLIDING_OPEN = 0.001, 0.25
 _VARIED = 2.0  # a place with this many times the median variance has half the weight
 _WIDTH = 2.0  # a gap of this many median gaps has half the weight

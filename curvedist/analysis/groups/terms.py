@@ -1,15 +1,33 @@
-"""Testing a model's terms, each on the units in which it varies."""
+"""Testing a model's terms, each on the units in which it varies.
+
+The units are outlines, individuals, or differences within individuals: the strata of a split-plot analysis of
+variance. In none of them do an individual's rows count as replicates.
+"""
 
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
-from curvedist.analysis.groups import units
-from curvedist.analysis.groups.coordinates import group_means
-from curvedist.analysis.groups.f_test import Partition, Units, added_basis, basis_of, partition, permutation_p
-from curvedist.analysis.groups.study import Study
+from curvedist.analysis.groups.coordinates import Coordinates, centred, group_means
+from curvedist.analysis.groups.design import cleaned, standardised
+from curvedist.analysis.groups.permanova import (
+    Noise,
+    Partition,
+    Units,
+    added_basis,
+    basis_of,
+    partition,
+    permutation_p,
+    residuals,
+)
+from curvedist.analysis.groups.permutations import Scheme
+from curvedist.analysis.groups.phylogeny import Brownian
+from curvedist.analysis.groups.study import Study, shared_values
+
+_RANK = 1e-7  # less variation than this in a standardised column is rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +57,9 @@ def term_tests(study: Study, marginal: bool) -> Callable[[int], TermTest]:
     @functools.cache
     def units_of(tested: str, stratified: bool) -> Units:
         if tested == "within":
-            return units.within(study)
+            return _within(study)
         strata = study.strata if stratified else np.zeros_like(study.strata)
-        return (units.between if tested == "between" else units.outlines)(study, strata)
+        return (_between if tested == "between" else _outlines)(study, strata)
 
     every = range(len(study.design.terms))
     varies = [_varies(study, term) for term in every]
@@ -72,3 +90,96 @@ def _varies(study: Study, term: int) -> str:
     own = added_basis(basis_of(columns[term][:, :0], *contained), [columns[term]])
     among = np.bincount(study.individuals) @ (group_means(own, study.individuals) ** 2).sum(axis=1)
     return "between" if among >= (0.5 - 1e-9) * own.shape[1] else "within"
+
+
+def _outlines(study: Study, strata: np.ndarray) -> Units:
+    """Every row, less the mean of its stratum, and permuted within it."""
+    response = study.response.of(centred(study.response.values, strata))
+    columns = [cleaned(centred(part, strata)) for part in study.design.columns]
+    return Units(response, columns, np.zeros((len(strata), 0)), strata.max() + 1, Scheme(len(strata), strata))
+
+
+def _between(study: Study, strata: np.ndarray) -> Units:
+    """The mean of each individual, which counts once however many rows it has."""
+    assert study.individuals is not None
+    blocks = shared_values(strata, study.individuals)
+    assert blocks is not None
+    response = study.response.of(group_means(study.response.values, study.individuals))
+    columns = [cleaned(group_means(part, study.individuals)) for part in study.design.columns]
+    units = Units(response, columns, np.eye(blocks.max() + 1)[blocks], 0, Scheme(len(blocks), blocks))
+    if study.covariance is not None:
+        return _on_tree(units, study.covariance)
+    return Units(response, columns, units.fixed, 0, units.scheme, (_noise_of_means(study, units),))
+
+
+def _within(study: Study) -> Units:
+    """How each individual's rows differ along the terms, as one row for each direction in which these vary.
+
+    The rest, such as the scatter among a well's cells, is dropped. An individual's rows change sign together,
+    so an effect counts only as far as individuals agree on it. With two rows each, this is the paired test.
+    """
+    assert study.individuals is not None
+    columns = [cleaned(centred(part, study.individuals)) for part in study.design.columns]
+    contrasts, owners = _contrasts(np.hstack(columns), study.individuals)
+    response = study.response.of(contrasts @ study.response.values)
+    columns, fixed, count = [contrasts @ part for part in columns], np.zeros((len(owners), 0)), len(owners)
+    if study.covariance is None or not count:
+        return Units(response, columns, fixed, 0, Scheme(count, flips=owners))
+    # Differences within a tip evolve too: two covary as their tips do, as far as they are the same one.
+    directions = contrasts @ _varying_within(study, study.individuals)
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    covariance = study.covariance[np.ix_(owners, owners)] * (directions @ directions.T)
+    return _on_tree(Units(response, columns, fixed, 0, Scheme(count, flips=owners)), covariance)
+
+
+def _noise_of_means(study: Study, means: Units) -> Noise | None:
+    """The mean of r rows has the variance σ²(individuals) + σ²(rows)/r, so unequal r are not exchangeable."""
+    assert study.individuals is not None
+    counts = np.bincount(study.individuals)
+    if np.ptp(counts) == 0:
+        return None
+    inner = basis_of(*(cleaned(centred(part, study.individuals)) for part in study.design.columns))
+    outer = basis_of(means.fixed, *means.columns)
+    inner_df, outer_df = len(inner) - len(counts) - inner.shape[1], len(outer) - outer.shape[1]
+    if inner_df < 1 or outer_df < 1:
+        return None
+    squares = study.response.squares
+    of_rows = squares(residuals(centred(study.response.values, study.individuals), inner)).sum() / inner_df
+    from_rows = of_rows * (1 - (outer**2).sum(axis=1)) @ (1 / counts)
+    of_individuals = max(squares(residuals(means.response.values, outer)).sum() - from_rows, 0) / outer_df
+    if of_rows <= 0:
+        return None
+    spread = np.sqrt(of_individuals / of_rows + 1 / counts)
+    spread /= spread.mean()
+    return Noise(sparse.diags_array(spread, format="csr"), sparse.diags_array(1 / spread, format="csr"))
+
+
+def _contrasts(columns: np.ndarray, individuals: np.ndarray) -> tuple[sparse.csr_array, np.ndarray]:
+    """m × n orthonormal rows that span the centred columns in each individual, and the individual of each."""
+    order = np.argsort(individuals, kind="stable")
+    blocks = []
+    for own in np.split(columns[order], np.cumsum(np.bincount(individuals))[:-1]):
+        vectors, sizes, _ = np.linalg.svd(own, full_matrices=False)
+        blocks.append(vectors[:, sizes > _RANK].T)
+    owners = np.repeat(np.arange(len(blocks)), [len(block) for block in blocks])
+    rows = sparse.csc_array(sparse.block_diag([sparse.coo_array(block) for block in blocks]))
+    return sparse.csr_array(rows[:, np.argsort(order)]), owners
+
+
+def _varying_within(study: Study, individuals: np.ndarray) -> np.ndarray:
+    """A basis of the terms within individuals, without their variables that are constant there."""
+    design = study.design
+    varying = {v for v, values in design.values.items() if shared_values(values.numbers, individuals) is None}
+    products = [tuple(variable for variable in term if variable in varying) for term in design.terms]
+    return basis_of(*(cleaned(centred(standardised(design.product(p)), individuals)) for p in products if p))
+
+
+def _on_tree(units: Units, covariance: np.ndarray) -> Units:
+    motion = Brownian.of(covariance)
+    noise = motion.noise(motion.pagel_lambda(units.response, np.hstack([units.fixed, *units.columns])))
+    whitening = motion.whitening
+    response = Coordinates(whitening @ units.response.values, units.response.weights)
+    columns = [whitening @ part for part in units.columns]
+    return Units(
+        response, columns, whitening @ units.fixed, 0, units.scheme, (None, noise) if noise else (None,)
+    )

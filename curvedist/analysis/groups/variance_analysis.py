@@ -1,19 +1,20 @@
 """The whole analysis of variance: terms, pairs, dispersion, repeatability and phylogenetic signal."""
 
+import dataclasses
+import itertools
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from curvedist.analysis.groups import design_checks
-from curvedist.analysis.groups.coordinates import Coordinates
+from curvedist.analysis.groups.coordinates import Coordinates, centred
 from curvedist.analysis.groups.dispersion import dispersion_of
 from curvedist.analysis.groups.findings import LEVEL, Dispersion, Pair, Residual, Term, VarianceTable
 from curvedist.analysis.groups.formula import name_of
 from curvedist.analysis.groups.layout import Layout
-from curvedist.analysis.groups.pairs import only_pair, pairs_of
-from curvedist.analysis.groups.phylogenetic_signal import signal_of
-from curvedist.analysis.groups.repeatability import intraclass_correlation
+from curvedist.analysis.groups.permutations import holm
+from curvedist.analysis.groups.phylogeny import signal_of
 from curvedist.analysis.groups.study import Study
 from curvedist.analysis.groups.terms import TermTest, term_tests
 from curvedist.errors import InputError
@@ -39,7 +40,7 @@ def analyse_variance(
     """The tests of the layout's model on those of its rows whose shapes are `response`."""
     study = layout.study(rows, response)
     left_out, warnings = layout.omissions(rows)
-    warnings += [*design_checks.doubts_about_numbers(study), *_doubts_about_distances(response)]
+    warnings += [*design_checks.number_warnings(study), *_distance_warnings(response)]
     # Each kind of test has its own stream, so that none changes with the number of the others.
     for_terms, for_pairs, for_dispersion, for_signal = np.random.default_rng(seed).spawn(4)
     terms, pairs, dispersion, repeatability = [], [], [], {}
@@ -47,11 +48,11 @@ def analyse_variance(
     for number, test in enumerate(tests):
         term = _term(name_of(study.design.terms[number]), test, test.p(permutations, for_terms).item())
         terms.append(term)
-        warnings += design_checks.doubts_about(test, term.name, layout)
+        warnings += design_checks.term_warnings(test, term.name, layout)
         if (factor := study.design.factor(number)) is None:
             continue
         if study.individuals is None:
-            repeatability[term.name] = intraclass_correlation(response, factor.numbers)
+            repeatability[term.name] = _intraclass_correlation(response, factor.numbers)
         if len(factor.levels or []) > _MOST_GROUPS:
             warnings.append(
                 f"{quoted(term.name)} has over {_MOST_GROUPS} groups, so its pairs and dispersion are not "
@@ -59,16 +60,16 @@ def analyse_variance(
             )
             continue
         if factor.numbers.max() == 1:
-            own_pairs = only_pair(study, number, term)
+            own_pairs = _only_pair(study, number, term)
         else:
             own_pairs = pairs_of(study, number, marginal, permutations, for_pairs)
         dispersion.append(dispersion_of(study, term.name, factor, permutations, for_dispersion))
-        warnings += _doubts_about_groups(term, own_pairs, dispersion[-1], permutations)
+        warnings += _group_warnings(term, own_pairs, dispersion[-1], permutations)
         pairs += own_pairs
     together = layout.together if layout.tree is None else layout.tip_column
     count = len(rows) if study.individuals is None else int(study.individuals.max()) + 1
     if study.individuals is not None and together is not None and count < len(rows):
-        repeatability[together] = intraclass_correlation(response, study.individuals)
+        repeatability[together] = _intraclass_correlation(response, study.individuals)
     parts = tests[0].described
     return VarianceTable(
         model=model,
@@ -112,7 +113,7 @@ def _term(name: str, test: TermTest, p: float) -> Term:
     return Term(name, parts.df, parts.explained.item(), share, statistic.f.item(), p, f_df, test.tested)
 
 
-def _doubts_about_distances(response: Coordinates) -> Iterator[str]:
+def _distance_warnings(response: Coordinates) -> Iterator[str]:
     squares = np.einsum("ij,ij->j", response.values, response.values)
     if (negative := squares[response.weights[:, 0] < 0].sum()) > _NEGATIVE * squares.sum():
         yield (
@@ -121,7 +122,7 @@ def _doubts_about_distances(response: Coordinates) -> Iterator[str]:
         )
 
 
-def _doubts_about_groups(
+def _group_warnings(
     term: Term, pairs: list[Pair], dispersion: Dispersion, permutations: int
 ) -> Iterator[str]:
     if len(pairs) > max(1, LEVEL * (permutations + 1)):
@@ -146,3 +147,51 @@ def _doubts_about_groups(
             f"{least.disparity:.3g} in {quoted(least.group)} to {most.disparity:.3g} in "
             f"{quoted(most.group)}), which could explain some or all of that term's result"
         )
+
+
+def pairs_of(
+    study: Study, term: int, marginal: bool, permutations: int, rng: np.random.Generator
+) -> list[Pair]:
+    """A factor's test again on each two of its groups alone, where the model leaves them testable."""
+    factor = study.design.factor(term)
+    assert factor is not None and factor.levels is not None
+    pairs = []
+    for a, b in itertools.combinations(range(len(factor.levels)), 2):
+        test = term_tests(study.take(np.flatnonzero(np.isin(factor.numbers, (a, b)))), marginal)(term)
+        if test.statistic.testable and test.permuted.testable:
+            r2, p = (test.described.explained / test.described.total).item(), test.p(permutations, rng).item()
+            name, groups = name_of(study.design.terms[term]), (factor.levels[a], factor.levels[b])
+            pairs.append(
+                Pair(name, groups, _distance(study, factor.numbers, a, b), r2, test.statistic.f.item(), p, p)
+            )
+    corrected = holm(np.array([pair.p for pair in pairs]))
+    return [dataclasses.replace(pair, p=float(p)) for pair, p in zip(pairs, corrected, strict=True)]
+
+
+def _only_pair(study: Study, term: int, whole: Term) -> list[Pair]:
+    """For a factor of two groups, whose own test is that of their pair."""
+    factor = study.design.factor(term)
+    assert factor is not None and factor.levels is not None
+    groups, distance = (factor.levels[0], factor.levels[1]), _distance(study, factor.numbers, 0, 1)
+    return (
+        [] if np.isnan(whole.p) else [Pair(whole.name, groups, distance, whole.r2, whole.f, whole.p, whole.p)]
+    )
+
+
+def _distance(study: Study, groups: np.ndarray, a: int, b: int) -> float:
+    first, second = (study.response.values[groups == group].mean(axis=0, keepdims=True) for group in (a, b))
+    return max(study.response.lengths(first - second).item(), 0) ** 0.5
+
+
+def _intraclass_correlation(response: Coordinates, groups: np.ndarray) -> float:
+    """s²/(s² + MS within), where s² = (MS among − MS within)/n₀ and n₀ = (n − Σnᵢ²/n)/(g − 1).
+
+    It is the repeatability of a one-way analysis of variance, and is negative where the groups are more alike
+    than chance would make them.
+    """
+    counts, count = np.bincount(groups), len(groups)
+    total = response.squares(response.values - response.values.mean(axis=0)).item()
+    left = response.squares(centred(response.values, groups)).item()
+    among, within = (total - left) / (len(counts) - 1), left / (count - len(counts))
+    variance = (among - within) * (len(counts) - 1) / (count - counts @ counts / count)
+    return float(variance / (variance + within))

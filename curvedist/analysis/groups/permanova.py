@@ -1,12 +1,15 @@
-"""The permutational F test of one term of a linear model.
+"""PERMANOVA: the permutational F test of one term of a linear model.
 
-With Q an orthonormal basis of what the term adds to those before it, and H the projection on the whole model,
+With Y the shapes' coordinates, Q an orthonormal basis of what the term adds to those before it, and H the
+projection on the whole model,
 
     F = (‖QᵀY‖² / df) / (‖Y − HY‖² / residual df),
 
-which is McArdle and Anderson's statistic and that of vegan's adonis2. The null hypothesis is that QᵀY has
-mean 0. Residuals of the model without Q are permuted, after Freedman and Lane. That model keeps the later
-terms, or a strong one among them would hide the term.
+which is the statistic of McArdle and Anderson (2001, Ecology 82: 290) and of vegan's adonis2.
+
+The null hypothesis is that QᵀY has mean 0, and that the errors are exchangeable. Residuals of the model
+without Q are permuted, after Freedman and Lane (1983, Journal of Business and Economic Statistics 1: 292).
+That model keeps the later terms, or a strong one among them would hide the term.
 """
 
 from collections.abc import Sequence
