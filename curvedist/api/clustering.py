@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from sklearn.metrics import adjusted_rand_score
 
-from curvedist.analysis.clustering.cluster_summary import members_by_centrality, silhouette
+from curvedist.analysis.clustering.clusters import Clusters, members_by_centrality, silhouette
 from curvedist.analysis.clustering.spectral import SCALE_RANK, spectral_clustering
 from curvedist.analysis.evaluation.outliers import warn_of_outliers
 from curvedist.analysis.nearness import Nearness, nearness_of_scores
@@ -39,36 +39,10 @@ _NEIGHBORS = 12  # the paper's choice
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Clustering:
+class Clustering(Clusters):
     """Clusters numbered from 1, the largest first."""
 
-    names: list[str]
-    assignments: np.ndarray  # n cluster numbers; 0 for an outline that has no distance to any other
-    k: int
-    p: int  # the neighbours that the graph used, which are fewer than asked for if no more exist
-    silhouette: float | None  # None for a single cluster, and for neighbours, which lack the far distances
-    ari: float | None  # the adjusted Rand index against the labels, if some were given
-    outliers: list[str] = field(default_factory=list)  # far from all others, yet put into some cluster
-    _members: list[np.ndarray] = field(kw_only=True)  # each cluster's outlines, from its medoid outwards
     _source: Matrix | NeighborTable | MeanShape | np.ndarray = field(kw_only=True)
-
-    def __repr__(self) -> str:
-        return f"<Clustering of {len(self.names)} outlines into {self.k}>"
-
-    @property
-    def clusters(self) -> dict[str, int | None]:
-        """Each outline's cluster, by name."""
-        return {name: int(number) or None for name, number in zip(self.names, self.assignments, strict=True)}
-
-    @property
-    def members(self) -> dict[int, list[str]]:
-        """Each cluster's outlines, in the order of `names`."""
-        return {number: [self.names[i] for i in sorted(m)] for number, m in enumerate(self._members, start=1)}
-
-    @property
-    def medoids(self) -> dict[int, str]:
-        """Each cluster's most central outline."""
-        return {number: self.names[members[0]] for number, members in enumerate(self._members, start=1)}
 
     def plot(self, path: PathLike | None = None, *, force: bool = False) -> "Figure":
         """Draw each cluster's outlines; with a path, also save them as PNG, SVG or PDF."""

@@ -90,7 +90,7 @@ def command(
 
 def _scores(result: "Classification") -> Iterator[str]:
     count = int(result.confusion.sum())
-    individuals = f" of {result.individuals:,} individuals" * (result.individuals != count)
+    individuals = f" of {result.individuals:,} individuals" if result.individuals != count else ""
     yield (
         f"{count:,} outlines{individuals} in {len(result.classes)} classes of {shown(result.by)}, "
         f"cross-validated in {len(set(result.folds) - {-1})} folds"
@@ -122,7 +122,7 @@ def _outlines(result: "Classification") -> Iterator[str]:
     if unlabelled:
         yield "\nassigned, with the probability:"
     for i in unlabelled[-_PRINTED_OUTLINES:]:  # the queries come last
-        name, remark = result.names[i], ", but unlike every class" * bool(result.novelty[i] > 1)
+        name, remark = result.names[i], ", but unlike every class" if result.novelty[i] > 1 else ""
         probability = result.probability_matrix[i].max()
         yield f"  {shown(name)}: {shown(result.predictions[name])} {probability:.2f}{remark}"
     if len(unlabelled) > _PRINTED_OUTLINES:

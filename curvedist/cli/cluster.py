@@ -8,6 +8,7 @@ import click
 
 from curvedist.cli.options import by_option, force_option, json_option, labels_option, print_json
 from curvedist.cli.printing import shown
+from curvedist.words import counted
 
 _MOST_LISTED = 1000  # names of one cluster; more would only push the other clusters off the screen
 
@@ -63,12 +64,11 @@ def command(file: str, k: int | None, plot: str | None, as_json: bool, force: bo
         )
     else:
         for number, names in result.members.items():
-            count = f"{len(names)} outline{'s' * (len(names) > 1)}"
-            click.echo(f"cluster {number}: {count}, medoid {shown(result.medoids[number])}")
+            medoid = shown(result.medoids[number])
+            click.echo(f"cluster {number}: {counted(len(names), 'outline')}, medoid {medoid}")
             listed = [shown(name) for name in names[:_MOST_LISTED]]
-            listed += [f"and {len(names) - _MOST_LISTED:,} more, which -o writes"] * (
-                len(names) > _MOST_LISTED
-            )
+            if len(names) > _MOST_LISTED:
+                listed.append(f"and {len(names) - _MOST_LISTED:,} more, which -o writes")
             click.echo(textwrap.indent(_in_lines(listed), "  "))
         for name, score in scores.items():
             if score is not None:

@@ -118,7 +118,7 @@ def _doubtful(result: Assignments) -> dict[str, np.ndarray]:
         "Unlike every class": novel[np.argsort(-result.novelty[novel])],
     }
     return {
-        title + f" ({_SHOWN} of {len(chosen):,})" * (len(chosen) > _SHOWN): chosen[:_SHOWN]
+        f"{title} ({_SHOWN} of {len(chosen):,})" if len(chosen) > _SHOWN else title: chosen[:_SHOWN]
         for title, chosen in rows.items()
         if len(chosen)
     }

@@ -5,12 +5,11 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from curvedist.analysis.classification.assignments import Assignments
+from curvedist.analysis.classification.assignments import Assignments, share_interval
 from curvedist.analysis.classification.calibration import balanced_weights
 from curvedist.analysis.classification.copies import copy_numbers, merged
 from curvedist.analysis.classification.description import Description
 from curvedist.analysis.classification.folds import deal_folds, individuals_in
-from curvedist.analysis.classification.intervals import share_interval
 from curvedist.analysis.classification.labelled import Labelled
 from curvedist.analysis.classification.model import MOST_LEARNT, fit_model
 from curvedist.errors import CurvedistNote, CurvedistWarning
@@ -93,7 +92,7 @@ def _with_copies(labelled: Labelled, copies: np.ndarray, sets: list[list[str]]) 
     else:
         joined = labelled.folds is None or int(individuals_in(copies, labelled.folds).max()) == 1
     outcome = "each set is kept in one fold" if joined else "folds may part them, which flatters the score"
-    examples = listed([" = ".join(names[:4]) + " = …" * (len(names) > 4) for names in sets], 5)
+    examples = listed([" = ".join([*names[:4], "…"] if len(names) > 4 else names) for names in sets], 5)
     message = f"{counted(len(sets), 'set')} of copies or near-copies of one outline: {examples}; {outcome}"
     warnings.warn(message, CurvedistWarning, stacklevel=4)
     return individuals, joined
@@ -102,7 +101,8 @@ def _with_copies(labelled: Labelled, copies: np.ndarray, sets: list[list[str]]) 
 def _method(labelled: Labelled, outlines: Description, folds: int, joined: bool, seed: int) -> str:
     elastic = "elastic distances" if outlines.columns[0] >= 0 else "tangent scores"
     kept = [f"outlines with the same {quoted(labelled.together)}"] if labelled.together else []
-    kept += ["near-copies of one outline"] * joined
+    if joined:
+        kept.append("near-copies of one outline")
     return (
         f"Outlines were assigned to the {len(labelled.levels)} classes of {quoted(labelled.by)} by "
         f"regularised kernel discriminant analyses of their {elastic}, Procrustes-aligned points and "

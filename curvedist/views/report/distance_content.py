@@ -1,10 +1,10 @@
 """What the report shows of a matrix, or of a table of neighbours."""
 
 import dataclasses
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from curvedist.analysis.clustering.clusters import Clusters
 from curvedist.analysis.embedding import shape_map
 from curvedist.analysis.evaluation.outliers import find_outliers, outlier_check
 from curvedist.analysis.evaluation.run_checks import Check, detour_check, fit_check, matrix_pairs, pair_checks
@@ -17,9 +17,7 @@ from curvedist.store.pair_list import listed_records
 from curvedist.views.report.colourings import by_groups
 from curvedist.views.report.content import Content
 from curvedist.views.report.methods import model_in_words
-
-if TYPE_CHECKING:
-    from curvedist.api.clustering import Clustering
+from curvedist.words import counted
 
 _MOST_SCALED = 2000  # outlines, evenly through the matrix, whose axes the scree plot shows: a second's work
 _ISOMAP = "mapped by classical scaling of the shortest paths between neighbours (Isomap)."
@@ -58,7 +56,7 @@ def collection_content(
     )
 
 
-def with_clusters(content: Content, clustering: "Clustering", automatic: bool) -> Content:
+def with_clusters(content: Content, clustering: Clusters, automatic: bool) -> Content:
     """The content with those members of each cluster that it shows, among which is every medoid."""
     place = {name: i for i, name in enumerate(content.names)}
     named = ([clustering.names[i] for i in members] for members in clustering._members)
@@ -66,14 +64,15 @@ def with_clusters(content: Content, clustering: "Clustering", automatic: bool) -
     if clustering.silhouette is not None:
         figures.append((f"{clustering.silhouette:.2f}", "silhouette"))
     how = f"Spectral clustering on the graph of each outline's {clustering.p} nearest neighbours"
-    number = (
-        f"{clustering.k} cluster{'s' * (clustering.k > 1)}{', a number taken from the eigengap' * automatic}"
-    )
+    number = counted(clustering.k, "cluster")
+    if automatic:
+        number += ", a number taken from the eigengap"
+    sampled = " Only the sample is shown and counted here." if content.total else ""
     return dataclasses.replace(
         content,
         clusters=[np.array([place[name] for name in names if name in place]) for names in named],
         clusters_note=f"{how} gives {number}. Each begins with its medoid, its most central outline, and "
-        f"runs outwards from there.{' Only the sample is shown and counted here.' * bool(content.total)}",
+        f"runs outwards from there.{sampled}",
         method=f"{content.method} {how} gave {number}.",
         figures=[content.figures[0], *figures, *content.figures[1:]],
     )

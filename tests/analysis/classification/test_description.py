@@ -7,8 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from curvedist import Settings
 from curvedist.analysis.classification.copies import copy_numbers, merged
-from curvedist.analysis.classification.description import describer_of
-from curvedist.analysis.classification.summaries import summaries
+from curvedist.analysis.classification.description import describer_of, summaries
 from curvedist.analysis.classification.superposition import even_points
 from curvedist.curves.polygons import area, resampled
 from curvedist.geometry.splines import sample_curve

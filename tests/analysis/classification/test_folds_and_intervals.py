@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from curvedist.analysis.classification.assignments import share_interval
 from curvedist.analysis.classification.folds import deal_folds, even_sample, sparing_classes
-from curvedist.analysis.classification.intervals import share_interval
 
 
 def test_folds_keep_individuals_whole_and_spread_each_class():

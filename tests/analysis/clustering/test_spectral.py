@@ -6,7 +6,7 @@ from sklearn.metrics import adjusted_rand_score, silhouette_score
 from sklearn.neighbors import NearestNeighbors
 
 import curvedist
-from curvedist.analysis.clustering.cluster_summary import silhouette
+from curvedist.analysis.clustering.clusters import silhouette
 from curvedist.analysis.clustering.spectral import affinities, leading_spectrum
 from curvedist.analysis.nearness import Nearness
 from curvedist.errors import CurvedistWarning, InputError, SettingsError

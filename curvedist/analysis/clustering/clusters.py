@@ -1,4 +1,6 @@
-"""What is said about finished clusters: their medoids and their silhouette."""
+"""Finished clusters, with their medoids and their silhouette."""
+
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
@@ -7,6 +9,38 @@ from curvedist.analysis.nearness import Nearness
 
 # Without a matrix, a medoid is judged by paths from this many members, which keeps the cost linear in n.
 _PROBES = 32
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Clusters:
+    """Clusters numbered from 1, the largest first."""
+
+    names: list[str]
+    assignments: np.ndarray  # n cluster numbers; 0 for an outline that has no distance to any other
+    k: int
+    p: int  # the neighbours that the graph used, which are fewer than asked for if no more exist
+    silhouette: float | None  # None for a single cluster, and for neighbours, which lack the far distances
+    ari: float | None  # the adjusted Rand index against the labels, if some were given
+    outliers: list[str] = field(default_factory=list)  # far from all others, yet put into some cluster
+    _members: list[np.ndarray] = field(kw_only=True)  # each cluster's outlines, from its medoid outwards
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {len(self.names)} outlines into {self.k}>"
+
+    @property
+    def clusters(self) -> dict[str, int | None]:
+        """Each outline's cluster, by name."""
+        return {name: int(number) or None for name, number in zip(self.names, self.assignments, strict=True)}
+
+    @property
+    def members(self) -> dict[int, list[str]]:
+        """Each cluster's outlines, in the order of `names`."""
+        return {number: [self.names[i] for i in sorted(m)] for number, m in enumerate(self._members, start=1)}
+
+    @property
+    def medoids(self) -> dict[int, str]:
+        """Each cluster's most central outline."""
+        return {number: self.names[members[0]] for number, members in enumerate(self._members, start=1)}
 
 
 def members_by_centrality(nearness: Nearness, assignments: np.ndarray) -> list[np.ndarray]:
