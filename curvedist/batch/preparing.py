@@ -9,7 +9,8 @@ import numpy as np
 
 from curvedist.batch.provenance import Earlier
 from curvedist.curves.coarseness import TOO_SMALL
-from curvedist.curves.outline import Outline, details_of
+from curvedist.curves.outline import CENTRE, Outline, details_of
+from curvedist.curves.polygons import centroid
 from curvedist.errors import CurvedistWarning, InputError
 from curvedist.parallel.workers import Pool, Workers
 from curvedist.preparation.prepared import Fit, gates_of, prepare, with_polygons_named
@@ -65,6 +66,7 @@ def prepare_set(
     _warn_of_fits(outlines, with_polygons_named(fits))
     errors, sizes = np.array([fit.error for fit in fits]), np.array([fit.size for fit in fits])
     details = details_of(outlines)
+    details[CENTRE] = np.array([centroid(outline.points, not settings.open) for outline in outlines])
     return OutlineSet([outline.name for outline in outlines], curves, errors, hashes, scale, sizes, details)
 
 
