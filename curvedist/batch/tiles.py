@@ -9,14 +9,13 @@ import numpy as np
 
 from curvedist.batch.measuring import measure_tile
 from curvedist.matching.result import Status
-from curvedist.parallel.workers import Died, Pool
+from curvedist.parallel.workers import Died, Pool, Task
 from curvedist.store.records import blank_records
 
-_SECONDS = 0.5  # long beside the millisecond that handing a tile over takes, short beside a kill's cost
+_SECONDS = 0.5  # long beside the milliseconds that handing a tile over takes, short beside a kill's cost
 _WORTH_WORKERS = 3.0  # seconds of work left; less is done here before workers would have started
 _BYTES = 8 << 20  # of a tile's records, at the most
 _BAND = 32  # rows swept together, so that a tile's pairs share their outlines
-_LIVES = 3  # a pair that kills this many workers is recorded as failed
 
 
 def in_bands(pairs: np.ndarray, order: np.ndarray | None = None) -> np.ndarray:
@@ -36,38 +35,36 @@ def run_tiles(
 
     `work` is `measure_tile` or a function like it, and `measure` its first argument, with a `record_type`.
     """
-    queue = deque([(pairs, 0)] if len(pairs) else [])  # stretches of pairs, and the workers each has killed
-    size, left, out = 1, len(pairs), 0
-    records = None
-    while True:
-        while queue and out < pool.size:
-            stretch, deaths = queue.popleft()
+    # Stretches of pairs, and whether one of them kills its worker. The pool may draw tiles in another thread.
+    queue = deque([(pairs, False)] if len(pairs) else [])
+    size, left = 1, len(pairs)
+
+    def tiles() -> Iterator[tuple[np.ndarray, Task]]:
+        while queue:
+            stretch, fatal = queue.popleft()
             # Tiles shrink towards the end, so that all workers finish together.
-            count = 1 if deaths > 1 else min(size, max(1, left // (2 * pool.size)))
+            waiting = len(stretch) + sum(len(later) for later, _ in queue.copy())
+            count = 1 if fatal else min(size, max(1, waiting // (2 * pool.size)))
             if count < len(stretch):
-                queue.appendleft((stretch[count:], deaths))
+                queue.appendleft((stretch[count:], fatal))
             members, local = np.unique(stretch[:count], return_inverse=True)
-            task = functools.partial(work, measure, curves[members], local.reshape(-1, 2))
-            pool.submit((stretch[:count], deaths), task)
-            out += 1
-        if records is not None:
-            yield records  # only now, so that no worker waits for the disk
-        if not out:
-            return
-        (tile, deaths), result = pool.collect()
-        out -= 1
-        if not isinstance(result, Died):
-            records, seconds = result
-            records["pair"] = tile[: len(records)]
-            if len(records) < len(tile):
-                queue.appendleft((tile[len(records) :], deaths))
-            each = max(seconds, 1e-6) / len(records)
-            if left * each > _WORTH_WORKERS:
-                pool.start()
-            size = max(1, int(min(_SECONDS / each, 4 * size, _BYTES / records.itemsize)))
-        elif deaths + 1 < _LIVES:
-            queue.appendleft((tile, deaths + 1))
-            records = None
-        else:
-            records = blank_records(tile, measure.record_type, Status.FAILED)
-        left -= 0 if records is None else len(records)
+            yield stretch[:count], functools.partial(work, measure, curves[members], local.reshape(-1, 2))
+
+    while queue:  # what the last tiles hand back needs another pass
+        for tile, result in pool.run(tiles()):
+            if not isinstance(result, Died):
+                records, seconds = result
+                records["pair"] = tile[: len(records)]
+                if len(records) < len(tile):
+                    queue.appendleft((tile[len(records) :], False))
+                each = max(seconds, 1e-6) / len(records)
+                if left * each > _WORTH_WORKERS:
+                    pool.start()
+                size = max(1, int(min(_SECONDS / each, 4 * size, _BYTES / records.itemsize)))
+            elif len(tile) > 1:
+                queue.appendleft((tile, True))
+                continue
+            else:
+                records = blank_records(tile, measure.record_type, Status.FAILED)
+            left -= len(records)
+            yield records

@@ -2,20 +2,25 @@
 
 import concurrent.futures
 import contextlib
+import itertools
 import logging
+import pickle
+import pkgutil
+import platform
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Self
 
-from threadpoolctl import threadpool_limits
+import cloudpickle
 
 from curvedist._version import __version__
 from curvedist.errors import CurvedistError, CurvedistWarning, import_extra
-from curvedist.parallel.workers import Died, Task
+from curvedist.parallel.workers import Died, Item, Task
 
 _CONNECT_SECONDS = 10  # a scheduler that is up answers at once; Dask's 30 only delay the news of a typo
 _RECOUNT_SECONDS = 2.0  # workers come and go
+_VERSION = "curvedist._version:__version__"
 _LOGGERS = ("distributed.client", "distributed.batched", "distributed.core", "tornado.application", "asyncio")
 
 
@@ -25,7 +30,6 @@ class DaskWorkers:
     def __init__(self, address: str, say: Callable[[str], None]) -> None:
         self._dask = import_extra("distributed", "dask", "--scheduler")
         self._address, self._say = address, say
-        self._out: dict[concurrent.futures.Future[Any], Any] = {}
         self._threads, self._counted = 0, -_RECOUNT_SECONDS
 
     def __enter__(self) -> Self:
@@ -42,11 +46,12 @@ class DaskWorkers:
         if difference := _version_difference(versions):
             message = f"{self._address}: {difference}; Dask needs the same Python and Dask on every machine"
             warnings.warn(message, CurvedistWarning, stacklevel=2)
-        self._closing = contextlib.ExitStack()
-        self._closing.enter_context(_logs_silenced())
-        self._closing.callback(self._client.close)
-        self._executor = self._client.get_executor(pure=False)
-        self._count_threads()
+        with contextlib.ExitStack() as closing:
+            closing.enter_context(_logs_silenced())
+            closing.callback(self._client.close)
+            self._check_scheduler()
+            self._count_threads()
+            self._closing = closing.pop_all()
         if not self._threads:
             self._say(f"{self._address} has no workers yet; the run goes on when one joins")
         return self
@@ -56,38 +61,57 @@ class DaskWorkers:
 
     @property
     def size(self) -> int:
-        self._count_threads()
-        return 2 * max(self._threads, 1)  # one at work and one on its way, to hide the network
+        return max(self._threads, 1)
 
     def start(self) -> None:
         """The cluster is running already."""
 
-    def submit(self, ticket: Any, task: Task) -> None:
-        self._check_connection()
-        self._out[self._executor.submit(_run_remotely, __version__, task)] = ticket
+    def run(self, tasks: Iterable[tuple[Item, Task]]) -> Iterator[tuple[Item, Any]]:
+        todo, executor = iter(tasks), self._client.get_executor(pure=False)
+        remote = _remote_runner()
+        out: dict[concurrent.futures.Future[Any], Item] = {}
+        while True:
+            self._count_threads()
+            room = 2 * self.size - len(out)  # one at work and one on its way, to hide the network
+            for ticket, task in itertools.islice(todo, max(room, 0)):
+                out[executor.submit(remote, __version__, cloudpickle.dumps(task))] = ticket
+            if not out:
+                return
+            if done := concurrent.futures.wait(out, 1, concurrent.futures.FIRST_COMPLETED).done:
+                future = done.pop()
+                yield out.pop(future), self._result(future)
 
-    def collect(self) -> tuple[Any, Any]:
-        while not (done := concurrent.futures.wait(self._out, 1, concurrent.futures.FIRST_COMPLETED).done):
-            self._check_connection()
-        ticket = self._out.pop(future := done.pop())
+    def _result(self, future: concurrent.futures.Future[Any]) -> Any:
         if future.cancelled():
             raise self._lost()
         if isinstance(error := future.exception(), self._dask.KilledWorker):
-            return ticket, Died()
+            return Died()
         if isinstance(error, ImportError):
-            raise CurvedistError(
-                f"{self._address}: install curvedist {__version__} on every worker ({error})"
-            )
-        return ticket, future.result()
+            raise self._not_installed(f"a worker cannot run curvedist ({error})")
+        return future.result()
+
+    def _check_scheduler(self) -> None:
+        try:
+            version = self._client.run_on_scheduler(pkgutil.resolve_name, _VERSION)
+        except ImportError as error:
+            raise self._not_installed(f"the scheduler cannot run curvedist ({error})") from None
+        except OSError:
+            raise self._lost() from None
+        if version != __version__:
+            raise self._not_installed(f"the scheduler has curvedist {version}")
 
     def _count_threads(self) -> None:
+        self._check_connection()
         if time.monotonic() - self._counted > _RECOUNT_SECONDS:
-            self._check_connection()
             try:
                 self._threads = sum(self._client.nthreads().values())
             except OSError:
                 raise self._lost() from None
             self._counted = time.monotonic()
+
+    def _not_installed(self, fault: str) -> CurvedistError:
+        advice = f"install curvedist {__version__} on the scheduler and on every worker"
+        return CurvedistError(f"{self._address}: {fault}; {advice}")
 
     def _check_connection(self) -> None:
         if self._client.status != "running":
@@ -127,8 +151,16 @@ def _logs_silenced() -> Iterator[None]:
             logger.setLevel(level)
 
 
-def _run_remotely(version: str, task: Task) -> Any:
-    if version != __version__:
-        raise ImportError(f"one has version {__version__}")
-    with threadpool_limits(1):
-        return task()
+def _remote_runner() -> Callable[[str, bytes], Any]:
+    """A nested function travels whole. So a worker without curvedist can read it, and say what it lacks."""
+
+    def run_task(version: str, task: bytes) -> Any:
+        try:
+            if (installed := pkgutil.resolve_name(_VERSION)) != version:
+                raise ImportError(f"it has version {installed}")
+            with pkgutil.resolve_name("threadpoolctl:threadpool_limits")(1):
+                return pickle.loads(task)()
+        except ImportError as error:
+            raise ImportError(f"on {platform.node()}: {error}") from None
+
+    return run_task

@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-from collections import deque
 from pathlib import Path
 
 from tqdm import tqdm
@@ -12,7 +11,7 @@ from curvedist.photographs.one_image import Task, TracedImage, trace_file
 from curvedist.store.atomic import replacing
 
 _FEW = 3  # images, which are done before workers would have started
-_DIED = "the worker died at this image; if memory is short, try a lower -j"
+_DIED = "three workers died at this image; if memory is short, try a lower -j"
 
 
 def trace_all(
@@ -28,22 +27,15 @@ def trace_all(
     for name, file in files.items() if not force else ():
         with contextlib.suppress(OSError, ValueError, KeyError, TypeError):  # absent or damaged: trace it
             done[name] = TracedImage.from_json(file.read_text(encoding="utf-8"))
-    todo = deque(name for name in tasks if name not in done)
-    fresh, out = len(todo), 0
+    todo = [name for name in tasks if name not in done]
     quiet = None if progress else True  # None: quiet unless standard error is a terminal
     bar = tqdm(
         desc="tracing", total=len(tasks), initial=len(done), unit=" images", disable=quiet, leave=False
     )
     with bar, Workers(jobs) as pool:
-        if fresh > _FEW:
+        if len(todo) > _FEW:
             pool.start()
-        while todo or out:
-            while todo and out < pool.size:
-                name = todo.popleft()
-                pool.submit(name, functools.partial(trace_file, tasks[name]))
-                out += 1
-            name, result = pool.collect()
-            out -= 1
+        for name, result in pool.run((name, functools.partial(trace_file, tasks[name])) for name in todo):
             done[name] = TracedImage(failure=_DIED) if isinstance(result, Died) else result
             if name in files and done[name].preview:
                 with replacing(files[name], True) as temporary:
@@ -51,4 +43,4 @@ def trace_all(
             bar.update()
     for stale in set(records.glob("?" * 64 + ".json") if records else ()) - set(files.values()):
         stale.unlink()
-    return {name: done[name] for name in tasks}, fresh
+    return {name: done[name] for name in tasks}, len(todo)

@@ -75,7 +75,7 @@ def test_a_second_run_is_refused_and_a_killed_worker_replaced(run, launch, schoo
     process.send_signal(signal.SIGSTOP)
     assert f"another run (process {process.pid} " in run("pairwise", school[0], "-o", output, status=1).stderr
     children = psutil.Process(process.pid).children()
-    next(child for child in children if "worker_program" in " ".join(child.cmdline())).kill()
+    next(child for child in children if "LokyProcess" in " ".join(child.cmdline())).kill()
     process.send_signal(signal.SIGCONT)
     process.said()
     assert process.returncode == 0 and output.read_bytes() == school[1].read_bytes()

@@ -28,11 +28,15 @@ class ScriptedPool:
     def start(self):
         pass
 
-    def submit(self, ticket, task):
-        self.queue.append((ticket, task))
+    def run(self, tasks):
+        for entry in tasks:
+            self.queue.append(entry)
+            if len(self.queue) == self.size:
+                yield self.finish(*self.queue.pop())
+        while self.queue:
+            yield self.finish(*self.queue.pop())
 
-    def collect(self):
-        ticket, task = self.queue.pop()
+    def finish(self, ticket, task):
         measure, curves, pairs = task.args
         self.sizes.append(len(pairs))
         if [7, 20] in curves[pairs].tolist():

@@ -1,5 +1,6 @@
 """A real scheduler and real worker processes, on loopback and without dashboards."""
 
+import os
 import socket
 import subprocess
 import sys
@@ -9,7 +10,9 @@ import pytest
 pytest.importorskip("distributed")
 
 SERVE = """
-import asyncio, sys, distributed
+import asyncio, os, sys, distributed
+if os.environ["WITHOUT_CURVEDIST"]:
+    sys.modules["curvedist"] = None
 async def serve():
     local = dict(host="127.0.0.1", dashboard=False, dashboard_address="127.0.0.1:0")
     if len(sys.argv) > 1:
@@ -27,14 +30,12 @@ asyncio.run(serve())
 def serve(tmp_path_factory):
     nodes = []
 
-    def serve(*scheduler):
+    def serve(*scheduler, installed=True):
         folder = tmp_path_factory.mktemp("node")
         command = [sys.executable, "-c", SERVE, *scheduler]
-        nodes.append(
-            subprocess.Popen(
-                command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
-            )
-        )
+        environment = os.environ | {"WITHOUT_CURVEDIST": "" if installed else "yes"}
+        streams = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+        nodes.append(subprocess.Popen(command, cwd=folder, env=environment, text=True, **streams))
         return nodes[-1]
 
     yield serve
@@ -58,6 +59,19 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_bits(serve, launch, school
     process.until_tiles(1)
     scheduler.kill()
     assert "lost the scheduler" in process.said() and process.returncode == 1 and process.tiles()
+
+
+def test_a_scheduler_without_curvedist_gets_one_line(serve, run, fish):
+    address = serve(installed=False).stdout.readline().strip()
+    (line,) = run("pairwise", fish, "--scheduler", address, status=1).stderr.splitlines()
+    assert "the scheduler cannot run curvedist" in line
+
+
+def test_a_worker_without_curvedist_gets_one_line(serve, run, fish):
+    address = serve().stdout.readline().strip()
+    serve(address, installed=False)  # it may well join after the run has begun
+    said = run("pairwise", fish, "--scheduler", address, status=1).stderr
+    assert "a worker cannot run curvedist" in said.splitlines()[-1]
 
 
 def test_an_address_where_nobody_listens(run, fish, monkeypatch):
