@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
+from curvedist.api.reading import anchored_outlines
 from curvedist.curves.outline import Outline
 from curvedist.curves.polygons import perimeter
 from curvedist.errors import InputError
@@ -37,7 +38,9 @@ def inspect(
     inputs: Any, settings: Settings, *, jobs: int | None = None, **reading: Any
 ) -> tuple[list[Inspected], Collection]:
     """Read and fit each outline. Plane and space curves may be mixed here, though not in a comparison."""
-    found = collect(inputs, Options(open=settings.open, **reading))
+    options = Options(open=settings.open, **reading)
+    found = collect(inputs, options)
+    found.outlines = anchored_outlines(found.outlines, options)
     lengths = [perimeter(outline.points, not settings.open) for outline in found.outlines]
     # Near enough to the common factor of the fits, which only their warnings depend on here.
     results = _fit_all(found.outlines, settings, 2 * np.pi / float(np.median(lengths)), jobs)

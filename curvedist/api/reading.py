@@ -23,6 +23,7 @@ def read(
     landmarks: bool = False,
     foreground: str | None = None,
     y_axis: str | None = None,
+    anchors: Any = None,
 ) -> list[Outline]:
     """Read outlines, each with a unique `name`, n × 2 or n × 3 `points`, and its `warnings`.
 
@@ -39,6 +40,8 @@ def read(
     landmarks: join landmarks, in their order, into an outline.
     foreground: whether the shape in an image is "light" or "dark".
     y_axis: whether y runs "up" or "down" in the files. Outlines are returned with y up.
+    anchors: landmarks that are to correspond in every match: a table id,landmark,x,y as a file or a data
+        frame; "first" for each outline's first point; or "input" for the landmarks in the files themselves.
     """
     options = Options(
         open=open,
@@ -50,8 +53,17 @@ def read(
         landmarks=landmarks,
         foreground=foreground,
         y_axis=y_axis,
+        anchors=anchors,
     )
     found = collect(inputs, options)
     for line in summarise(found):
         warnings.warn(line, CurvedistWarning, stacklevel=2)
-    return found.outlines
+    return anchored_outlines(found.outlines, options)
+
+
+def anchored_outlines(outlines: list[Outline], options: Options) -> list[Outline]:
+    if options.anchors is None:
+        return outlines
+    from curvedist.specimens.anchor_table import with_anchors_of  # `match` must start fast
+
+    return with_anchors_of(outlines, options)

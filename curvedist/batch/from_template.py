@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from curvedist.batch.measuring import matcher_for
+from curvedist.curves.anchors import curves_and_places
 from curvedist.geometry.inner_product import Metric
 from curvedist.matching.result import Geodesic, Status
 from curvedist.settings import Settings
-from curvedist.store.records import blank_records
+from curvedist.store.records import blank_records, fields_of
 
 _DEADLINE = 1.0  # seconds after which a tile is handed back unfinished: the most that a kill can cost
 _FIGURES = ("distance", "energy", "mismatch", "residual", "weight")
@@ -22,16 +23,16 @@ _kept = threading.local()
 
 @dataclass(frozen=True, eq=False)
 class FromTemplate:
-    """The matches from `template`, N × d. Their `paths` are kept only if more rounds are to start at them."""
+    """The matches from `template`. Their `paths` are kept only if more rounds are to start at them."""
 
     settings: Settings
-    template: np.ndarray
+    template: np.ndarray  # N × d, or a record of that with its anchors
     paths: bool
 
     @property
     def record_type(self) -> np.dtype:
         """`pair` is the outline's number, twice. `displacement` is the path's end less the template."""
-        shape = self.template.shape
+        shape = curves_and_places(self.template)[0].shape
         fields = [("pair", "<i4", (2,)), ("status", "i1", ()), *((name, "<f8", ()) for name in _FIGURES)]
         fields += [("motion", "<f8", (shape[1], shape[1] + 1))]
         fields += [("velocity", "<f8", shape), ("displacement", "<f4", shape)]
@@ -50,18 +51,18 @@ def with_starts(curves: np.ndarray, **starts: np.ndarray) -> np.ndarray:
 def match_tile(measure: FromTemplate, targets: np.ndarray, pairs: np.ndarray) -> tuple[np.ndarray, float]:
     """The records of the first of `pairs`, at least one, and the seconds that they took.
 
-    `targets` are control points, m × N × d, to be matched afresh, or what `with_starts` makes of them.
+    `targets` are what `with_anchors` gives, to be matched afresh, or what `with_starts` makes of them.
     """
-    template = measure.template
+    template = curves_and_places(measure.template)[0]
     matcher, remembered = matcher_for(measure.settings, template.shape[1])
     shape = remembered if measure.paths else matcher.shape  # an outline that is met once need not be kept
     metric = metric_for(measure.settings, template.shape)
-    source, raised = remembered(template), metric.inverse(template)
+    source, raised = remembered(measure.template), metric.inverse(template)
     records = blank_records(pairs, measure.record_type, Status.FAILED)
     began = time.perf_counter()
     for row, target in enumerate(targets[pairs[:, 0]]):
         try:
-            if targets.dtype.names is None:
+            if "path" not in fields_of(targets.dtype):
                 geodesic = matcher.one_way(source, shape(target))
             else:
                 geodesic = matcher.follow(source, shape(target["curve"]), _start(target))

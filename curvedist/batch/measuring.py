@@ -50,10 +50,10 @@ def matcher_for(settings: Settings, dimension: int) -> tuple["Matcher", Callable
         matcher = Matcher(settings, dimension)
 
         @functools.lru_cache(_REMEMBERED // settings.control_points)
-        def shape(control: bytes) -> Any:
-            return matcher.shape(np.frombuffer(control).reshape(-1, dimension).copy())
+        def shape(content: bytes, kind: np.dtype, size: tuple[int, ...]) -> Any:
+            return matcher.shape(np.frombuffer(content, kind).reshape(size))
 
-        _kept.tools = matcher, lambda control: shape(np.asarray(control, float).tobytes())
+        _kept.tools = matcher, lambda curve: shape(curve.tobytes(), curve.dtype, curve.shape)
         _kept.key = settings, dimension
     return _kept.tools
 

@@ -13,16 +13,17 @@ from curvedist.curves.outline import CENTRE, Outline, details_of
 from curvedist.curves.polygons import centroid
 from curvedist.errors import CurvedistWarning, InputError
 from curvedist.parallel.workers import Pool, Workers
+from curvedist.preparation.anchoring import anchor_details, warn_of_order
 from curvedist.preparation.prepared import Fit, gates_of, prepare, with_polygons_named
 from curvedist.settings import Settings
-from curvedist.store.outline_set import OutlineSet, content_hashes, positions, recovered_hash, same_details
+from curvedist.store.outline_set import OutlineSet, anchored_hashes, positions, recovered_hash, same_details
 
 _CHUNK = 32  # outlines prepared in one task: a fraction of a second
 
 
 def outline_hashes(outlines: Sequence[Outline], settings: Settings) -> list[str]:
-    """What stored results know the outlines by: their points, and whether their pixel steps are removed."""
-    hashes = content_hashes(outline.points for outline in outlines)
+    """What stored results know the outlines by: points, anchors, and whether pixel steps are removed."""
+    hashes = anchored_hashes(outlines)
     return [
         recovered_hash(key) if gates_of(outline, settings) else key
         for outline, key in zip(outlines, hashes, strict=True)
@@ -67,6 +68,8 @@ def prepare_set(
     errors, sizes = np.array([fit.error for fit in fits]), np.array([fit.size for fit in fits])
     details = details_of(outlines)
     details[CENTRE] = np.array([centroid(outline.points, not settings.open) for outline in outlines])
+    details |= anchor_details([fit.anchors for fit in fits])
+    warn_of_order([outline.name for outline in outlines], details, settings, curves.shape[2])
     return OutlineSet([outline.name for outline in outlines], curves, errors, hashes, scale, sizes, details)
 
 

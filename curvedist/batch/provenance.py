@@ -9,7 +9,7 @@ from curvedist._version import __version__
 from curvedist.errors import CurvedistError, CurvedistWarning
 from curvedist.settings import Settings
 from curvedist.store.hdf5 import PathLike, kind_of, open_file, read_settings, version_of
-from curvedist.store.outline_set import OutlineSet, content_of, read_outline_set
+from curvedist.store.outline_set import OutlineSet, content_of, has_anchors, read_outline_set
 
 
 @dataclass(frozen=True)
@@ -84,11 +84,13 @@ def obstacle(old: Provenance, had: Collection[str], new: Provenance, hashes: Col
     """Why results for the outlines `had` are no start for a run on `hashes`; or None."""
     if how := difference(old, new):
         return f"was made {how}"
+    if had and has_anchors(had) != has_anchors(hashes):
+        return "was made with --anchors" if has_anchors(had) else "was made without --anchors"
     return "is of other outlines, none of which is among these" if missing(had, hashes) == len(had) else None
 
 
 def missing(had: Collection[str], hashes: Collection[str]) -> int:
-    """How many of the outlines `had` are not among `hashes`, in either preparation."""
+    """How many of the outlines `had` are not among `hashes`, however prepared or anchored."""
     present = set(map(content_of, hashes))
     return sum(content_of(key) not in present for key in had)
 
@@ -101,10 +103,13 @@ def warn_of_reuse(path: Path, old: Provenance, had: Collection[str], hashes: Col
     """Say which of the results for the outlines `had` are outdated, and if another version's are kept."""
     kept = len(set(had).intersection(hashes))
     if outdated := len(had) - kept - missing(had, hashes):
-        message = (
-            f"{path}: pixel steps are now removed from outlines on a grid, so the pairs of {outdated:,} of "
-            f"its {len(had):,} outlines are computed again"
+        cause = (
+            "anchors have changed"
+            if has_anchors(had)
+            else "pixel steps are now removed from outlines on a grid"
         )
+        again = f"the pairs of {outdated:,} of its {len(had):,} outlines are computed again"
+        message = f"{path}: {cause}, so {again}"
         warnings.warn(message, CurvedistWarning, stacklevel=2)
     if old.version != __version__ and kept > 1:
         message = (

@@ -19,13 +19,25 @@ CENTRE = "centre"  # where it lay, in the file's coordinates
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    """One curve. `points` is n × 2 or n × 3, finite, without repeated or closing points."""
+    """One curve. `points` is n × 2 or n × 3, finite, without repeated or closing points.
+
+    `anchors` maps the names of landmarks on it to their points.
+    """
 
     name: str
     points: np.ndarray
     origin: str = ""  # the file that it came from; empty for an array
     warnings: tuple[str, ...] = ()
     _details: Mapping[str, str] = field(default_factory=dict, kw_only=True, repr=False)
+    anchors: Mapping[str, np.ndarray] = field(default_factory=dict, kw_only=True, repr=False)
+    _height: float | None = field(default=None, kw_only=True, repr=False)  # if y is this less the file's y
+
+
+def y_upward(anchors: Mapping[str, np.ndarray], height: float | None) -> dict[str, np.ndarray]:
+    """Points in a file's coordinates, in those of an outline with this `_height`."""
+    if height is None:
+        return dict(anchors)
+    return {name: np.array([point[0], height - point[1], *point[2:]]) for name, point in anchors.items()}
 
 
 def details_of(outlines: Sequence[Outline]) -> dict[str, list[str] | np.ndarray]:

@@ -84,6 +84,25 @@ def resampled(
     return np.column_stack([np.interp(places, marks, axis) for axis in points.T])
 
 
+def points_along(points: np.ndarray, shares: np.ndarray, closed: bool) -> np.ndarray:
+    """The points at these shares of the length. An open polygon stops at its ends."""
+    points = np.concatenate([points, points[:1]]) if closed else points
+    marks = np.append(0, steps(points).cumsum())
+    places = (shares % 1 if closed else shares) * marks[-1]
+    return np.column_stack([np.interp(places, marks, axis) for axis in points.T])
+
+
+def nearest_on(polygon: np.ndarray, points: np.ndarray, closed: bool) -> tuple[np.ndarray, np.ndarray]:
+    """For each of a few points, where the polygon is nearest and how near, as shares of its length."""
+    edges = edges_of(polygon, closed)
+    lengths, offsets = norms(edges), points[:, None] - polygon[: len(edges)]
+    along = np.clip((offsets * edges).sum(axis=2) / np.maximum(lengths**2, 1e-300), 0, 1)
+    gaps = norms(offsets - along[..., None] * edges)
+    nearest = np.arange(len(points)), gaps.argmin(axis=1)
+    travelled = lengths.cumsum() - (1 - along) * lengths
+    return travelled[nearest] / lengths.sum(), gaps[nearest] / lengths.sum()
+
+
 def farthest_from(points: np.ndarray, polygon: np.ndarray, closed: bool) -> float:
     """The largest distance from one of the points to a finely sampled polygon."""
     nearest = _nearest_vertices(points, polygon)

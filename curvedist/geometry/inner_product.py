@@ -71,8 +71,13 @@ class Metric:
 
         return solve
 
-    def horizontal(self, curve: np.ndarray, vector: np.ndarray) -> np.ndarray:
-        """The vector less its orthogonal projection on those that slide control points along the curve."""
+    def horizontal(
+        self, curve: np.ndarray, vector: np.ndarray, anchors: np.ndarray | None = None
+    ) -> np.ndarray:
+        """The vector less its orthogonal projection on those that slide control points along the curve.
+
+        Sliding an anchor, at a share of θ's range, is a change. So one smooth slide for each is kept.
+        """
         count, dimension = self._shape
         chords = np.roll(curve, -1, axis=0) - np.roll(curve, 1, axis=0)
         places = np.arange(curve.size), np.repeat(np.arange(count), dimension)
@@ -81,7 +86,26 @@ class Metric:
         lowered = slides.T @ self.matrix(curve)
         gram = (lowered @ slides).tocsc()
         gram += sparse.diags_array(1e-12 * gram.diagonal(), format="csc")
-        return vector - (slides @ splu(gram).solve(lowered @ vector.ravel())).reshape(vector.shape)
+        amounts = splu(gram).solve(lowered @ vector.ravel())
+        if anchors is not None and (kept := self._smooth_slides(anchors)).size:
+            amounts -= kept @ np.linalg.lstsq(kept.T @ gram @ kept, kept.T @ (gram @ amounts), rcond=None)[0]
+        return vector - (slides @ amounts).reshape(vector.shape)
+
+    def _smooth_slides(self, anchors: np.ndarray) -> np.ndarray:
+        """Sliding control points × anchors: for each anchor, a spline that is 1 there and 0 at the others."""
+        from scipy.interpolate import CubicSpline
+
+        count = self._shape[0]
+        intervals = count if self.closed else count - 3
+        shares = (np.arange(count) - 1) / intervals  # where each control point acts most
+        marks = np.unique(np.rint(anchors[np.isfinite(anchors)] * intervals) % intervals) / intervals
+        marks = marks if self.closed else marks[marks > 0]
+        values = np.eye(len(marks))
+        if not len(marks):
+            return values
+        if self.closed:
+            return CubicSpline([*marks, marks[0] + 1], [*values, values[0]], bc_type="periodic")(shares)
+        return CubicSpline([0, *marks, 1], np.pad(values, ((1, 1), (0, 0))), bc_type="natural")(shares[1:-1])
 
     def momentum(self, path: np.ndarray) -> np.ndarray:
         """M·ċ(0) of a geodesic with this control net, Nt × N × d: −½ the gradient of E in its first row."""

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from curvedist.curves.anchors import curves_and_places
 from curvedist.curves.polygons import perimeter
 from curvedist.geometry.splines import clamped, even_parameters, unclamped
 from curvedist.matching.audit.auditor import AuditedPath
@@ -14,7 +15,7 @@ from curvedist.matching.result import Geodesic, Status
 from curvedist.matching.search.continuation import FIRST_STRENGTH, tightened
 from curvedist.matching.search.model_grid import model_grid
 from curvedist.matching.search.multistart import Search
-from curvedist.matching.shape import Shape, make_pose, variants
+from curvedist.matching.shape import Shape, as_anchors_allow, make_pose, variants
 from curvedist.settings import Settings
 
 POOR_RESIDUAL = 0.75  # above this, more than half of the target has no counterpart on the end curve
@@ -32,45 +33,51 @@ class Matcher:
         self._search = Search(settings, dimension, self._grid)
         self._rehearse()
 
-    def shape(self, control: np.ndarray) -> Shape:
-        """Ready stored control points, N × d, for matching."""
+    def shape(self, curve: np.ndarray) -> Shape:
+        """Ready stored control points, N × d, for matching; or a record of them with their anchors."""
+        control, places = curves_and_places(np.asarray(curve))
         control = np.array(control, float, order="C")
         uniform = unclamped(control, self._closed)
         with np.errstate(all="ignore"):
             weights = nominal_weights(self._guide, perimeter(control, self._closed))
             poses = [
-                make_pose(uniform, self._closed, weights, *v)
+                make_pose(uniform, places, self._closed, weights, *v)
                 for v in variants(self.settings, self._dimension)
             ]
         return Shape(control, tuple(poses))
 
     def pair(self, a: Shape, b: Shape) -> tuple[Geodesic, Geodesic]:
         """The geodesics from a to b and from b to a."""
-        if np.array_equal(a.control, b.control):
+        if a.content == b.content:
             return self._at_rest(a), self._at_rest(b)
         if _out_of_order(a, b):
             return self.pair(b, a)[::-1]
         with np.errstate(all="ignore"):
-            forward, backward = self._search.both_ways(a, b, self._weight(a, b))
+            forward, backward = self._search.both_ways(a, self._allowed(a, b), self._weight(a, b))
             return self._geodesic(forward, a), self._geodesic(backward, b)
 
     def one_way(self, source: Shape, target: Shape) -> Geodesic:
         """The geodesic from source to target alone, without the check that the way back gives `pair`."""
-        if np.array_equal(source.control, target.control):
+        if source.content == target.content:
             return self._at_rest(source)
         with np.errstate(all="ignore"):
-            return self._geodesic(self._search.one_way(source, target, self._weight(source, target)), source)
+            audited = self._search.one_way(
+                source, self._allowed(source, target), self._weight(source, target)
+            )
+            return self._geodesic(audited, source)
 
     def follow(self, source: Shape, target: Shape, previous: Geodesic) -> Geodesic:
         """The geodesic near an earlier one to the same target, after the source has moved a little."""
         if not previous.status.has_distance:
             return self.one_way(source, target)
         path, starts = unclamped(np.asarray(previous.path, float), self._closed), []
-        for pose in target.poses:
+        for pose in self._allowed(source, target).poses:
             motion = np.array(previous.motion, float, order="C")
             motion[:, :-1] *= pose.mirror
             if np.linalg.det(motion[:, :-1]) > 0:
                 starts.append(Attempt(source.poses[0], pose, path, motion))
+        if not starts:
+            return self.one_way(source, target)
         with np.errstate(all="ignore"):
             if len(starts) > 1:  # the motion does not say in which direction the target was travelled
                 starts.sort(key=lambda start: self._grid.audit(start, previous.weight).mismatch)
@@ -80,15 +87,18 @@ class Matcher:
     def alignment_cost(self, a: Shape, b: Shape) -> float:
         """A rough distance, from the alignment alone."""
         a, b = (b, a) if _out_of_order(a, b) else (a, b)
-        return math.sqrt(self._search.alignments(a, b, self._weight(a, b), 1)[0].cost)
+        return math.sqrt(self._search.alignments(a, self._allowed(a, b), self._weight(a, b), 1)[0].cost)
 
     def coarse_distance(self, a: Shape, b: Shape) -> float:
         """A better estimate, from one start in one direction on the coarsest level."""
         a, b = (b, a) if _out_of_order(a, b) else (a, b)
-        weight = self._weight(a, b)
+        weight, b = self._weight(a, b), self._allowed(a, b)
         return math.sqrt(
             max(self._grid.sketch(self._search.alignments(a, b, weight, 1)[0], SMOOTH, weight).value, 0)
         )
+
+    def _allowed(self, source: Shape, target: Shape) -> Shape:
+        return as_anchors_allow(source, target, self._closed)
 
     def _weight(self, a: Shape, b: Shape) -> float:
         if self.settings.lambda_ != "auto":
@@ -146,4 +156,4 @@ class Matcher:
 
 def _out_of_order(a: Shape, b: Shape) -> bool:
     """An order on curves that their content decides, so that a pair is always solved the same way round."""
-    return a.control.tobytes() > b.control.tobytes()
+    return a.content > b.content

@@ -12,6 +12,7 @@ Dynamic programming finds u on a grid and Newton's method frees it from the grid
 import numpy as np
 from scipy.linalg import solveh_banded
 
+from curvedist.curves.anchors import in_one_order, moved_through
 from curvedist.curves.polygons import norms
 
 _PIECES = 96  # of the curve; each is about twice the default smoothing length
@@ -24,13 +25,19 @@ _LEAST_STEP = 0.05  # of a piece, so that no two points fall together
 
 
 def projected(
-    curves: np.ndarray, targets: np.ndarray, closed: bool, positions: np.ndarray, either_way: bool = False
+    curves: np.ndarray,
+    targets: np.ndarray,
+    closed: bool,
+    positions: np.ndarray,
+    either_way: bool = False,
+    anchors: tuple[np.ndarray, np.ndarray] | None = None,
 ) -> np.ndarray:
     """Where k points of each of n polygons, n × m × d, go on its finely sampled target: n × k × d.
 
     `positions` gives the points as vertex numbers, which need not be whole.
     A closed polygon repeats its first vertex at the end, and the ends of an open one go to its target's ends.
-    With `either_way`, a target is travelled in the direction that fits better.
+    With `either_way`, a target is travelled in the direction that fits better. `anchors` are vertex numbers
+    on the polygons, K, that go exactly to those on the targets, n × K; NaN for one that is absent.
     """
     shares, guides = arc_shares(curves), _evenly(curves, _PIECES)
     places, costs = _places(guides, targets, closed)
@@ -38,8 +45,18 @@ def projected(
         back_places, back_costs = _places(guides, targets[:, ::-1], closed)
         back = back_costs < costs
         places[back] = 1 - back_places[back]
-    shares = _between(shares[..., None], np.tile(positions, (len(curves), 1)))[..., 0]
-    wanted = _between(places[..., None], shares * _PIECES)[..., 0]
+
+    def carried(vertices: np.ndarray) -> np.ndarray:
+        along = _between(shares[..., None], np.tile(vertices, (len(curves), 1)))[..., 0]
+        return _between(places[..., None], along * _PIECES)[..., 0]
+
+    wanted = carried(positions)
+    if anchors is not None:
+        here, there = map(np.nan_to_num, anchors)
+        goals = _between(arc_shares(targets)[..., None], there)[..., 0] + 0 * (anchors[0] + anchors[1])
+        for row, (found, goal) in enumerate(zip(carried(here), goals, strict=True)):
+            if (kept := in_one_order(found % 1 if closed else found, goal, closed)).any():
+                wanted[row] = moved_through(wanted[row], found[kept], goal[kept], closed)
     return points_at(targets, wanted % 1 if closed else wanted)
 
 

@@ -1,8 +1,8 @@
 """Outlines made ready to match: fitted, centred and scaled, once each."""
 
 import dataclasses
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from curvedist.curves.polygons import (
 )
 from curvedist.errors import InputError
 from curvedist.geometry.splines import sample_curve
+from curvedist.preparation.anchoring import anchor_details, anchors_on_fit
 from curvedist.preparation.fitting import fit_spline, is_regular
 from curvedist.preparation.lattice import Gates, find_gates
 from curvedist.preparation.pixel_steps import recovered
@@ -40,6 +41,7 @@ class Fit:
     warnings: tuple[str, ...]
     size: float  # in the file's units: the root of the area; the length of an open curve or one in space
     pixel: float | None = None  # in the file's units: the side of the pixels whose steps were removed
+    anchors: Mapping[str, float] = field(default_factory=dict)  # their places, as shares of θ's range
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +50,11 @@ class Prepared:
     curves: np.ndarray  # n × N × d
     fits: list[Fit]
     scale: float | None  # the factor of normalize = "common"
+
+    @property
+    def anchors(self) -> dict[str, np.ndarray]:
+        """Their places on the curves, as details."""
+        return anchor_details([fit.anchors for fit in self.fits])
 
 
 def prepare(
@@ -75,6 +82,8 @@ def prepare(
             # The size is that of the points as read, which is what users' own programs give.
             size, warnings = _size(outline.points, closed), (*shape.warnings, *fit.warnings)
             fit = dataclasses.replace(fit, size=size, warnings=warnings, pixel=gates.pixel)
+        if outline.anchors:
+            fit = dataclasses.replace(fit, anchors=anchors_on_fit(outline, control, settings))
         fits.append(fit)
     return Prepared(
         [outline.name for outline in outlines], np.array([fit.control for fit in fits]), fits, scale

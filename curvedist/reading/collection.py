@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import PureWindowsPath
 from typing import Any
 
-from curvedist.curves.outline import IMAGE, RECORD, Outline
+from curvedist.curves.outline import IMAGE, RECORD, Outline, y_upward
 from curvedist.errors import InputError
 from curvedist.reading.cleaning import Cleaned, clean_each
 from curvedist.reading.contents import Part
@@ -85,6 +85,7 @@ def _add(found: Collection, part: Part, cleaned: Iterator[Cleaned | InputError],
     contents, subject = part.contents, part.origin or part.stems[0]
     faults, many = [], len(contents.traces) > 1
     y_down = contents.y_down if options.y_axis is None else options.y_axis == "down"
+    height = contents.height if y_down else None
     picture = PureWindowsPath(contents.pictures[0]).name if len(contents.pictures) == 1 else ""
     for number, trace in enumerate(contents.traces, 1):
         choices = Choices(trace, number, part.stems) if many else part.stems
@@ -98,7 +99,15 @@ def _add(found: Collection, part: Part, cleaned: Iterator[Cleaned | InputError],
         found.fresh.append(len(found.outlines))
         details = {key: text for key, text in ((IMAGE, trace.image or picture), (RECORD, trace.id)) if text}
         found.outlines.append(
-            Outline(choices[0], points, part.origin, (*trace.notes, *notes), _details=details)
+            Outline(
+                choices[0],
+                points,
+                part.origin,
+                (*trace.notes, *notes),
+                anchors=y_upward(trace.landmarks or {}, height),
+                _details=details,
+                _height=height,
+            )
         )
         found.choices.append(choices)
     found.notes += [(subject, note) for note in contents.notes]

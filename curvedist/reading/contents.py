@@ -7,7 +7,7 @@ A note is "kind" or "kind: detail"; notes of one kind are summed up in one line.
 
 import contextlib
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -40,6 +40,7 @@ class Trace:
     fault: str = ""
     numbered: bool = False  # the id is a number that means nothing without the file's name: stem#id
     image: str = ""  # the photograph on which it was drawn, where each record has its own
+    landmarks: Mapping[str, np.ndarray] | None = None  # the file's own, by name, if `options.own_anchors`
 
 
 @dataclass(frozen=True)

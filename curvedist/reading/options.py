@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from curvedist.errors import SettingsError
 
@@ -33,11 +34,17 @@ class Options:
     landmarks: bool = False
     foreground: str | None = None
     y_axis: str | None = None
+    anchors: Any = None
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
             if (value := getattr(self, name)) not in (None, *choices):
                 raise SettingsError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+    @property
+    def own_anchors(self) -> bool:
+        """Whether the anchors are to be the landmarks in the outlines' own files."""
+        return isinstance(self.anchors, str) and self.anchors == "input"
 
 
 def parse_columns(columns: str | Sequence[str | int] | None) -> tuple[str, ...] | None:

@@ -98,6 +98,7 @@ class Settings:
     knots: str = _setting("adaptive", "Crowd the knots at bends, or not.", choices=("adaptive", "even"))
     rotation: bool = _setting(True, "Factor out rotation.")
     translation: bool = _setting(True, "Factor out translation.")
+    upright: bool = _setting(False, "The outlines lie the same way up: no match turns one by over 60°.")
     reflect: bool = _setting(False, "Count mirror images as equal.")
     open: bool = _setting(False, "The curves have two ends.")
     directed: bool = _setting(False, "The direction of travel matters, for open curves and curves in space.")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import h5py
 import numpy as np
 
+from curvedist.curves.anchors import anchor_names
 from curvedist.curves.outline import Details
 from curvedist.matching.result import Status
 from curvedist.settings import Settings
@@ -45,6 +46,9 @@ class MeanShape:
     displacements: np.ndarray | None = None
     sample_size: int | None = None  # how many outlines the mean was found from, if not from all
     _details: Details = field(default_factory=dict, kw_only=True)
+    _places: np.ndarray | None = field(
+        default=None, kw_only=True
+    )  # of the mean's anchors, as `anchor_names` lists them
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {len(self.names)} outlines: variance {self.variance:.6g}>"
@@ -78,6 +82,8 @@ def put_mean(file: h5py.File, mean: MeanShape) -> None:
     group.attrs.update({name: getattr(mean, name) for name in _FIGURES}, converged=int(mean.converged))
     if mean.displacements is not None:
         group["displacements"] = mean.displacements
+    if mean._places is not None:
+        group["anchors"] = mean._places
     if mean.sample_size is not None:
         group.attrs["sample_size"] = mean.sample_size
 
@@ -101,6 +107,9 @@ def get_mean(file: h5py.File) -> MeanShape:
         statuses=status_words(read_array(group, "status", len(outline_set))),
         sizes=outline_set.sizes,
         _details=outline_set.details,
+        _places=read_array(group, "anchors", len(anchor_names(outline_set.details)))
+        if "anchors" in group
+        else None,
         displacements=read_array(group, "displacements", *shape) if "displacements" in group else None,
         sample_size=int(group.attrs["sample_size"]) if "sample_size" in group.attrs else None,
         converged=bool(group.attrs["converged"]),

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import h5py
 import numpy as np
 
-from curvedist.curves.outline import Details
+from curvedist.curves.outline import Details, Outline
 from curvedist.store.hdf5 import read_array, read_texts, write_texts
 
 if TYPE_CHECKING:
@@ -30,7 +30,15 @@ class OutlineSet:
     def of(cls, prepared: "Prepared", hashes: Sequence[str] = ()) -> "OutlineSet":
         errors = np.array([fit.error for fit in prepared.fits])
         sizes = np.array([fit.size for fit in prepared.fits])
-        return cls(list(prepared.names), prepared.curves, errors, list(hashes), prepared.scale, sizes)
+        return cls(
+            list(prepared.names),
+            prepared.curves,
+            errors,
+            list(hashes),
+            prepared.scale,
+            sizes,
+            prepared.anchors,
+        )
 
     def __len__(self) -> int:
         return len(self.names)
@@ -45,6 +53,21 @@ def content_hashes(outlines: Iterable[np.ndarray]) -> list[str]:
         hashes.append(hashlib.sha256(digest + b"%d %d" % (points.shape[1], seen[digest])).hexdigest()[:32])
         seen[digest] += 1
     return hashes
+
+
+def anchored_hashes(outlines: Sequence[Outline]) -> list[str]:
+    """`content_hashes`, with "@" and 8 more digits for an outline that has anchors."""
+    hashes = content_hashes(outline.points for outline in outlines)
+    for place, outline in enumerate(outlines):
+        if anchors := sorted(
+            (name, np.asarray(point, float).tolist()) for name, point in outline.anchors.items()
+        ):
+            hashes[place] += "@" + hashlib.sha256(repr(anchors).encode()).hexdigest()[:8]
+    return hashes
+
+
+def has_anchors(hashes: Iterable[str]) -> bool:
+    return any("@" in key for key in hashes)
 
 
 def recovered_hash(key: str) -> str:

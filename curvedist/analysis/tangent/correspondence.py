@@ -12,6 +12,7 @@ import numpy as np
 from curvedist.analysis.tangent.score_map import posed_curves
 from curvedist.analysis.tangent.template_geodesics import TemplateGeodesics, TemplateMatcher
 from curvedist.batch.running import RunOptions
+from curvedist.curves.anchors import anchor_names, places_of, travelled_back
 from curvedist.curves.polygons import norms
 from curvedist.geometry.splines import curve_basis, even_parameters, greville_times
 from curvedist.matching.result import Status
@@ -78,8 +79,21 @@ def projected_ends(
             closed,
             theta / vertices[1],
             either_way=not (plane_loop or settings.directed),
+            anchors=_anchor_vertices(mean, rows),
         )
         yield matched[start : start + _BATCH], wanted @ ends, on_outline
+
+
+def _anchor_vertices(mean: MeanShape, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """The anchors of the mean, K, and of these posed outlines, m × K, as vertex numbers of their polygons."""
+    places = places_of(mean._details, anchor_names(mean._details), len(mean.names))
+    if mean._places is None or places is None:
+        return None
+    (count, dimension), places = mean.curve.shape, places[rows]
+    if dimension == 2 and not mean.settings.open:  # as in `posed_curves`
+        mirrored = np.linalg.det(mean.motions[rows, :, :-1]) < 0
+        places[mirrored] = travelled_back(places[mirrored], count, True)
+    return mean._places * _DENSITY * count, places * _DENSITY * count
 
 
 def with_path_ends(mean: MeanShape) -> MeanShape:

@@ -4,7 +4,7 @@ The gradient of F in the metric is −2 times the average Log. Where the varifol
 average Log falls short, so the steps are those of L-BFGS, which begins with that step.
 
 The curve is kept normalised as the outlines are. Left free it would shrink, as small curves bend cheaply.
-The order of the files has no say in where the search begins.
+Its anchors keep their θ, and move with it.
 """
 
 import math
@@ -12,13 +12,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from curvedist.analysis.tangent.starting_template import central, shape_order
 from curvedist.analysis.tangent.template_geodesics import TemplateGeodesics, TemplateMatcher
-from curvedist.batch.measuring import matcher_for
+from curvedist.curves.anchors import anchored, curves_and_places
 from curvedist.curves.polygons import area, edges_of, norms
 from curvedist.errors import CurvedistError
 from curvedist.geometry.exponential import exponential
 from curvedist.geometry.inner_product import Metric
-from curvedist.geometry.splines import curve_basis, even_parameters, gauss_rule, interval_count, sample_curve
+from curvedist.geometry.splines import curve_basis, gauss_rule, interval_count, sample_curve
+from curvedist.preparation.anchoring import places_on
 from curvedist.preparation.fitting import fit_spline
 from curvedist.settings import Settings
 
@@ -32,8 +34,6 @@ _HALVINGS = 3
 _FINEST = 0.01  # of the spread; a smaller gradient takes dozens of rounds, for about 0.2% of the variance
 _NEGLIGIBLE = 1e-4  # of the curve's own norm: below this, copies of one shape differ by rounding and fitting
 _STEPS = 6  # of Exp in an update, which need only stay regular
-_CANDIDATES = 24  # outlines among which the start is chosen: 276 alignments, as dear as ten matches
-_BATCH = 1024  # outlines traced at a time: a few megabytes
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,12 @@ class Estimate:
 
     @property
     def curve(self) -> np.ndarray:
-        return self.matches.template
+        return curves_and_places(self.matches.template)[0]
+
+    @property
+    def places(self) -> np.ndarray | None:
+        """Of the curve's anchors."""
+        return curves_and_places(self.matches.template)[1]
 
 
 Memory = list[tuple[np.ndarray, np.ndarray]]  # steps, and by how much each lowered the momentum
@@ -76,7 +81,7 @@ def search(matching: TemplateMatcher, start: np.ndarray, most_rounds: int) -> tu
         raise CurvedistError("no outline could be matched, so there is no mean: look at them with inspect")
     for left in reversed(range(_DESCENTS)):
         best, rounds = descend(matching, best, rounds, most_rounds)
-        fresh = matching.geodesics_from_template(best.curve, "matching afresh")
+        fresh = matching.geodesics_from_template(best.matches.template, "matching afresh")
         cheaper = fresh.found & ~(fresh.objectives > (1 - _CHEAPER) * best.matches.objectives)
         revised = estimate_from(matching, best.matches.taking(fresh, cheaper))
         if not (left and cheaper.any() and rounds < most_rounds) or revised.converged:
@@ -94,13 +99,14 @@ def descend(matching: TemplateMatcher, best: Estimate, rounds: int, most_rounds:
         curve = _moved(matching.metric, best.curve, length * _direction(matching.metric, best, memory))
         far = best.gradient_norm > _FAR * best.spread
         afresh = advanced and fresh > 0 and (far or _unevenness(curve, knots, closed) > _UNEVEN)
+        places = best.places
         if afresh:  # a warm start would keep correspondences that suited the earlier curve
-            curve, fresh = _refitted(curve, settings), fresh - 1
+            (curve, places), fresh = _refitted(curve, places, settings), fresh - 1
         label = f"round {rounds} (gradient {best.gradient_norm:.2g}, wanted {best.enough:.2g})"
         trial = estimate_from(
             matching,
             matching.geodesics_from_template(
-                normalised(curve, settings), label, None if afresh else best.matches
+                anchored(normalised(curve, settings), places), label, None if afresh else best.matches
             ),
         )
         if not (advanced := _better(trial, best)):
@@ -116,13 +122,13 @@ def descend(matching: TemplateMatcher, best: Estimate, rounds: int, most_rounds:
 
 
 def estimate_from(matching: TemplateMatcher, matches: TemplateGeodesics) -> Estimate:
-    curve = matches.template
+    curve, places = curves_and_places(matches.template)
     if not matches.found.any():
         return Estimate(matches, curve * np.nan, math.nan, math.nan, math.nan)
     momentum = matching.metric.square(curve, matches.velocities[matches.found].mean(axis=0))[2]
     direction = matching.metric.inverse(curve)(at_fixed_size(curve, momentum, matching.settings))
     # What only reparametrises the curve is left out: it would bunch the knots to exploit the discretisation.
-    direction = matching.metric.horizontal(curve, direction)
+    direction = matching.metric.horizontal(curve, direction, places)
     square, _, momentum = matching.metric.square(curve, direction)
     norm, spread = math.sqrt(max(square, 0)), math.sqrt(matches.objectives[matches.found].mean())
     # A step gains about norm², which is asked to be a quarter of the accuracy of a single match.
@@ -162,12 +168,19 @@ def _moved(metric: Metric, curve: np.ndarray, velocity: np.ndarray) -> np.ndarra
     return curves[np.isfinite(curves).all(axis=(1, 2))][-1]
 
 
-def _refitted(curve: np.ndarray, settings: Settings) -> np.ndarray:
-    """The same shape with its knots spread anew. Smoothing it again would shrink it."""
+def _refitted(
+    curve: np.ndarray, places: np.ndarray | None, settings: Settings
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """The same shape and anchors, with the knots spread anew. Smoothing it again would shrink it."""
     points = _traced(curve, not settings.open, 16)
     fitted = fit_spline(points, settings.replace(resample=True, smoothing=0))
     clockwise = not settings.open and curve.shape[1] == 2 and area(points) < 0  # without resampling
-    return fitted[::-1] if clockwise else fitted
+    fitted = fitted[::-1] if clockwise else fitted
+    if places is None:
+        return fitted, None
+    closed, theta = not settings.open, 2 * np.pi * np.nan_to_num(places)
+    at, along = (curve_basis(len(curve), closed, theta, derivative) @ curve for derivative in (0, 1))
+    return fitted, places_on(fitted, closed, at, along / norms(along)[:, None]) + 0 * places
 
 
 def _unevenness(curve: np.ndarray, earlier: np.ndarray, closed: bool) -> float:
@@ -178,32 +191,6 @@ def _unevenness(curve: np.ndarray, earlier: np.ndarray, closed: bool) -> float:
 
 def _traced(curve: np.ndarray, closed: bool, density: int = 8) -> np.ndarray:
     return sample_curve(curve, density * len(curve), closed)
-
-
-def shape_order(curves: np.ndarray, closed: bool) -> np.ndarray:
-    """The curves' numbers, from compact to slender. Sums in this order round alike, whatever the files'."""
-    basis = curve_basis(curves.shape[1], closed, even_parameters(2 * curves.shape[1], closed))
-    reaches = [_reach(basis @ curves[i : i + _BATCH], closed) for i in range(0, len(curves), _BATCH)]
-    return np.lexsort((*curves[:, 0].T, np.concatenate(reaches)))
-
-
-def central(curves: np.ndarray, order: np.ndarray, settings: Settings) -> np.ndarray:
-    """The medoid, by alignment, of curves taken evenly along `order`."""
-    sample = curves[order[np.linspace(0, len(curves) - 1, min(len(curves), _CANDIDATES)).round().astype(int)]]
-    matcher, shape = matcher_for(settings, curves.shape[2])
-    costs = np.zeros((len(sample), len(sample)))
-    for i, j in zip(*np.triu_indices(len(sample), 1), strict=True):
-        costs[i, j] = costs[j, i] = matcher.alignment_cost(shape(sample[i]), shape(sample[j])) ** 2
-    return sample[costs.sum(axis=1).argmin()]
-
-
-def _reach(polygons: np.ndarray, closed: bool) -> np.ndarray:
-    """How far each polygon reaches from its centre, over its length."""
-    points = np.concatenate([polygons, polygons[:, :1]], axis=1) if closed else polygons
-    lengths = norms(np.diff(points, axis=1))
-    total = lengths.sum(axis=1)
-    centres = np.einsum("nm,nmd->nd", lengths, points[:, 1:] + points[:, :-1]) / (2 * total[:, None])
-    return norms(polygons - centres[:, None]).max(axis=1) / total
 
 
 def size_of(curve: np.ndarray, settings: Settings) -> tuple[float, np.ndarray, np.ndarray]:

@@ -20,13 +20,14 @@ from curvedist.batch.preparing import prepare_set
 from curvedist.batch.provenance import Provenance
 from curvedist.batch.running import RunOptions
 from curvedist.batch.template_journal import TemplateJournal, open_template_journal
+from curvedist.curves.anchors import anchor_names, anchored, places_of
 from curvedist.curves.outline import Outline
 from curvedist.errors import CurvedistNote, CurvedistWarning
 from curvedist.matching.result import Status
 from curvedist.parallel.workers import Pool, Workers
 from curvedist.settings import Settings
 from curvedist.store.mean import MeanShape, status_words
-from curvedist.store.outline_set import OutlineSet, content_hashes
+from curvedist.store.outline_set import OutlineSet, anchored_hashes
 from curvedist.words import listed
 
 MANY = 2000  # outlines; above this a sample is far smaller than the whole
@@ -54,11 +55,17 @@ class _Found:
     gradient_norm: float
     enough: float
     outlines: int
+    places: list[float] | None = None  # of the curve's anchors
+
+    @property
+    def template(self) -> np.ndarray:
+        return anchored(np.array(self.curve), None if self.places is None else np.array(self.places))
 
     @classmethod
     def of(cls, estimate: Estimate, rounds: int) -> "_Found":
         count = len(estimate.matches.found)
-        return cls(estimate.curve.tolist(), rounds, estimate.gradient_norm, estimate.enough, count)
+        places = None if estimate.places is None else estimate.places.tolist()
+        return cls(estimate.curve.tolist(), rounds, estimate.gradient_norm, estimate.enough, count, places)
 
 
 @contextlib.contextmanager
@@ -74,14 +81,14 @@ def mean_run(
         journal = None
         if sampled and options.output is not None:
             command = f"mean or pca --seed {plan.seed} --max-iterations {plan.max_iterations}"
-            run, hashes = Provenance(command, settings, False), content_hashes(o.points for o in outlines)
+            run, hashes = Provenance(command, settings, False), anchored_hashes(outlines)
             journal = stack.enter_context(open_template_journal(options.output, run, hashes, options.force))
         with template_matcher(outlines, settings, options) as (outline_set, matching):
             if len(outline_set) >= _WORTH_WORKERS:
                 matching.pool.start()
             if sampled:
                 found = _from_sample(matching, plan, journal)
-                matches = _each_once(matching, np.array(found.curve), journal)
+                matches = _each_once(matching, found.template, journal)
             else:
                 estimate, rounds = karcher_mean(matching, plan.max_iterations)
                 found, matches = _Found.of(estimate, rounds), estimate.matches
@@ -107,7 +114,9 @@ def template_matcher(
         outline_set = prepare_set(outlines, [], settings, scale, fitters, keep_steps=keep_steps)
         outlines.clear()
         _return_freed_memory()
-        yield outline_set, TemplateMatcher(outline_set.curves, settings, pool, options)
+        anchors = anchor_names(outline_set.details if beside is None else beside._details)
+        targets = anchored(outline_set.curves, places_of(outline_set.details, anchors, len(outline_set)))
+        yield outline_set, TemplateMatcher(targets, settings, pool, options)
 
 
 def _return_freed_memory() -> None:
@@ -127,9 +136,9 @@ def _from_sample(matching: TemplateMatcher, plan: Plan, journal: TemplateJournal
 
 
 def _each_once(
-    matching: TemplateMatcher, curve: np.ndarray, journal: TemplateJournal | None
+    matching: TemplateMatcher, template: np.ndarray, journal: TemplateJournal | None
 ) -> TemplateGeodesics:
-    measure, count = FromTemplate(matching.settings, curve, paths=False), len(matching.targets)
+    measure, count = FromTemplate(matching.settings, template, paths=False), len(matching.targets)
 
     def tiles() -> Iterator[np.ndarray]:
         done = np.zeros(count, bool)
@@ -167,6 +176,7 @@ def _mean_shape(
         converged=found.gradient_norm <= found.enough,
         sizes=outline_set.sizes,
         _details=outline_set.details,
+        _places=None if found.places is None else np.array(found.places),
         displacements=matches.columns["displacement"],
         sample_size=found.outlines if sampled else None,
     )

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from curvedist.analysis.tangent.karcher import Estimate, central, descend, estimate_from, search, shape_order
+from curvedist.analysis.tangent.karcher import Estimate, descend, estimate_from, search
+from curvedist.analysis.tangent.starting_template import central, shape_order
 from curvedist.analysis.tangent.template_geodesics import TemplateMatcher
 
 # Outlines. The chance features of a smaller sample's mean steer the later matches, and so are never lost.
@@ -27,7 +28,9 @@ def sampled_mean(matching: TemplateMatcher, most_rounds: int, seed: int) -> tupl
     while not stable and (size := len(sample.targets)) < len(drawn) and rounds < most_rounds:
         sample = replace(matching, targets=curves[drawn[: 2 * size]])
         newcomers = replace(matching, targets=sample.targets[size:])
-        matches = newcomers.geodesics_from_template(best.curve, f"a sample of {len(sample.targets):,}")
+        matches = newcomers.geodesics_from_template(
+            best.matches.template, f"a sample of {len(sample.targets):,}"
+        )
         larger = estimate_from(sample, best.matches.joined(matches))
         change = larger.momentum - estimate_from(sample, best.matches).momentum
         pull = np.sqrt(np.vdot(change, matching.metric.inverse(best.curve)(change)))

@@ -9,6 +9,7 @@ import numpy as np
 from curvedist.batch.from_template import FromTemplate, match_tile, metric_for, with_starts
 from curvedist.batch.running import RunOptions
 from curvedist.batch.tiles import run_tiles
+from curvedist.curves.anchors import curves_and_places
 from curvedist.geometry.inner_product import Metric
 from curvedist.matching.result import Status
 from curvedist.parallel.workers import Pool
@@ -22,7 +23,7 @@ _WORTH_WORKERS = 0.5  # seconds for a round, of which a dozen may follow
 class TemplateGeodesics:
     """n matches. `columns` has an array for each field of `FromTemplate.record_type`, NaN for a failure."""
 
-    template: np.ndarray  # N × d
+    template: np.ndarray  # N × d, or a record of that with its anchors
     columns: dict[str, np.ndarray]
 
     @classmethod
@@ -63,7 +64,7 @@ class TemplateGeodesics:
 
 @dataclass(frozen=True, eq=False)
 class TemplateMatcher:
-    """Targets, n × N × d, and what is needed to match them from one template after another."""
+    """Targets, as `with_anchors` gives them, and the means to match them from one template after another."""
 
     targets: np.ndarray
     settings: Settings
@@ -72,7 +73,7 @@ class TemplateMatcher:
 
     @property
     def metric(self) -> Metric:
-        return metric_for(self.settings, self.targets.shape[1:])
+        return metric_for(self.settings, curves_and_places(self.targets)[0].shape[1:])
 
     def geodesics_from_template(
         self, template: np.ndarray, label: str, earlier: TemplateGeodesics | None = None, paths: bool = True

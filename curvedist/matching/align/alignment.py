@@ -6,6 +6,7 @@ import numpy as np
 
 from curvedist.compiler.compiling import kernel
 from curvedist.compiler.pinning import pinned
+from curvedist.curves.anchors import moved_through
 from curvedist.matching.align.features import best_turns
 from curvedist.matching.align.warping import (
     FEATURES,
@@ -15,6 +16,7 @@ from curvedist.matching.align.warping import (
     empty_tables,
     rigid_products,
 )
+from curvedist.matching.constraints import UPRIGHT_COSINE
 from curvedist.matching.shape import PIECES, Pose
 
 _BAND = 14  # pieces; a fifth of the way round
@@ -22,6 +24,7 @@ _PRICE_SHARE = 0.65  # a piece that is left out of a match still overlaps the ot
 # The second round's band holds every first warp up to this many times the cheapest, and so many pieces more.
 _PROMISING, _SLACK = 2.0, 5
 _DEAREST = 1e300  # stands in for a cost that is not a number
+_ANCHORED = 2  # warps that are moved onto several anchors, which leave little else to choose
 _SAME_WARP = 0.02  # share of the length; warps nearer than this on average end in the same minimum
 
 
@@ -46,8 +49,9 @@ class Alignment:
 class Aligner:
     """Holds the working memory of the dynamic programme."""
 
-    def __init__(self, closed: bool, dimension: int, rotation: bool) -> None:
+    def __init__(self, closed: bool, dimension: int, rotation: bool, upright: bool = False) -> None:
         self._closed, self._dimension, self._rotation = closed, dimension, rotation
+        self._upright = upright and rotation
         self._band = _BAND if closed else 2 * _BAND
         self._tables = pinned(empty_tables(PIECES, self._band))
         self._turns = np.tile(np.eye(FEATURES), (GUESSES, 1, 1))
@@ -58,18 +62,44 @@ class Aligner:
     def align(self, source: Pose, targets: tuple[Pose, ...], price: float, most: int) -> list[Alignment]:
         """Up to `most` distinct alignments, cheapest first. `price` is that of a unit of unmatched length."""
         cap = _PRICE_SHARE * price * (source.length + targets[0].length) / (2 * PIECES)
-        count = len(targets) * GUESSES
+        found = self._aligned(source, targets, cap, most, self._rotation)
+        # If every guess turns the target too far for `upright`, it starts as it lies.
+        return found or self._aligned(source, targets, cap, most, False)
+
+    def _aligned(
+        self, source: Pose, targets: tuple[Pose, ...], cap: float, most: int, rotation: bool
+    ) -> list[Alignment]:
+        count, shares = len(targets) * GUESSES, []
         costs, warps = np.empty(count), np.empty((count, PIECES + 1))
         rotations, chosen = np.empty((count, self._dimension, self._dimension)), np.empty(most, np.int64)
         for first, target in zip(range(0, count, GUESSES), targets, strict=True):
-            rotations[first : first + GUESSES] = self._guess(source.features, target.features, cap)
+            own, (here, there) = slice(first, first + GUESSES), _shared_anchors(source, target)
+            if len(here) and self._closed:
+                start = round(here[0] * PIECES)
+                shift = round(there[0] * PIECES + start - here[0] * PIECES)
+                rotations[own] = self._guess_from(
+                    source.features[start:], target.features, shift, cap, rotation
+                )
+                shares.append((np.arange(PIECES + 1) + start) / PIECES)
+            else:
+                rotations[own] = self._guess(source.features, target.features, cap, rotation)
+                shares.append(self._here)
             _keep_guesses(self._tables, self._turns, costs[first:], warps[first:])
+            if len(here):
+                _move_onto_anchors(
+                    shares[-1], warps[own], costs[own], here, there, target.length, self._closed
+                )
+        if self._upright and rotation:
+            cosines = (np.trace(rotations, axis1=1, axis2=2) + 2 - self._dimension) / 2
+            costs[cosines < UPRIGHT_COSINE] = np.inf
         return [
-            Alignment(source, targets[k // GUESSES], self._here, warps[k], rotations[k], float(costs[k]))
+            Alignment(
+                source, targets[k // GUESSES], shares[k // GUESSES], warps[k], rotations[k], float(costs[k])
+            )
             for k in chosen[: _choose_distinct(costs.copy(), warps, chosen)].tolist()
         ]
 
-    def _guess(self, source: np.ndarray, target: np.ndarray, cap: float) -> np.ndarray:
+    def _guess(self, source: np.ndarray, target: np.ndarray, cap: float, rotation: bool) -> np.ndarray:
         """Fill the tables, and return each guess's best rotation.
 
         A guess fixes one pair of points and the rotation. The second round takes both from the first: it
@@ -78,12 +108,58 @@ class Aligner:
         tables = self._tables
         tables.shifts[:] = self._shifts
         rigid_products(tables, source, target)
-        best_turns(tables.products, self._dimension, self._rotation, tables.turns)
+        self._turn(rotation, tables.turns)
         best_warps(tables, source, target, self._band, cap)
-        best_turns(tables.products, self._dimension, self._rotation, tables.turns)
+        self._turn(rotation, tables.turns)
         band = min(_move_starts(tables, self._half), self._band)
         best_warps(tables, source[self._half :], target, band, cap)
-        return best_turns(tables.products, self._dimension, self._rotation, self._turns)
+        return self._turn(rotation, self._turns)
+
+    def _guess_from(
+        self, source: np.ndarray, target: np.ndarray, shift: int, cap: float, rotation: bool
+    ) -> np.ndarray:
+        """Likewise, where an anchor says at which sample to start. The guesses differ only in rotation."""
+        tables = self._tables
+        tables.shifts[:] = (shift + np.arange(GUESSES) - GUESSES // 2) % PIECES
+        rigid_products(tables, source, target)
+        tables.shifts[:] = shift % PIECES
+        self._turn(rotation, tables.turns)
+        best_warps(tables, source, target, self._band, cap)
+        return self._turn(rotation, self._turns)
+
+    def _turn(self, rotation: bool, turns: np.ndarray) -> np.ndarray:
+        if self._rotation and not rotation:
+            turns[:] = np.eye(FEATURES)
+        return best_turns(self._tables.products, self._dimension, rotation, turns)
+
+
+def _shared_anchors(source: Pose, target: Pose) -> tuple[np.ndarray, np.ndarray]:
+    """The shares of the two lengths at the anchors that both have."""
+    if not (len(source.anchors) and len(target.anchors)):
+        return source.arc[:0], target.arc[:0]
+    shared = np.isfinite(source.anchors[:, 0] + target.anchors[:, 0])
+    return source.anchor_shares()[shared], target.anchor_shares()[shared]
+
+
+def _move_onto_anchors(
+    shares: np.ndarray,
+    warps: np.ndarray,
+    costs: np.ndarray,
+    here: np.ndarray,
+    there: np.ndarray,
+    length: float,
+    closed: bool,
+) -> None:
+    """Take the cheapest warps through the anchors, at the price of that stretching, and drop the rest."""
+    if closed and len(here) == 1:  # they began there
+        return
+    here = (here - shares[0]) % 1 + shares[0] if closed else here
+    kept = np.argsort(costs)[:_ANCHORED]
+    kept_costs, costs[:] = costs[kept], np.inf
+    for k, cost in zip(kept, kept_costs, strict=True):
+        moved = moved_through(warps[k], np.interp(here, shares, warps[k]), there, closed)
+        before, after = np.sqrt(np.abs(np.diff([warps[k], moved])))
+        warps[k], costs[k] = moved, cost + 4 * length * np.sum((after - before) ** 2)
 
 
 @kernel

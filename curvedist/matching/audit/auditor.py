@@ -10,9 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from curvedist.geometry.energy import Energy, EnergyRule
-from curvedist.geometry.splines import time_basis
+from curvedist.geometry.splines import interval_count, time_basis
 from curvedist.geometry.varifold import Target, Varifold
 from curvedist.matching.audit.regularity import least_speed
+from curvedist.matching.constraints import constraint_terms, least_cosine
 from curvedist.matching.optimise.level import Attempt, Resolution, rule_at, varifold_at
 from curvedist.matching.shape import Pose
 from curvedist.settings import Settings
@@ -30,7 +31,7 @@ class AuditedPath:
     attempt: Attempt
     weight: float  # λ
     energy: float
-    mismatch: float
+    mismatch: float  # d², with the terms of `constraints`
     norm: float  # ‖target‖²
     regular: bool  # no cusp, and one turning number throughout
 
@@ -75,6 +76,11 @@ class Auditor:
         self._precise = varifold_at(replace(resolution, precision=np.float64), settings, dimension)
         self._quick = varifold_at(resolution, settings, dimension) if settings.translation else self._precise
         self._times = time_basis(resolution.time_points, np.linspace(0, 1, 2 * resolution.time_points - 1))
+        self._intervals = interval_count(resolution.control_points, self._closed)
+        self._least_cosine, self._unused = (
+            least_cosine(settings.upright),
+            np.zeros((resolution.control_points, dimension)),
+        )
 
     def target(self, pose: Pose) -> Target:
         return _target(self._quick, pose)
@@ -85,6 +91,10 @@ class Auditor:
         mismatch = self._quick(end, target)[0]
         if mismatch < _SMALL_MISMATCH * target.norm:
             mismatch = max(self._precise(end, _target(self._precise, attempt.target))[0], 0.0)
+        anchors, motion = (attempt.source.anchors, attempt.target.anchors), attempt.motion
+        mismatch += constraint_terms(
+            end, self._intervals, *anchors, motion, self._least_cosine, target.norm, self._unused
+        )
         curves = self._times.dot(path.reshape(len(path), -1)).reshape(-1, *path.shape[1:])
         regular = least_speed(curves, self._closed) > LEAST_SPEED
         return AuditedPath(attempt, weight, self._energy(path)[0], mismatch, target.norm, regular)

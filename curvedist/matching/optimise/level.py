@@ -126,7 +126,8 @@ class Level:
         settings, target = self._settings, self._target(attempt.target)
         spring = _STIFFNESS * weight * self._sigma * math.sqrt(math.pi)
         stiffness = 2 * spring / self._sigma**2, 2 * spring / settings.tau**2
-        goal = Goal(target, weight, stiffness, self._weights(attempt.source), attempt.motion)
+        anchors = attempt.source.anchors, attempt.target.anchors
+        goal = Goal(target, weight, stiffness, self._weights(attempt.source), attempt.motion, *anchors)
         floor = weight * target.norm * self._epsilon / tolerance
         return goal, Stopping(tolerance, floor, evaluations, *self._pace, rival)
 

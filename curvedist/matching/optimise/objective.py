@@ -85,7 +85,8 @@ def _refresh(task: tuple[Problem, Goal]) -> None:
     p, goal = task
     if p.preconditioned:
         like = zero_lanes(p.preconditioner.net, p.axes)
-        rebuild(like, p.preconditioner, p.path, goal.weights, goal.stiffness, triple(p.motion[:, 3]), p.free)
+        pivot, anchors = triple(p.motion[:, 3]), (goal.source_anchors, goal.target_anchors, goal.weight)
+        rebuild(like, p.preconditioner, p.path, goal.weights, goal.stiffness, anchors, pivot, p.free)
 
 
 @inlined

@@ -5,9 +5,9 @@ the part of the end curve's change, relative to the moving target, that is norma
 
     λ·σ√π · ∫ (2/σ²)·|δ⊥|² + (2/τ²)·|(Dₛδ)⊥|² ds,
 
-which is summed over the edges of the control polygon. Both terms are local, so with the unknowns in the order
-(control point, row, axis), then the motion, the matrix is banded but for the motion and, on a closed curve,
-the last three control points.
+which is summed over the edges of the control polygon. An anchor holds a point of one such edge in every
+direction. All these terms are local, so with the unknowns in the order (control point, row, axis), then the
+motion, the matrix is banded but for the motion and, on a closed curve, the last three control points.
 """
 
 import math
@@ -20,6 +20,7 @@ from curvedist.compiler.lanes import aligned_zeros, dot, lane_count, load, row_c
 from curvedist.compiler.triples import Triple, combined, cross, inner, scaled, triple
 from curvedist.geometry.metrics import Weights
 from curvedist.geometry.splines import gauss_rule, interval_count, local_basis, time_basis
+from curvedist.matching.constraints import ANCHOR_WEIGHT, anchor_interval
 from curvedist.matching.optimise.cholesky import Profile, empty_profile, entry_places, factorise
 
 _NODES = 2  # in each interval, of θ and of t: exact for the second-order term of an even curve
@@ -113,13 +114,14 @@ def rebuild(
     path: np.ndarray,
     weights: Weights,
     stiffness: tuple[float, float],
+    anchors: tuple[np.ndarray, np.ndarray, float],
     pivot: Triple,
     free: np.ndarray,
 ) -> None:
     """Assemble and factorise at a path. `stiffness` holds the two factors of the varifold term above.
 
     `like` is d rows of lanes. The target turns about `pivot`; `free` lists the motion's free parameters among
-    (b, ω), three each.
+    (b, ω), three each. `anchors` are the source's and the target's, and λ.
     """
     entries, count = reshaped(p.matrix.tiles, (p.matrix.tiles.size,)), path.shape[1]
     entries.fill(0)
@@ -135,6 +137,10 @@ def rebuild(
     end = reshaped(path[-1], (count, row_count(like)))
     for j in range(len(p.edge_entries)):
         _enter_varifold(p, entries, end, j, stiffness, pivot, free)
+    here, there, weight = anchors
+    for k in range(min(len(here), len(there))):
+        if not math.isnan(here[k, 0] + there[k, 0]):
+            _enter_anchor(p, entries, end, here[k, 0], weight, pivot, free)
     for place in p.diagonal:
         entries[place] *= 1 + p.ridge
     factorise(p.matrix)
@@ -204,14 +210,41 @@ def _enter_varifold(
     w0, w1 = 2 * stiffness[0] * length, 2 * stiffness[1] / length
     for index in range(dimension - 1):
         _place_rows(rows, dimension, _normals(scaled(edge, 1 / length))[index], arm, edge, free)
-        places, k = p.edge_entries[j], np.uint64(0)
-        for a in range(rows.shape[1]):
-            v0, v1 = w0 * rows[0, a], w1 * rows[1, a]
-            for b in range(a + 1):
-                entries[places[k]] += v0 * rows[0, b] + v1 * rows[1, b]
-                k += np.uint64(1)
+        _enter_rows(entries, p.edge_entries[j], rows, w0, w1)
     for a, parameter in enumerate(free):
         entries[p.diagonal[a - len(free)]] += _MOTION_RIDGE * w0 * (1.0 if parameter < 3 else inner(arm, arm))
+
+
+@inlined
+def _enter_anchor(
+    p: Preconditioner,
+    entries: np.ndarray,
+    end: np.ndarray,
+    place: float,
+    weight: float,
+    pivot: Triple,
+    free: np.ndarray,
+) -> None:
+    """Enter an anchor's term, as if it held the point of the control polygon that lies beside it."""
+    (count, dimension), rows, (first, u) = end.shape, p.rows, anchor_interval(place, p.intervals)
+    j = _wrapped(first + 1, count)
+    point = combined(scaled(triple(end[j]), 1 - u), u, triple(end[_wrapped(first + 2, count)]))
+    for axis in range(dimension):
+        unit = 1.0 * (axis == 0), 1.0 * (axis == 1), 1.0 * (axis == 2)
+        _place_rows(rows, dimension, unit, combined(point, -1.0, pivot), unit, free)
+        rows[0, axis], rows[0, dimension + axis] = 1 - u, u
+        _enter_rows(entries, p.edge_entries[j], rows, 2 * weight * ANCHOR_WEIGHT, 0.0)
+
+
+@inlined
+def _enter_rows(entries: np.ndarray, places: np.ndarray, rows: np.ndarray, w0: float, w1: float) -> None:
+    """Add each row's outer product with itself, times its weight."""
+    k = np.uint64(0)
+    for a in range(rows.shape[1]):
+        v0, v1 = w0 * rows[0, a], w1 * rows[1, a]
+        for b in range(a + 1):
+            entries[places[k]] += v0 * rows[0, b] + v1 * rows[1, b]
+            k += np.uint64(1)
 
 
 @inlined

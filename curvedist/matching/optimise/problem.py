@@ -7,6 +7,7 @@ import numpy as np
 from curvedist.geometry.energy import Energy, EnergyRule
 from curvedist.geometry.metrics import Weights
 from curvedist.geometry.varifold import Target, Varifold, VarifoldRule
+from curvedist.matching.constraints import least_cosine
 from curvedist.matching.optimise.preconditioner import Preconditioner, empty_preconditioner
 from curvedist.settings import Settings
 
@@ -22,6 +23,7 @@ class Problem(NamedTuple):
     preconditioner: Preconditioner
     preconditioned: bool
     free: np.ndarray  # the free parameters among (δb, ω)
+    least_cosine: float  # of the target's turn
     path: np.ndarray  # Nt × N × d
     path_gradient: np.ndarray
     end: np.ndarray  # N × d: the end curve, moved into the target's frame
@@ -38,6 +40,8 @@ class Goal(NamedTuple):
     stiffness: tuple[float, float]  # of the varifold term, for the preconditioner
     weights: Weights  # of the metric, for the preconditioner
     start_motion: np.ndarray  # d × (d + 1)
+    source_anchors: np.ndarray  # see `Pose.anchors`
+    target_anchors: np.ndarray
 
 
 def empty_problem(
@@ -59,6 +63,7 @@ def empty_problem(
         preconditioner=empty_preconditioner(shape, not settings.open, len(free), precision),
         preconditioned=settings.precondition,
         free=free,
+        least_cosine=least_cosine(settings.upright),
         path=np.zeros(shape),
         path_gradient=np.zeros(shape),
         end=np.zeros(shape[1:]),

@@ -9,12 +9,13 @@ import numpy as np
 
 from curvedist.compiler.compiling import call, inlined, reshaped
 from curvedist.compiler.triples import Triple, combined, cross, inner, scaled, triple
+from curvedist.matching.constraints import anchor_term, upright_term
 from curvedist.matching.optimise.problem import Goal, Problem
 
 
 @inlined
 def varifold_term(p: Problem, goal: Goal, parameters: np.ndarray, gradient: np.ndarray) -> float:
-    """λ·d² for the curve `p.path[-1]`.
+    """λ·d² for the curve `p.path[-1]`, with the terms of `constraints`.
 
     The gradient in that curve is added to `p.path_gradient[-1]`, and that in the parameters is written.
     """
@@ -25,10 +26,14 @@ def varifold_term(p: Problem, goal: Goal, parameters: np.ndarray, gradient: np.n
     _place_motion(p, goal.start_motion, omega)
     _move_end(p)
     mismatch = call(p.varifold_address, (p.varifold_rule, goal.target, p.end, p.end_gradient))
-    _move_gradient_back(p, goal.weight, omega)
+    mismatch += anchor_term(
+        p.end, p.energy_rule.intervals, goal.source_anchors, goal.target_anchors, p.end_gradient
+    )
+    turned, torque = upright_term(p.motion, len(p.axes), p.least_cosine, goal.target.norm)
+    _move_gradient_back(p, goal.weight, omega, scaled(torque, goal.weight))
     for k, parameter in enumerate(p.free):
         gradient[k] = p.motion_vector[parameter]
-    return goal.weight * mismatch
+    return goal.weight * (mismatch + turned)
 
 
 @inlined
@@ -63,9 +68,9 @@ def _move_end(p: Problem) -> None:
 
 
 @inlined
-def _move_gradient_back(p: Problem, weight: float, omega: Triple) -> None:
-    """Add λ·∇d² to the path's gradient. The target feels the opposite force and torque."""
-    (first, second, third, shift), force, torque = _columns(p), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
+def _move_gradient_back(p: Problem, weight: float, omega: Triple, torque: Triple) -> None:
+    """Add λ·∇d² to the path's gradient. The target feels the opposite force and torque, beside `torque`."""
+    (first, second, third, shift), force = _columns(p), (0.0, 0.0, 0.0)
     shape = len(p.end), len(p.axes)
     last, pulls = reshaped(p.path[-1], shape), reshaped(p.end_gradient, shape)
     gradient = reshaped(p.path_gradient[-1], shape)

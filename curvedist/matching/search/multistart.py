@@ -31,7 +31,7 @@ class Search:
 
     def __init__(self, settings: Settings, dimension: int, grid: Multigrid) -> None:
         self._settings, self._dimension, self._grid = settings, dimension, grid
-        self._aligner = Aligner(not settings.open, dimension, settings.rotation)
+        self._aligner = Aligner(not settings.open, dimension, settings.rotation, settings.upright)
 
     def alignments(self, a: Shape, b: Shape, weight: float, most: int = _STARTS) -> list[Alignment]:
         """Distinct alignments of a with any pose of b, cheapest first."""

@@ -97,7 +97,9 @@ def _tree(item: RValue, path: str, options: Options, refusals: list[InputError])
         return _tree(aligned, path, options, refusals)
     coo = item.get("coo")
     if coo is not None and isinstance(coo.value, list):
-        return _read_coo(coo, options, "Opn" in item.classes)
+        return _read_coo(
+            coo, item.get("ldk") if options.own_anchors else None, options, "Opn" in item.classes
+        )
     branches = [
         _tree(value, f"{path}${name}", options, refusals)
         for name, value in zip(_outline_names(item), item.value, strict=True)
@@ -105,10 +107,11 @@ def _tree(item: RValue, path: str, options: Options, refusals: list[InputError])
     return dict(zip(_outline_names(item), branches, strict=True)) if any(item.names) else branches
 
 
-def _read_coo(coo: RValue, options: Options, are_open: bool) -> Contents:
+def _read_coo(coo: RValue, ldk: RValue | None, options: Options, are_open: bool) -> Contents:
     """The outlines of a Momocs object, one for each entry, so that they stay in step with its factors."""
     traces = []
-    for name, item in zip(_outline_names(coo), coo.value, strict=True):
+    marked = ldk.value if ldk and isinstance(ldk.value, list) and len(ldk.value) == len(coo.value) else None
+    for place, (name, item) in enumerate(zip(_outline_names(coo), coo.value, strict=True)):
         try:
             is_table = "data.frame" in item.classes
             found = (
@@ -116,11 +119,22 @@ def _read_coo(coo: RValue, options: Options, are_open: bool) -> Contents:
             )
             if len(found) != 1:
                 raise InputError(f"holds {len(found)} outlines where Momocs has one")
-            traces.append(dataclasses.replace(found[0], id=name))
+            landmarks = _landmarks(found[0].points, marked[place]) if marked else None
+            traces.append(dataclasses.replace(found[0], id=name, landmarks=landmarks))
         except InputError as error:
             traces.append(Trace(id=name, fault=str(error)))
     note = "open curves closed: they are a Momocs Opn object; --open leaves them open"
     return Contents(traces, [note] * (are_open and not options.open))
+
+
+def _landmarks(points: np.ndarray, rows: RValue) -> dict[str, np.ndarray]:
+    """Momocs gives landmarks as numbers of the outline's points, from 1."""
+    numbers = [] if rows.value is None else np.ravel(rows.value).astype(float)
+    if any(number < 1 or number > len(points) for number in numbers):
+        raise InputError(f"has a landmark beyond its {len(points)} points")
+    return {
+        str(k): points[int(number) - 1].copy() for k, number in enumerate(numbers, 1) if np.isfinite(number)
+    }
 
 
 def _read_table(frame: Frame, options: Options) -> Contents:

@@ -1,5 +1,6 @@
-"""StereoMorph's shape files: one specimen's curves. Its landmarks and control points are not read."""
+"""StereoMorph's shape files: one specimen's curves. Its landmarks can be anchors."""
 
+import dataclasses
 import re
 
 import numpy as np
@@ -21,19 +22,25 @@ Rows = list[tuple[int, list[str]]]  # each with its line
 
 def read(data: bytes, options: Options) -> Contents:
     matrices = _matrices(decode(data, options.encoding))
-    chosen = next((name for name in _LISTS if any(path[0] == name for path in matrices)), None)
+    chosen = next((name for name in _LISTS if any(path[0] == name and path[1:] for path in matrices)), None)
     if chosen is None:
         raise OtherKind("holds StereoMorph landmarks only: digitise the outline as curves, and save it again")
     views: dict[str, list[Trace]] = {}
     for path, (attributes, rows) in matrices.items():
-        if path[0] == chosen:
+        if path[0] == chosen and len(path) > 1:
             views.setdefault(".".join(path[1:-1]), []).append(_curve(path[-1], attributes, rows))
-    traces = [trace for view, curves in views.items() for trace in _outlines(curves, view, options)]
+    traces = []
+    for view, curves in views.items():
+        marked = matrices.get((chosen.replace("curves", "landmarks"), *filter(None, [view])))
+        landmarks = _landmarks(*marked) if marked and options.own_anchors else None
+        traces += [
+            dataclasses.replace(trace, landmarks=landmarks) for trace in _outlines(curves, view, options)
+        ]
     return Contents(traces, y_down=chosen == "curves.pixel")
 
 
 def _matrices(text: str) -> dict[tuple[str, ...], tuple[str, Rows]]:
-    """The attributes and rows of each matrix that lies in a list, by the names that lead to it."""
+    """The attributes and rows of each matrix, by the names that lead to it."""
     limits.check(text.count("\n"), limits.LINES, "lines")
     found: dict[tuple[str, ...], tuple[str, Rows]] = {}
     path: list[str] = []
@@ -46,7 +53,7 @@ def _matrices(text: str) -> dict[tuple[str, ...], tuple[str, Rows]]:
             path, rows = path[:-1] if closes else [*path, name], []
             limits.check(len(path), limits.NESTING, "levels of nested lists")
             inner = tuple(path[path[:1] == ["shapes"] :])
-            if "type=matrix" in attributes and len(inner) > 1:
+            if "type=matrix" in attributes and inner:
                 found[inner] = (attributes, rows)
     if path:
         raise InputError(f"is a StereoMorph file that is cut short, inside {quoted(path[-1])}")
@@ -66,6 +73,16 @@ def _curve(name: str, attributes: str, rows: Rows) -> Trace:
         raise InputError(not_a_number(kept[row][0], kept[row][1][axis]))
     note = f"missing points dropped: {counted(len(rows) - len(kept), 'point')} without coordinates"
     return Trace(points, name, (note,) * (len(kept) < len(rows)), numbered=True)
+
+
+def _landmarks(attributes: str, rows: Rows) -> dict[str, np.ndarray]:
+    rows, found = rows["colnames=TRUE" in attributes :], {}
+    for number, row in enumerate(rows, 1):
+        name = row[1][0].strip() if "rownames=TRUE" in attributes else str(number)
+        found |= {
+            name: point for point in _curve(name, attributes.replace("colnames=TRUE", ""), [row]).points
+        }
+    return found
 
 
 def _outlines(curves: list[Trace], view: str, options: Options) -> list[Trace]:

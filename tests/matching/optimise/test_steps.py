@@ -38,7 +38,16 @@ def test_cholesky_solves_a_bordered_band(size, precision):
 def test_the_preconditioner_inverts_the_energys_hessian_at_rest():
     @numba.njit
     def apply(preconditioner, path, weights, free, vector):
-        rebuild(zero_lanes(path, 2), preconditioner, path, weights, (0.0, 0.0), (0.0, 0.0, 0.0), free)
+        rebuild(
+            zero_lanes(path, 2),
+            preconditioner,
+            path,
+            weights,
+            (0.0, 0.0),
+            (path[0, :0], path[0, :0], 0.0),
+            (0.0, 0.0, 0.0),
+            free,
+        )
         cholesky.solve(preconditioner.matrix, vector)
 
     settings, path = Settings(), np.tile(blob(24), (4, 1, 1))
