@@ -20,9 +20,11 @@ from curvedist.api.reading import read
 from curvedist.batch.measuring import Measure, matcher_for
 from curvedist.batch.preparing import prepare_set
 from curvedist.batch.tiles import in_bands, run_tiles
+from curvedist.curves.anchors import with_anchors
 from curvedist.curves.outline import Outline
 from curvedist.errors import CurvedistWarning, InputError
 from curvedist.parallel.workers import Workers
+from curvedist.preparation.anchoring import anchored_like
 from curvedist.reading.arrays import is_picture
 from curvedist.reading.flatness import in_dimension
 from curvedist.reading.memory.data_frames import is_frame
@@ -74,6 +76,7 @@ class DistanceTransformer(_OutlineTransformer):
             outline_set = prepare_set(_samples(X, settings), [], settings, None, pool)
         self.settings_, self.scale_ = settings, outline_set.scale
         self.names_, self.curves_ = outline_set.names, outline_set.curves
+        self._details = outline_set.details
         self._n_features_out = len(outline_set)
         return self
 
@@ -83,23 +86,24 @@ class DistanceTransformer(_OutlineTransformer):
         outlines, known = in_dimension(_samples(X, self.settings_), self.curves_.shape[2]), len(self.curves_)
         check_dimension(outlines, self.curves_.shape[2])
         with Workers(self._jobs) as pool:
-            curves = prepare_set(outlines, [], self.settings_, self.scale_, pool).curves
-        distances = np.empty((len(curves), known))
+            new = prepare_set(anchored_like(outlines, self._details), [], self.settings_, self.scale_, pool)
+        curves = with_anchors((self.curves_, self._details), (new.curves, new.details))
+        distances = np.empty((len(new), known))
         pairs = np.argwhere(np.ones(distances.shape, bool)) + [known, 0]
-        for rows, columns, values in self._measure(np.concatenate([self.curves_, curves]), pairs):
+        for rows, columns, values in self._measure(curves, pairs):
             distances[rows - known, columns] = values
         return self._filled(distances, [outline.name for outline in outlines])
 
     def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
         """The n × n distances among the training outlines; each pair is matched once."""
         size = len(self.fit(X).curves_)
-        distances = np.zeros((size, size))
-        for rows, columns, values in self._measure(self.curves_, np.column_stack(np.triu_indices(size, 1))):
+        distances, curves = np.zeros((size, size)), with_anchors((self.curves_, self._details))
+        for rows, columns, values in self._measure(curves, np.column_stack(np.triu_indices(size, 1))):
             distances[rows, columns] = distances[columns, rows] = values
         return self._filled(distances, self.names_)
 
     def _measure(self, curves: np.ndarray, pairs: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
-        measure = Measure(self.settings_, curves.shape[2])
+        measure = Measure(self.settings_, self.curves_.shape[2])
         with Workers(self._jobs, functools.partial(matcher_for, measure.settings, measure.dimension)) as pool:
             for records in run_tiles(pool, measure, curves, in_bands(pairs)):
                 forth, back = records["distance"].T

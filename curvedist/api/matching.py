@@ -15,11 +15,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from curvedist.api.reading import read
+from curvedist.curves.anchors import curves_and_places
 from curvedist.curves.outline import Outline
 from curvedist.errors import CurvedistError, CurvedistWarning, InputError
 from curvedist.geometry.splines import path_at, sample_curve
 from curvedist.matching.result import Geodesic
 from curvedist.matching.single_pair import ADVICE, solve_pair
+from curvedist.preparation.anchoring import warn_of_order
 from curvedist.preparation.prepared import prepare
 from curvedist.reading.flatness import in_dimension
 from curvedist.settings import Settings
@@ -168,7 +170,8 @@ def match(
     for name, fit in zip(prepared.names, prepared.fits, strict=True):
         for message in fit.warnings:
             warnings.warn(f"{name}: {message}", CurvedistWarning, stacklevel=2)
-    geodesic, seconds = solve_pair(prepared.curves, settings)
+    warn_of_order(prepared.names, prepared.anchors, settings, source.points.shape[1])
+    geodesic, seconds = solve_pair(prepared.anchored_curves, settings)
     if output is not None:
         from curvedist.store.matrix import write_match
 
@@ -216,4 +219,4 @@ def _from_result(within: Any, a: str, b: str, settings: Settings | None) -> Matc
     settings = settings or stored.settings  # only given ones carry the code of a custom metric
     names, curves, kept = stored_pair(stored, a, b, settings, within)
     geodesic, seconds = solve_pair(curves, settings) if kept is None else (kept, 0.0)
-    return _result(names, curves, settings, geodesic, seconds)
+    return _result(names, curves_and_places(curves)[0], settings, geodesic, seconds)

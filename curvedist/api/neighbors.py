@@ -38,6 +38,7 @@ def neighbors(
     scheduler: str | None = None,
     force: bool = False,
     progress: bool = False,
+    anchors: Any = None,
 ) -> Neighbors:
     """Find the p nearest of each outline; or, for each outline of `query`, the p nearest among `inputs`.
 
@@ -48,7 +49,7 @@ def neighbors(
     from curvedist.batch.running import RunOptions
 
     settings = resolve_settings(settings)
-    outlines = read(inputs, open=settings.open)
-    queries = None if query is None else read(query, open=settings.open)
+    outlines = read(inputs, open=settings.open, anchors=anchors)
+    queries = None if query is None else read(query, open=settings.open, anchors=anchors)
     found = search(outlines, queries, p, settings, RunOptions(output, jobs, scheduler, force, progress))
     return Neighbors(**vars(found.table))

@@ -14,7 +14,8 @@ from curvedist.batch.preparing import outline_hashes, prepare_set, same_outlines
 from curvedist.batch.provenance import Provenance, missing, pairwise_command
 from curvedist.batch.running import MANY_PAIRS, Run, RunOptions, open_run
 from curvedist.batch.status_counts import StatusCounts, assess, nearest_in
-from curvedist.curves.outline import Outline
+from curvedist.curves.anchors import with_anchors
+from curvedist.curves.outline import Outline, details_at
 from curvedist.errors import InputError, SettingsError
 from curvedist.settings import Settings
 from curvedist.store.matrix import Matrix, gather, read_matrix, write_matrix
@@ -107,7 +108,8 @@ def _complete(run: Run, goal: _Goal, todo: np.ndarray) -> tuple[Matrix | None, n
     """Match the pairs `todo` and write the output. Returns the matrix and the statuses of all pairs."""
     outline_set, settings, geodesics = goal.outline_set, goal.measure.settings, goal.measure.geodesics
     order = np.argsort(shard_groups(outline_set.hashes, goal.shard[1]), kind="stable") if goal.shard else None
-    for _ in run.compute(goal.measure, outline_set.curves, todo, order, len(goal.pairs) - len(todo)):
+    curves = with_anchors((outline_set.curves, outline_set.details))
+    for _ in run.compute(goal.measure, curves, todo, order, len(goal.pairs) - len(todo)):
         pass
 
     output, earlier = run.work.output, run.work.earlier
@@ -156,5 +158,6 @@ def _complete(run: Run, goal: _Goal, todo: np.ndarray) -> tuple[Matrix | None, n
 def _match_again(matrix: Matrix, i: int, j: int) -> tuple[np.ndarray, np.ndarray]:
     """A geodesic of a matrix in memory. Matching is repeatable and quick, so the paths need not be kept."""
     matcher, shape = matcher_for(matrix.settings, matrix.curves.shape[2])
-    geodesic = matcher.pair(shape(matrix.curves[i]), shape(matrix.curves[j]))[0]
+    pair = with_anchors((matrix.curves[[i, j]], details_at(matrix._details, [i, j])))
+    geodesic = matcher.pair(shape(pair[0]), shape(pair[1]))[0]
     return geodesic.path, geodesic.motion

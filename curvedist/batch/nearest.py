@@ -17,6 +17,7 @@ from curvedist.batch.preparing import outline_hashes, prepare_set, same_outlines
 from curvedist.batch.provenance import Provenance, missing, neighbors_command, refusal
 from curvedist.batch.running import MANY_PAIRS, Run, RunOptions, open_run
 from curvedist.batch.status_counts import StatusCounts, assess
+from curvedist.curves.anchors import with_anchors
 from curvedist.curves.outline import Outline
 from curvedist.errors import CurvedistWarning, InputError, SettingsError
 from curvedist.reading.flatness import in_dimension
@@ -83,7 +84,8 @@ def search(
             table, computed = read_neighbors(earlier.path), 0
             matches = np.concatenate(list(listed_records(earlier.path, geodesics=False)))
         else:
-            measures = _PairMeasures(run, settings, joined.curves)
+            sets = [(own.curves, own.details) for own in (outline_set, reference) if own is not None]
+            measures = _PairMeasures(run, settings, with_anchors(*sets), measure.dimension)
             with threadpool_limits(1):  # the same candidates with any number of cores
                 descriptors = describe(joined.curves, settings)
                 index, distance = find_nearest(descriptors, len(asking) or None, width, measures)
@@ -145,13 +147,13 @@ def _joined(outline_set: OutlineSet, reference: OutlineSet | None) -> OutlineSet
 class _PairMeasures:
     """Answers the cascade's questions from finished work where it can, and else by the workers."""
 
-    def __init__(self, run: Run, settings: Settings, curves: np.ndarray) -> None:
-        self._run, self._settings, self._curves = run, settings, curves
+    def __init__(self, run: Run, settings: Settings, curves: np.ndarray, dimension: int) -> None:
+        self._run, self._settings, self._curves, self._dimension = run, settings, curves, dimension
         self.matches: list[np.ndarray] = []
         self.computed = 0
 
     def __call__(self, stage: Stage, pairs: np.ndarray) -> np.ndarray:
-        measure = Measure(self._settings, self._curves.shape[2], stage)
+        measure = Measure(self._settings, self._dimension, stage)
         table, checklist = blank_records(pairs, measure.record_type), Checklist(pairs)
 
         def take(batches: Iterable[np.ndarray]) -> None:

@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 
+from curvedist.curves.anchors import curves_and_places
 from curvedist.matching.result import Geodesic, Status
 from curvedist.settings import Settings
 
@@ -26,7 +27,7 @@ def solve_pair(curves: np.ndarray, settings: Settings) -> tuple[Geodesic, float]
     """The geodesic from the first of two prepared curves to the second, and the seconds that it took."""
     from curvedist.matching.matcher import Matcher  # numba, which a stored pair does not need
 
-    matcher = Matcher(settings, curves.shape[2])
+    matcher = Matcher(settings, curves_and_places(curves)[0].shape[2])
     start = time.perf_counter()
     geodesic = matcher.pair(matcher.shape(curves[0]), matcher.shape(curves[1]))[0]
     return geodesic, time.perf_counter() - start

@@ -1,5 +1,6 @@
 """Carrying anchors from an outline's polygon onto its spline, and checking their order across a set."""
 
+import dataclasses
 import warnings
 from collections.abc import Mapping, Sequence
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from curvedist.curves.anchors import (
     ENDS_OF_A_BREAK,
+    FIRST,
     agreements,
     anchor_names,
     detail_of,
@@ -17,7 +19,7 @@ from curvedist.curves.anchors import (
 from curvedist.curves.outline import Details, Outline
 from curvedist.curves.polygons import area, nearest_on, norms, points_along
 from curvedist.errors import CurvedistWarning
-from curvedist.geometry.splines import sample_curve
+from curvedist.geometry.splines import curve_basis, sample_curve
 from curvedist.settings import Settings
 from curvedist.words import counted, listed
 
@@ -61,6 +63,30 @@ def anchor_details(anchors: Sequence[Mapping[str, float]]) -> dict[str, np.ndarr
     """The places of each outline's anchors, as the details of their set."""
     names = sorted({name for own in anchors for name in own})
     return {detail_of(name): np.array([own.get(name, np.nan) for own in anchors]) for name in names}
+
+
+def anchored_like(outlines: Sequence[Outline], details: Details) -> list[Outline]:
+    """New outlines, for a result with these details. If its anchors are first points, so are theirs."""
+    names = anchor_names(details)
+    if names == [FIRST]:
+        return [dataclasses.replace(own, anchors={FIRST: own.points[0], **own.anchors}) for own in outlines]
+    if names and (bare := [own.name for own in outlines if not own.anchors.keys() & names]):
+        message = (
+            f"the result was made with anchors ({listed(names)}), and {counted(len(bare), 'new outline')} "
+            f"without them may be matched the wrong way round: {listed(bare)}; give theirs with --anchors"
+        )
+        warnings.warn(message, CurvedistWarning, stacklevel=3)
+    return list(outlines)
+
+
+def anchors_at(control: np.ndarray, closed: bool, details: Details, row: int) -> dict[str, np.ndarray]:
+    """The points of the anchors on one curve of a result."""
+    places = {name: float(details[detail_of(name)][row]) for name in anchor_names(details)}
+    return {
+        name: (curve_basis(len(control), closed, np.array([2 * np.pi * place])) @ control)[0]
+        for name, place in places.items()
+        if np.isfinite(place)
+    }
 
 
 def may_reverse(settings: Settings, dimension: int) -> bool:

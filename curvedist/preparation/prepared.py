@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from curvedist.curves.anchors import with_anchors
 from curvedist.curves.coarseness import TOO_SMALL, size_notes
 from curvedist.curves.outline import Outline
 from curvedist.curves.polygons import (
@@ -55,6 +56,10 @@ class Prepared:
     def anchors(self) -> dict[str, np.ndarray]:
         """Their places on the curves, as details."""
         return anchor_details([fit.anchors for fit in self.fits])
+
+    @property
+    def anchored_curves(self) -> np.ndarray:
+        return with_anchors((self.curves, self.anchors))
 
 
 def prepare(

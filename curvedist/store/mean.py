@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import h5py
 import numpy as np
 
-from curvedist.curves.anchors import anchor_names
+from curvedist.curves.anchors import anchor_names, anchored
 from curvedist.curves.outline import Details
 from curvedist.matching.result import Status
 from curvedist.settings import Settings
@@ -49,6 +49,11 @@ class MeanShape:
     _places: np.ndarray | None = field(
         default=None, kw_only=True
     )  # of the mean's anchors, as `anchor_names` lists them
+
+    @property
+    def _template(self) -> np.ndarray:
+        """The mean with its anchors, as a match takes it."""
+        return anchored(self.curve, self._places)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {len(self.names)} outlines: variance {self.variance:.6g}>"

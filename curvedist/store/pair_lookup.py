@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from curvedist.curves.anchors import with_anchors
 from curvedist.errors import InputError
 from curvedist.matching.result import Geodesic, Status
 from curvedist.settings import Settings
@@ -17,7 +18,10 @@ if TYPE_CHECKING:
 def stored_pair(
     stored: "Matrix | NeighborTable", a: str, b: str, settings: Settings, within: Any
 ) -> tuple[tuple[str, str], np.ndarray, Geodesic | None]:
-    """The pair's names and curves, and its geodesic if that is stored. Messages name the file `within`."""
+    """The pair's names, its curves with their anchors, and its geodesic if that is stored.
+
+    Messages name the file `within`.
+    """
     from curvedist.store.matrix import Matrix
 
     for key, value in settings.to_dict().items():
@@ -27,12 +31,16 @@ def stored_pair(
                 "settings, so leave them out, or match the outlines' own files"
             )
     # In a table of queries, the target is looked for among the reference outlines.
-    target_names, target_curves = stored.names, stored.curves
+    target_names, target_curves = stored.names, with_anchors((stored.curves, stored._details))
+    first = 0
     if not isinstance(stored, Matrix) and stored.reference_names and stored.reference_curves is not None:
         target_names = stored.reference_names + stored.names
-        target_curves = np.concatenate([stored.reference_curves, stored.curves])
+        target_curves = with_anchors(
+            (stored.reference_curves, stored._reference_details), (stored.curves, stored._details)
+        )
+        first = len(stored.reference_names)
     i, j = position_of(a, stored.names, within), position_of(b, target_names, within)
-    curves = np.array([stored.curves[i], target_curves[j]])
+    curves = target_curves[[first + i, j]]
     if (
         isinstance(stored, Matrix)
         and stored.has_geodesics

@@ -25,6 +25,7 @@ from curvedist.curves.outline import Outline
 from curvedist.errors import CurvedistNote, CurvedistWarning
 from curvedist.matching.result import Status
 from curvedist.parallel.workers import Pool, Workers
+from curvedist.preparation.anchoring import anchored_like
 from curvedist.settings import Settings
 from curvedist.store.mean import MeanShape, status_words
 from curvedist.store.outline_set import OutlineSet, anchored_hashes
@@ -111,6 +112,8 @@ def template_matcher(
             from curvedist.parallel.dask_workers import DaskWorkers
 
             pool = stack.enter_context(DaskWorkers(options.scheduler, options.say))
+        if beside is not None:
+            outlines[:] = anchored_like(outlines, beside._details)
         outline_set = prepare_set(outlines, [], settings, scale, fitters, keep_steps=keep_steps)
         outlines.clear()
         _return_freed_memory()

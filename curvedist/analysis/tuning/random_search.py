@@ -91,7 +91,7 @@ def choose_settings(
     ready()  # compiling is not charged to the budget
 
     def checked(settings: Settings, pool: Workers, deadline: float) -> tuple[np.ndarray, float]:
-        curves, pairs = prepare(check.outlines, settings).curves, len(check.pairs)
+        curves, pairs = prepare(check.outlines, settings).anchored_curves, len(check.pairs)
         with tqdm(desc="check", total=pairs, unit=" pairs", disable=budget.quiet, leave=False) as bar:
             return _matrix(curves, Measure(settings, dimension), check.pairs, pool, deadline, bar)
 

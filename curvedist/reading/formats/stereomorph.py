@@ -79,9 +79,8 @@ def _landmarks(attributes: str, rows: Rows) -> dict[str, np.ndarray]:
     rows, found = rows["colnames=TRUE" in attributes :], {}
     for number, row in enumerate(rows, 1):
         name = row[1][0].strip() if "rownames=TRUE" in attributes else str(number)
-        found |= {
-            name: point for point in _curve(name, attributes.replace("colnames=TRUE", ""), [row]).points
-        }
+        if len(points := _curve(name, attributes.replace("colnames=TRUE", ""), [row]).points):
+            found[name] = points[0]
     return found
 
 

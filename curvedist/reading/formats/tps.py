@@ -164,10 +164,29 @@ def _traces(specimen: _Specimen, name: str, mark: str, options: Options) -> list
         notes += [f"open curves skipped: {left}; --open reads them"] * bool(left)
     image = specimen.values.get("IMAGE", "")
     numbered = name and len(outlines) > 1
+    landmarks = _landmarks(specimen.landmarks, mark, scale) if options.own_anchors else None
     return [
-        Trace(points * scale, f"{name}#{number}" if numbered else name, tuple(notes), image=image)
+        Trace(
+            points * scale,
+            f"{name}#{number}" if numbered else name,
+            tuple(notes),
+            image=image,
+            landmarks=landmarks,
+        )
         for number, points in enumerate(outlines, 1)
     ]
+
+
+def _landmarks(block: _Block, mark: str, scale: float) -> dict[str, np.ndarray]:
+    """Named by their numbers from 1, which a missing one keeps."""
+    if not all(is_absent(cells[0]) for _, cells in block.rows):
+        _points(block, mark, [])  # refuses what is damaged
+    points = [to_numbers(cells, mark) for _, cells in block.rows]
+    return {
+        str(number): point * scale
+        for number, point in enumerate(points, 1)
+        if np.isfinite(point).all() and not (point == -1).all()
+    }
 
 
 def _points(block: _Block, mark: str, notes: list[str]) -> np.ndarray:
