@@ -129,7 +129,7 @@ def _read_coo(coo: RValue, ldk: RValue | None, options: Options, are_open: bool)
 
 def _landmarks(points: np.ndarray, rows: RValue) -> dict[str, np.ndarray]:
     """Momocs gives landmarks as numbers of the outline's points, from 1."""
-    numbers = [] if rows.value is None else np.ravel(rows.value).astype(float)
+    numbers = np.empty(0) if rows.value is None else np.ravel(rows.value).astype(float)
     if any(number < 1 or number > len(points) for number in numbers):
         raise InputError(f"has a landmark beyond its {len(points)} points")
     return {
