@@ -92,7 +92,7 @@ def write_outline_set(group: h5py.Group, outline_set: OutlineSet) -> None:
     group["fit_errors"] = outline_set.fit_errors
     if outline_set.sizes is not None:
         group["sizes"] = outline_set.sizes
-    for key, values in outline_set.details.items():
+    for key, values in sorted(outline_set.details.items()):  # as they are read, so a merge gives equal bytes
         if isinstance(values, np.ndarray):
             group[f"details/{key}"] = values
         else:
