@@ -35,3 +35,16 @@ def reference():
     if not file.is_file():
         pytest.skip("the authors' numbers in ../shared/reference are absent")
     return json.loads(file.read_text())
+
+
+@pytest.fixture
+def save(tmp_path):
+    """Write text or bytes below the test's folder, and return the path."""
+
+    def write(content, name="shape.txt"):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write

@@ -18,6 +18,7 @@ from curvedist.settings import Settings
 from curvedist.specimens.table import Specimens
 from curvedist.specimens.tree import Tree, tip_numbers, tips_of
 from curvedist.store.matrix import Matrix
+from curvedist.store.mean import MeanShape
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,7 @@ class Findings:
 def is_measurement(table: Specimens, column: str) -> bool:
     """Whether a column holds numbers, other than a few whole ones that stand for groups."""
     try:
-        return table.is_number(column) and not like_codes(table.numbers(column), 1)
+        return table.is_number(column, quietly=True) and not like_codes(table.numbers(column), 1)
     except InputError:  # numbers with a stray word can still be shown, as so many groups
         return False
 
@@ -88,8 +89,8 @@ def phylogeny_of(tree: Tree, table: Specimens, together: str | None) -> Phylogen
     return Phylogeny(tree, column, tips)
 
 
-def fitted_outlines(result: Matrix) -> tuple[list[Outline], Settings]:
-    """A matrix's outlines, and the settings under which to find their mean without smoothing them again."""
+def fitted_outlines(result: Matrix | MeanShape) -> tuple[list[Outline], Settings]:
+    """A result's outlines, and the settings under which to find their mean without smoothing them again."""
     settings = result.settings.replace(smoothing=0)
     if settings.metric not in METRICS:
         message = (

@@ -14,10 +14,10 @@ from curvedist.analysis.groups.layout import Layout
 from curvedist.analysis.groups.permutations import default_permutations
 from curvedist.analysis.groups.variance_analysis import analyse_variance
 from curvedist.api.mean import check_count
-from curvedist.api.sources import Labels, open_distances, read_shapes, specimens_of
+from curvedist.api.sources import Labels, Texts, open_distances, read_shapes, with_specimens
 from curvedist.errors import CurvedistWarning, InputError, SettingsError
 from curvedist.specimens.table import Specimens
-from curvedist.specimens.tree import read_tree
+from curvedist.specimens.tree import tree_of
 from curvedist.store.hdf5 import PathLike
 from curvedist.store.matrix import Matrix
 from curvedist.store.neighbors import NeighborTable
@@ -46,7 +46,7 @@ class Anova(VarianceTable):
 
 def anova(
     source: PathLike | Matrix | Components | np.ndarray,
-    labels: Labels,
+    labels: Labels = None,
     model: str | None = None,
     *,
     marginal: bool = False,
@@ -55,25 +55,29 @@ def anova(
     tree: PathLike | None = None,
     permutations: int | None = None,
     seed: int = 0,
+    id: Texts | None = None,
+    names: str | None = None,
+    where: Texts | None = None,
+    tips: str | None = None,
 ) -> Anova:
     """Permutational analysis of variance of a result of `pairwise` or `pca`, its file, or a square array.
 
-    labels: the table of specimens: a file, a data frame, or a dict of columns.
+    labels: the table of specimens: a file, a data frame, a dict of columns, or a list of those.
     model: the terms, such as "log(size) + species * sex"; by default the column of classes.
     marginal: test each term after all that do not contain it, rather than after those written before it.
     strata: a column within whose groups alone rows are permuted.
     together: a column whose rows of one value are one individual.
     tree: a Newick or NEXUS file, whose tips are the outlines' names or the values of a column.
     permutations: by default 9,999, and 999 above 2,000 outlines.
+    id: the column of `labels` that names the outlines; or two, for an image and an object in it.
+    names: a pattern such as "{species}_{plant}_*", which takes columns from the outlines' names.
+    where: a condition such as "wing=hind", or a list of them. Only outlines that meet all take part.
+    tips: the column that names the tips of `tree`.
     """
     check_randomness(permutations, seed)
-    shapes = _opened(source)
-    if isinstance(shapes, np.ndarray):
-        table = specimens_of([str(row) for row in range(len(shapes))], labels)
-    else:
-        table = specimens_of(shapes.names, labels, shapes.sizes)
+    shapes, table = with_specimens(_opened(source), labels, id, names, where)
     terms = [_classes(table)] if model is None else terms_of(model, table)
-    layout = Layout.of(table, terms, strata, together, None if tree is None else read_tree(tree))
+    layout = Layout.of(table, terms, strata, together, tree_of(tree, tips))
     rows, response = _coordinates(shapes, layout)
     result = analyse_variance(
         layout,
@@ -105,7 +109,7 @@ def check_randomness(permutations: int | None, seed: int) -> None:
 def terms_of(model: str, table: Specimens) -> list[Product]:
     if not isinstance(model, str):
         raise InputError(f"a model is text, such as 'log(size) + species', not a {type(model).__name__}")
-    return parse_model(model, [*table.columns, *table.faults], table.heading)
+    return parse_model(model, table.headings, table.heading)
 
 
 def _classes(table: Specimens) -> Product:

@@ -10,7 +10,7 @@ import numpy as np
 
 from curvedist.analysis.classification.assignments import Assignments
 from curvedist.api.reading import read
-from curvedist.api.sources import Labels, check_not_source, read_shapes, specimens_of
+from curvedist.api.sources import Labels, Texts, check_not_source, read_shapes, with_specimens
 from curvedist.errors import CurvedistWarning, InputError, SettingsError
 from curvedist.exports.csv_text import write_csv
 from curvedist.store.atomic import check_writable, replacing
@@ -43,7 +43,7 @@ class Classification(Assignments):
 
 def classify(
     source: PathLike | Matrix | Components,
-    labels: Labels,
+    labels: Labels = None,
     *,
     by: str | None = None,
     together: str | None = None,
@@ -54,6 +54,9 @@ def classify(
     jobs: int | None = None,
     force: bool = False,
     progress: bool = False,
+    id: Texts | None = None,
+    names: str | None = None,
+    where: Texts | None = None,
 ) -> Classification:
     """Cross-validate a classifier on the labelled outlines, and assign the others and the queries.
 
@@ -62,6 +65,7 @@ def classify(
     by: the column that holds the classes.
     together: a column whose equal values mark one individual, which no fold parts.
     folds: a column that gives each outline's fold, in place of random ones.
+    id, names, where: as for `anova`.
     query: further outlines to assign, as for `read`. They change nothing else in the result.
     seed: decides the folds.
     output: a CSV file to write, with a row for each outline; `force` lets it replace one.
@@ -81,23 +85,23 @@ def classify(
         check_not_source(output, source)
         check_not_source(output, labels)
         check_writable(output, force)
-    result = _opened(source)
-    names, settings = list(result.names), result.settings
-    labelled = labelled_outlines(specimens_of(names, labels, result.sizes), by, together, folds)
+    result, table = with_specimens(_opened(source), labels, id, names, where)
+    assigned, settings = list(result.names), result.settings
+    labelled = labelled_outlines(table, by, together, folds)
     curves, elastic = curves_and_elastic(result)
     describer = describer_of(curves, settings)
     if query is not None:
         queries = read(query, open=settings.open)
-        names += _apart([outline.name for outline in queries], set(names))
+        assigned += _apart([outline.name for outline in queries], set(assigned))
         measured = measure_queries(result, queries, _scale(source, result), jobs)
         curves, elastic = (np.concatenate(pair) for pair in zip((curves, elastic), measured, strict=True))
-    _warn_of_failures(names, elastic)
+    _warn_of_failures(assigned, elastic)
     outlines = describer.describe(curves, elastic, distances=isinstance(result, Matrix))
     bar = functools.partial(
         tqdm, desc="classifying", unit=" folds", leave=False, disable=not progress or None
     )
     found = Classification(
-        **vars(cross_validate(names, curves, settings, outlines, labelled, int(seed), bar))
+        **vars(cross_validate(assigned, curves, settings, outlines, labelled, int(seed), bar))
     )
     if output is not None:
         _write(output, found, force)
@@ -118,7 +122,7 @@ def _scale(source: Any, result: Matrix | Components) -> float | None:
         return result.mean.scale
     if result.settings.normalize != "common":
         return None
-    if source is result:
+    if isinstance(source, Matrix):
         raise InputError("with normalize = common, queries need the file of pairwise, which holds the factor")
     with open_file(source, "pairwise") as file:
         return read_outline_set(file).scale

@@ -1,5 +1,6 @@
 """`cluster`: groups of like outlines."""
 
+import dataclasses
 import numbers
 import os
 import warnings
@@ -12,16 +13,17 @@ from sklearn.metrics import adjusted_rand_score
 from curvedist.analysis.clustering.clusters import Clusters, members_by_centrality, silhouette
 from curvedist.analysis.clustering.spectral import SCALE_RANK, spectral_clustering
 from curvedist.analysis.evaluation.outliers import warn_of_outliers
-from curvedist.analysis.nearness import Nearness, nearness_of_scores
+from curvedist.analysis.nearness import nearness_of_scores
 from curvedist.api.sources import (
     Labels,
     Source,
+    Texts,
     check_not_source,
     class_numbers,
-    labelling_of,
     naming,
     nearness_of,
     open_distances,
+    with_classes,
 )
 from curvedist.errors import CurvedistWarning, InputError, SettingsError
 from curvedist.exports.csv_text import write_csv
@@ -67,23 +69,32 @@ def cluster(
     by: str | None = None,
     output: PathLike | None = None,
     force: bool = False,
+    id: Texts | None = None,
+    names: str | None = None,
+    where: Texts | None = None,
 ) -> Clustering:
     """Spectral clustering of a result of `pairwise`, `neighbors` or `pca`, its file, or a square array.
 
     Without `k`, the largest eigengap chooses it. The graph joins each outline to its `p` nearest (12, or as
     many as there are), weighted by distance unless `binary`. `labels` and `by` only score the result.
-    `output` is a CSV file of names and clusters.
+    `output` is a CSV file of names and clusters. `id`, `names` and `where` are those of `anova`.
     """
     for name, value, least in (("k", k, 1), ("p", p, 1), ("seed", seed, 0)):
         if value is not None and not (isinstance(value, numbers.Integral) and least <= value < 2**32):
             raise SettingsError(f"{name} must be a whole number from {least} to {2**32 - 1}, not {value!r}")
     if output is not None:
         check_not_source(output, source)
+        check_not_source(output, labels)
         check_writable(output, force)
     with naming(source):
-        result, nearness = _opened(source, p or _NEIGHBORS)
-    classes = None if labels is None else labelling_of(nearness.names, labels, by).classes
+        opened = _opened(source)
+    opened, labelling = with_classes(opened, labels, by, id, names, where)
+    classes = labelling.classes
     with naming(source):
+        if isinstance(opened, Components):
+            nearness = nearness_of_scores(opened.names, opened.scores, max(p or _NEIGHBORS, SCALE_RANK))
+        else:
+            nearness = dataclasses.replace(nearness_of(opened), names=labelling.names)
         partition = spectral_clustering(nearness, k, p or _NEIGHBORS, binary, seed)
 
     notes = partition.notes
@@ -101,7 +112,7 @@ def cluster(
         None if classes is None else label_agreement(found, classes),
         warn_of_outliers(nearness),
         _members=members_by_centrality(nearness, found),
-        _source=result,
+        _source=opened.mean if isinstance(opened, Components) else opened,
     )
     if output is not None:
         with replacing(output, force) as temporary:
@@ -109,18 +120,12 @@ def cluster(
     return clustering
 
 
-def _opened(
-    source: Source | Components | np.ndarray, p: int
-) -> tuple[Matrix | NeighborTable | MeanShape | np.ndarray, Nearness]:
-    """What holds the outlines, and their distances. Those of a PCA are between its scores."""
+def _opened(source: Source | Components | np.ndarray) -> Matrix | NeighborTable | Components | np.ndarray:
     if isinstance(source, str | os.PathLike):
         with open_file(source, "pairwise", "neighbors", "pca") as file:
             kind = kind_of(file)
         source = read_pca(source) if kind == "pca" else source
-    if isinstance(source, Components):
-        return source.mean, nearness_of_scores(source.names, source.scores, max(p, SCALE_RANK))
-    result = open_distances(source)
-    return result, nearness_of(result)
+    return source if isinstance(source, Components) else open_distances(source)
 
 
 def label_agreement(assignments: np.ndarray, classes: list[str | None]) -> float | None:

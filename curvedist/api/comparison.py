@@ -14,9 +14,9 @@ from curvedist.analysis.groups.layout import Layout
 from curvedist.analysis.groups.local_differences import local_differences
 from curvedist.analysis.groups.permutations import default_permutations
 from curvedist.api.anova import check_randomness, terms_of
-from curvedist.api.mean import mean, statistics_settings
+from curvedist.api.mean import mean, mean_alone, statistics_settings
 from curvedist.api.reading import read
-from curvedist.api.sources import Labels, specimens_of
+from curvedist.api.sources import Labels, Texts, with_specimens
 from curvedist.errors import CurvedistNote, CurvedistWarning, InputError, SettingsError
 from curvedist.settings import Settings
 from curvedist.specimens.names import plain
@@ -58,7 +58,7 @@ class Comparison(LocalDifferences):
 
 def compare(
     inputs: Any,
-    labels: Labels,
+    labels: Labels = None,
     by: str | None = None,
     *,
     adjust: str | None = None,
@@ -69,6 +69,9 @@ def compare(
     settings: Settings | PathLike | None = None,
     jobs: int | None = None,
     progress: bool = False,
+    id: Texts | None = None,
+    names: str | None = None,
+    where: Texts | None = None,
 ) -> Comparison:
     """Each group's mean shape, or the shapes along a number, with a test at each point of the outline.
 
@@ -79,6 +82,7 @@ def compare(
     together: a column whose rows of one value are one individual.
     permutations: by default 9,999, and 999 above 2,000 outlines.
     points: M, the places at which the shapes are given and tested.
+    id, names, where: as for `anova`.
     `settings`, `jobs` and `progress` are those of `mean`.
     """
     from curvedist.analysis.tangent.correspondence import corresponding_points, mean_points
@@ -90,14 +94,17 @@ def compare(
         )
     base = _given_mean(inputs)
     if base is None:
-        outlines = read(inputs, open=statistics_settings(settings).open)
-        with warnings.catch_warnings(action="ignore"):  # refuse a faulty table before the matching, not after
-            names, sizes = [outline.name for outline in outlines], np.linspace(1, 2, len(outlines))
-            _layout(specimens_of(names, labels, sizes), by, adjust, together).complete_rows()
+        open = statistics_settings(settings).open
+        outlines, table = with_specimens(read(inputs, open=open), labels, id, names, where, open=open)
+        layout = _layout(table, by, adjust, together)
+        layout.complete_rows()  # refuse a faulty table before the matching, not after
         base = mean(outlines, settings, jobs=jobs, progress=progress)
     elif settings is not None and statistics_settings(settings) != base.settings:
         raise InputError("a mean keeps the settings that made it: leave them out, or give the outlines")
-    layout = _layout(specimens_of(base.names, labels, base.sizes), by, adjust, together)
+    else:
+        kept, table = with_specimens(base, labels, id, names, where)
+        layout = _layout(table, by, adjust, together)
+        base = mean_alone(kept, base, jobs, progress)
     rows = layout.complete_rows()
     rows = rows[np.isfinite(base.distances[rows])]
     layout.check_enough(rows)
@@ -149,7 +156,7 @@ def _layout(table: Specimens, by: str | None, adjust: str | None, together: str 
 
 
 def _compared(table: Specimens, by: str | None) -> Variable:
-    if by is not None and "(" in by and plain(by) not in table.columns:
+    if by is not None and "(" in by and plain(by) not in table.headings:
         terms = terms_of(by, table)
         if len(terms) > 1 or len(terms[0]) > 1:
             raise InputError(f"--by takes one column, not {quoted(by)}; other terms go in --adjust")

@@ -6,7 +6,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from curvedist.analysis.evaluation.retrieval import list_rankings, matrix_rankings, retrieval_scores
-from curvedist.api.sources import Labels, Source, class_numbers, labelling_of, nearness_of, open_distances
+from curvedist.api.sources import (
+    Labels,
+    Source,
+    Texts,
+    class_numbers,
+    nearness_of,
+    open_distances,
+    with_classes,
+)
 from curvedist.errors import CurvedistWarning, InputError
 from curvedist.store.neighbors import NeighborTable
 
@@ -23,19 +31,27 @@ class Evaluation:
     unused_labels: list[str] = field(repr=False)  # labels without a name
 
 
-def evaluate(source: Source | np.ndarray, labels: Labels, *, by: str | None = None) -> Evaluation:
+def evaluate(
+    source: Source | np.ndarray,
+    labels: Labels = None,
+    *,
+    by: str | None = None,
+    id: Texts | None = None,
+    names: str | None = None,
+    where: Texts | None = None,
+) -> Evaluation:
     """Score a result of `pairwise` or `neighbors`, its file, or a square array, by leaving one out.
 
     `labels` is the table of specimens as a file or a data frame, with the classes in the column `by`; or a
     series or mapping from name to class; or the classes in the order of the names. Outlines without a label
     take no part. Queries against a reference set need labels for both sets.
+    `id`, `names` and `where` are those of `anova`.
     """
-    result = open_distances(source)
+    result, labelling = with_classes(open_distances(source), labels, by, id, names, where, required=True)
+    classes = class_numbers(labelling.classes or [])
     if isinstance(result, NeighborTable):
         # A query may bear the name of a reference outline, and then shares its label.
-        names = list(dict.fromkeys(result.names + (result.reference_names or [])))
-        labelling = labelling_of(names, labels, by)
-        number_of = dict(zip(names, class_numbers(labelling.classes), strict=True))
+        number_of = dict(zip(labelling.names, classes, strict=True))
         classes = np.array([number_of[name] for name in result.names])
         references = None
         if result.reference_names is not None:
@@ -44,8 +60,6 @@ def evaluate(source: Source | np.ndarray, labels: Labels, *, by: str | None = No
     else:
         nearness = nearness_of(result)
         assert nearness.matrix is not None
-        labelling = labelling_of(nearness.names, labels, by)
-        classes = class_numbers(labelling.classes)
         rankings = matrix_rankings(nearness.matrix, classes)
         if missing := np.isnan(nearness.matrix).sum() // 2:
             _warn(f"{missing} pair(s) have no distance and are ranked last")

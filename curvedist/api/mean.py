@@ -1,5 +1,6 @@
 """`mean`: the Karcher mean of outlines, and the tangent space there."""
 
+import dataclasses
 import numbers
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from curvedist.api.reading import read
+from curvedist.api.sources import Labels, Texts, selected
 from curvedist.curves.outline import Outline
 from curvedist.errors import CurvedistError, InputError, SettingsError
 from curvedist.geometry.splines import sample_curve
@@ -113,6 +115,10 @@ def mean(
     sample: bool | None = None,
     seed: int = 0,
     scheduler: str | None = None,
+    labels: Labels = None,
+    id: Texts | None = None,
+    names: str | None = None,
+    where: Texts | None = None,
 ) -> Mean:
     """The Karcher mean: the shape from which the outlines are, on average, cheapest to reach.
 
@@ -126,6 +132,7 @@ def mean(
         by default above 2,000 outlines. Such a run on an `output` is resumed if it was interrupted.
     seed: of that sample.
     scheduler: the address of a Dask scheduler, to match there instead.
+    labels, id, names, where: as for `anova`. Only the outlines that `where` selects take part.
     """
     from curvedist.batch.running import RunOptions
 
@@ -133,7 +140,27 @@ def mean(
     if output is not None:
         check_writable(output, force)
     options = RunOptions(output, jobs, scheduler, force, progress)
-    return mean_of(read(inputs, open=settings.open), settings, plan, options)
+    outlines = selected(read(inputs, open=settings.open), labels, id, names, where, settings.open)
+    return mean_of(outlines, settings, plan, options)
+
+
+def mean_alone(
+    part: MeanShape, whole: MeanShape, jobs: int | None = None, progress: bool = False
+) -> MeanShape:
+    """The mean of the outlines that `where` has left of a mean, found anew from their fitted curves."""
+    from curvedist.analysis.report_findings import fitted_outlines
+
+    if len(part.names) == len(whole.names):
+        return whole
+    found = mean(*fitted_outlines(part), jobs=jobs, progress=progress)
+    return dataclasses.replace(
+        found,
+        settings=part.settings,
+        fit_errors=part.fit_errors,
+        scale=part.scale and found.scale and part.scale * found.scale,
+        sizes=part.sizes,
+        _details=part._details,
+    )
 
 
 def mean_of(outlines: list[Outline], settings: Settings, plan: "Plan", options: "RunOptions") -> Mean:

@@ -4,6 +4,7 @@ import os
 from typing import TYPE_CHECKING, Any
 
 from curvedist.api.reading import read
+from curvedist.api.sources import Labels, Texts, selected
 from curvedist.settings import Settings
 from curvedist.settings.config import resolve_settings
 from curvedist.store.matrix import Matrix
@@ -38,6 +39,10 @@ def pairwise(
     scheduler: str | None = None,
     force: bool = False,
     progress: bool = False,
+    labels: Labels = None,
+    id: Texts | None = None,
+    names: str | None = None,
+    where: Texts | None = None,
 ) -> Distances:
     """Match all pairs of outlines in both directions.
 
@@ -50,6 +55,7 @@ def pairwise(
     scheduler: the address of a Dask scheduler, to work there instead.
     force: replace an existing output instead of building on it.
     progress: report on standard error.
+    labels, id, names, where: as for `anova`. Only the outlines that `where` selects take part.
     """
     from curvedist.analysis.evaluation.outliers import warn_of_outliers
     from curvedist.analysis.nearness import Nearness
@@ -58,7 +64,7 @@ def pairwise(
 
     settings = resolve_settings(settings)
     options = RunOptions(output, jobs, scheduler, force, progress)
-    outlines = read(inputs, open=settings.open)
+    outlines = selected(read(inputs, open=settings.open), labels, id, names, where, settings.open)
     outcome = match_all(outlines, settings, options, geodesics=geodesics, symmetrize=symmetrize)
     assert outcome.matrix is not None
     warn_of_outliers(Nearness(outcome.matrix.names, matrix=outcome.matrix.distances))

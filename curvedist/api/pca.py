@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from curvedist.analysis.tangent.principal_axes import principal_axes, scores_of
-from curvedist.api.mean import MAX_ITERATIONS, Mean, check_count, plan_of, statistics_settings
+from curvedist.api.mean import MAX_ITERATIONS, Mean, check_count, mean_alone, plan_of, statistics_settings
 from curvedist.api.reading import read
+from curvedist.api.sources import Labels, Texts, selected, with_classes
 from curvedist.curves.outline import Outline
 from curvedist.errors import InputError
 from curvedist.geometry.splines import sample_curve
@@ -75,18 +76,26 @@ class PCA(Components):
         return sample_curve(shapes, points, closed=not self.settings.open)
 
     def plot(
-        self, path: PathLike | None = None, *, force: bool = False, labels: Any = None, by: str | None = None
+        self,
+        path: PathLike | None = None,
+        *,
+        force: bool = False,
+        labels: Any = None,
+        by: str | None = None,
+        id: Texts | None = None,
+        names: str | None = None,
+        where: Texts | None = None,
     ) -> "Figure":
         """The outlines on the first two components, beside the shapes along them; with a path, also saved.
 
-        `labels` are classes to colour by, as for `evaluate`, and `by` is their column.
+        `labels` are classes to colour by, as for `evaluate`, and `by` is their column. `id`, `names` and
+        `where` are those of `anova`.
         """
-        from curvedist.api.sources import labelling_of
         from curvedist.views.figures import save_figure
         from curvedist.views.statistics_plot import plot_pca
 
-        classes = None if labels is None else labelling_of(self.names, labels, by).classes
-        return save_figure(plot_pca(self, classes), path, force)
+        shown, labelling = with_classes(self, labels, by, id, names, where)
+        return save_figure(plot_pca(shown, labelling.classes), path, force)
 
 
 def pca(
@@ -102,6 +111,10 @@ def pca(
     sample: bool | None = None,
     seed: int = 0,
     scheduler: str | None = None,
+    labels: Labels = None,
+    id: Texts | None = None,
+    names: str | None = None,
+    where: Texts | None = None,
 ) -> PCA:
     """Principal components of the outlines' Logs at their Karcher mean, in the metric there.
 
@@ -118,12 +131,14 @@ def pca(
     options = RunOptions(output, jobs, scheduler, force, progress)
     if not isinstance(inputs, MeanShape):
         settings, plan = statistics_settings(settings), plan_of(max_iterations, sample, seed)
-        return pca_of(read(inputs, open=settings.open), settings, components, plan, options)
+        outlines = selected(read(inputs, open=settings.open), labels, id, names, where, settings.open)
+        return pca_of(outlines, settings, components, plan, options)
     if settings is not None and statistics_settings(settings) != inputs.settings:
         raise InputError("a Mean keeps the settings that made it: leave them out, or give the outlines")
     if settings is not None:  # equal, but only these carry a custom metric's code
         inputs = dataclasses.replace(inputs, settings=statistics_settings(settings))
-    return _written(inputs, components, options)
+    part = selected(inputs, labels, id, names, where, inputs.settings.open)
+    return _written(mean_alone(part, inputs, jobs, progress), components, options)
 
 
 def pca_of(

@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import numbers
 import os
+import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -24,13 +25,14 @@ from curvedist.api.classification import classify
 from curvedist.api.clustering import Clustering, cluster, label_agreement
 from curvedist.api.comparison import compare
 from curvedist.api.loading import load
-from curvedist.api.mean import mean
+from curvedist.api.mean import mean, mean_alone
 from curvedist.api.pca import pca
-from curvedist.api.sources import Labels, Source, check_not_source, naming, nearness_of, specimens_of
+from curvedist.api.sources import Labels, Source, Texts, check_not_source, naming, nearness_of, with_specimens
 from curvedist.batch.running import RunOptions
 from curvedist.errors import CurvedistError, CurvedistNote, CurvedistWarning, InputError, SettingsError
+from curvedist.specimens.assembly import tables_in
 from curvedist.specimens.table import SIZE, Specimens
-from curvedist.specimens.tree import read_tree
+from curvedist.specimens.tree import tree_of
 from curvedist.store.atomic import check_writable, replacing
 from curvedist.store.hdf5 import PathLike, open_file, version_of
 from curvedist.store.matrix import Matrix
@@ -66,6 +68,7 @@ class Question:
     tree: PathLike | None
     permutations: int | None
     seed: int
+    tips: str | None
 
 
 def report(
@@ -89,6 +92,10 @@ def report(
     jobs: int | None = None,
     force: bool = False,
     progress: bool = False,
+    id: Texts | None = None,
+    names: str | None = None,
+    where: Texts | None = None,
+    tips: str | None = None,
 ) -> None:
     """Write one HTML page on a result of `pairwise`, `neighbors`, `mean` or `pca`, or its file.
 
@@ -96,6 +103,7 @@ def report(
     by, together: as for `classify`.
     model, tree, permutations: as for `anova`; by default the model is the column `by`. The mean shapes
         are those with the model's other terms removed.
+    id, names, where, tips: as for `anova`. The mean and axes of a PCA are found anew for what `where` leaves.
     title: the heading; by default the file's name.
     k, p, binary: as for `cluster`. A result of `pca` is clustered only if `k` is given.
     seed: of the clusters, the permutations, the folds, and the sample that is shown of a large `pca`.
@@ -106,14 +114,23 @@ def report(
     jobs: worker processes.
     progress: report on standard error.
     """
-    asked = Question(labels, by, together, model, tree, permutations, seed)
+    asked = Question(labels, by, together, model, tree, permutations, seed, tips)
     _check(source, output, asked, geodesics, force)
     if figures is not None:
         _check_folder(Path(figures), force)
     file = source if isinstance(source, str | os.PathLike) else None
     result, options = _opened(source), RunOptions(jobs=jobs, progress=progress)
     listed = max(_NEIGHBORS, geodesics or 0)
-    table = None if labels is None else _table(result, labels)
+    table = None
+    if where or any(given is not None for given in (labels, id, names, by, together, model, tree, tips)):
+        whole = result
+        result, table = with_specimens(whole, labels, id, names, where)
+        if isinstance(result, Components) and isinstance(whole, Components) and result is not whole:
+            result = pca(
+                mean_alone(result.mean, whole.mean, jobs, progress), components=len(whole.components)
+            )
+        if not table.own and all(given is None for given in (by, together, model, tree, tips)):
+            table = None
 
     clustering = None
     if not _is_query(result) and (k is not None or not isinstance(result, Components)):
@@ -149,9 +166,6 @@ def _check(source: object, output: PathLike, asked: Question, geodesics: int | N
     if geodesics is not None and not (isinstance(geodesics, numbers.Integral) and geodesics >= 0):
         raise SettingsError(f"geodesics must be a whole number of at least 0, not {geodesics!r}")
     check_randomness(asked.permutations, asked.seed)
-    for name in ("by", "together", "model", "tree"):
-        if asked.labels is None and getattr(asked, name) is not None:
-            raise SettingsError(f"--{name} needs the table of specimens: add --labels")
     check_not_source(output, source)
     check_writable(output, force)
     if Path(output).suffix.lower() not in (".html", ".htm"):
@@ -199,13 +213,6 @@ def _is_query(result: Result) -> bool:
     return isinstance(result, NeighborTable) and result.reference_names is not None
 
 
-def _table(result: Result, labels: Labels) -> Specimens:
-    if isinstance(result, NeighborTable) and result.reference_names is not None:
-        # A query may bear the name of a reference.
-        return specimens_of(list(dict.fromkeys(result.names + result.reference_names)), labels)
-    return specimens_of(result.names, labels, result.sizes)
-
-
 def _colourings(
     result: Result, content: Content, table: Specimens | None, findings: Findings
 ) -> list[Colouring]:
@@ -232,17 +239,20 @@ def _findings(result: Result, table: Specimens, asked: Question, options: RunOpt
     together = None if asked.together is None else table.heading(asked.together)
     model = asked.model or model_of(table, by)
     terms = terms_of(model, table)
-    phylogeny = None if asked.tree is None else phylogeny_of(read_tree(asked.tree), table, together)
+    tree = tree_of(asked.tree, asked.tips)
+    phylogeny = None if tree is None else phylogeny_of(tree, table, together)
     if isinstance(result, NeighborTable):
         note = "Tests, mean shapes and classes need the output of pairwise or pca, not of neighbors."
         return Findings(by, together, phylogeny=phylogeny, notes={"tests": [note]})
 
     # The outlines of one species are no more independent than those of one individual.
     unit = together or (phylogeny.column if phylogeny and phylogeny.column != by else None)
-    labels = asked.labels
+    labels = table.take(range(len(table.names)))  # which gives each warning again, for the page
     chance: dict[str, Any] = {"permutations": asked.permutations, "seed": asked.seed}
     analyses: dict[str, Callable[[], Any]] = {
-        "tests": lambda: anova(result, labels, model, together=together, tree=asked.tree, **chance),
+        "tests": lambda: anova(
+            result, labels, model, together=together, tree=asked.tree, tips=asked.tips, **chance
+        ),
         "means": lambda: compare(
             _mean_for(result, table, by, options),
             labels,
@@ -296,7 +306,7 @@ def _noted(said: set[str]) -> Iterator[list[str]]:
 def _for_the_page(note: str, asked: Question) -> str:
     """The note as a sentence, without the folders of the files that it names: a page gets mailed."""
     note = note.replace("left out of the report: ", "This could not be done: ")
-    for file in (asked.labels, asked.tree):
+    for file in (*tables_in(asked.labels), asked.tree):
         if isinstance(file, str | os.PathLike):
-            note = note.replace(f"{file}: ", f"{Path(file).name}: ")
+            note = re.sub(rf"{re.escape(str(file))}(?=: | and )", Path(file).name.replace("\\", "/"), note)
     return f"{note}."

@@ -1,29 +1,36 @@
-"""What `cluster`, `evaluate`, `export` and `report` are given: a result or its file, and labels."""
+"""What an analysis is given: a result or its file, and the table of specimens that selects and labels it."""
 
 import contextlib
+import logging
 import os
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from curvedist.analysis.nearness import Nearness
-from curvedist.errors import CurvedistError, CurvedistWarning, InputError
-from curvedist.specimens.files import read_rows
+from curvedist.curves.outline import Details, details_of
+from curvedist.curves.polygons import area, perimeter
+from curvedist.errors import CurvedistError, CurvedistWarning, InputError, SettingsError
+from curvedist.specimens.assembly import assemble, tables_in, warn_of_unpaired
+from curvedist.specimens.conditions import rows_where
 from curvedist.specimens.labels import Labelling
-from curvedist.specimens.memory import rows_in_memory
-from curvedist.specimens.rows import Rows
 from curvedist.specimens.table import Specimens
 from curvedist.store.hdf5 import PathLike, kind_of, open_file
 from curvedist.store.matrix import Matrix, read_matrix
 from curvedist.store.neighbors import NeighborTable, read_neighbors
 from curvedist.store.pca import Components, read_pca
-from curvedist.words import listed
+from curvedist.store.subsets import all_details, all_names, subset
 
 Source = PathLike | Matrix | NeighborTable
-Labels = Any  # a file, a data frame, a series, a mapping from name to class, or the classes in order
+# A file, a data frame, a series, a mapping from name to class, or a list of those; or the classes in order.
+Labels = Any
+Texts = str | Sequence[str]
+Shapes = TypeVar("Shapes")
+
+_log = logging.getLogger("curvedist")
 
 
 def open_distances(source: Source | np.ndarray) -> Matrix | NeighborTable | np.ndarray:
@@ -85,54 +92,129 @@ def naming(source: object) -> Iterator[None]:
 
 def check_not_source(output: PathLike, source: object) -> None:
     """Even `--force` must not replace hours of matching by something made from it."""
-    exist = isinstance(source, str | os.PathLike) and Path(source).exists() and Path(output).exists()
-    if exist and Path(output).samefile(source):  # type: ignore[arg-type]
-        raise CurvedistError(f"{output}: is the input as well; give the output another name")
+    for file in tables_in(source) if Path(output).exists() else ():
+        if isinstance(file, str | os.PathLike) and Path(file).exists() and Path(output).samefile(file):
+            raise CurvedistError(f"{output}: is the input as well; give the output another name")
+
+
+def with_specimens(
+    result: Shapes,
+    labels: Labels,
+    id: Texts | None = None,
+    names: str | None = None,
+    where: Texts | None = None,
+    *,
+    open: bool = False,
+) -> tuple[Shapes, Specimens]:
+    """A result without the outlines that `where` leaves out, and the table of specimens in its order.
+
+    `result` may also be a square array, or a list of outlines that are `open` or not. `labels` may be a table
+    that this function has made for the same outlines. Warns of outlines and rows without a partner.
+    """
+    if isinstance(labels, Specimens):
+        return result, labels
+    table = assemble(*_known_of(result, open), labels, id, names)
+    _warn_of_rows(table)
+    return _where(result, table, where)
+
+
+def with_classes(
+    result: Shapes,
+    labels: Labels,
+    by: str | None = None,
+    id: Texts | None = None,
+    names: str | None = None,
+    where: Texts | None = None,
+    *,
+    open: bool = False,
+    required: bool = False,
+) -> tuple[Shapes, Labelling]:
+    """As `with_specimens`, with the classes in one column. Without any column, no outline has one."""
+    whole = assemble(*_known_of(result, open), labels, id, names)
+    if where:
+        warn_of_unpaired(whole, _without_row(whole), "outline(s) have no row in the table")
+    result, table = _where(result, whole, where)
+    if by is None and not table.own and not required:
+        return result, Labelling(table.names, None, [], [])
+    return result, _labelling(table, by)
+
+
+def selected(
+    result: Shapes, labels: Labels, id: Texts | None, names: str | None, where: Texts | None, open: bool
+) -> Shapes:
+    """The outlines that `where` leaves, for a command that has no other use for the table."""
+    if where:
+        return with_specimens(result, labels, id, names, where, open=open)[0]
+    if labels is not None or id is not None or names is not None:
+        raise SettingsError("here the table of specimens only selects outlines: add --where")
+    return result
 
 
 def specimens_of(names: Sequence[str], labels: Labels, sizes: np.ndarray | None = None) -> Specimens:
-    """The table of specimens in the order of `names`, with their `sizes`. Warns of the unpaired."""
-    table, rows, paired = _paired_table(names, labels, sizes)
-    used = set(paired.values())
-    _warn_of(table, [name for name in names if name not in paired], "outline(s) have no row in the table")
-    _warn_of(table, [name for name in rows.cells if name not in used], "row(s) name no outline")
+    """The table of specimens for bare names, with their `sizes`. Warns of the unpaired."""
+    table = assemble(names, sizes, {}, labels)
+    _warn_of_rows(table)
     return table
 
 
 def labelling_of(names: Sequence[str], labels: Labels, by: str | None = None) -> Labelling:
-    """The classes in one column of the table of specimens. Warns of the unpaired."""
-    table, rows, paired = _paired_table(names, labels, None)
+    """The classes of bare names, from one column of the table of specimens. Warns of the unpaired."""
+    return _labelling(assemble(names, None, {}, labels), by)
+
+
+def _known_of(result: Any, open: bool) -> tuple[list[str], np.ndarray | None, Details]:
+    """The names, sizes and details of the outlines. The rows of a bare array are named 0, 1, …"""
+    if isinstance(result, np.ndarray):
+        return [str(row) for row in range(len(result))], None, {}
+    if isinstance(result, list):
+        sizes = np.array([_size(outline.points, not open) for outline in result])
+        return [outline.name for outline in result], sizes, details_of(result)
+    if isinstance(result, NeighborTable) and result.reference_names is not None:
+        return all_names(result), None, all_details(result)
+    return result.names, result.sizes, result._details
+
+
+def _size(points: np.ndarray, closed: bool) -> float:
+    return abs(area(points)) ** 0.5 if closed and points.shape[1] == 2 else perimeter(points, closed)
+
+
+def _where(result: Shapes, table: Specimens, where: Texts | None) -> tuple[Shapes, Specimens]:
+    if not where:
+        return result, table
+    rows = rows_where(table, list(where) if isinstance(where, list | tuple) else [where])
+    _log.info("--where keeps %s of %s outlines", f"{len(rows):,}", f"{len(table.names):,}")
+    if len(rows) == len(table.names):
+        return result, table.take(rows)
+    kept: Any = subset(result, rows)
+    if isinstance(kept, NeighborTable):
+        if not kept.index.size or (kept.index < 0).all():
+            raise InputError("--where leaves no outline with a neighbour")
+        if (kept.index < 0).any():
+            message = "--where shortens the lists of neighbours; for whole ones, run neighbors on these alone"
+            warnings.warn(message, CurvedistWarning, stacklevel=4)
+    return kept, table.take(rows)
+
+
+def _labelling(table: Specimens, by: str | None) -> Labelling:
     column = table.class_column(by)
-    classes, place, used = table.factor(column), rows.headings.index(column), set(paired.values())
+    classes = table.factor(column)
     if not any(classes):
         raise InputError(f"{table.origin}there are no labels in the column {column!r}")
-    unlabelled = [name for name, label in zip(names, classes, strict=True) if label is None]
-    unused = [name for name, cells in rows.cells.items() if cells[place] and name not in used]
-    _warn_of(table, unlabelled, "outline(s) have no label")
-    _warn_of(table, unused, "label(s) name no outline")
-    return Labelling(classes, unlabelled, unused)
+    unlabelled = [name for name, label in zip(table.names, classes, strict=True) if label is None]
+    wanted = set(table.parts_of(column) or [column])
+    unused = [name for name, filled in table.without_outline.items() if wanted.intersection(filled)]
+    warn_of_unpaired(table, unlabelled, "outline(s) have no label")
+    warn_of_unpaired(table, unused, "label(s) name no outline")
+    return Labelling(table.names, classes, unlabelled, unused)
 
 
-def _paired_table(
-    names: Sequence[str], labels: Labels, sizes: np.ndarray | None
-) -> tuple[Specimens, Rows, dict[str, str]]:
-    rows = (
-        read_rows(labels, names) if isinstance(labels, str | os.PathLike) else rows_in_memory(labels, names)
-    )
-    table, paired = rows.in_order_of(names, sizes)
-    if not paired:
-        raise InputError(
-            f"{rows.origin}no label names an outline: labels are for names like {next(iter(rows.cells))!r}, "
-            f"and the outlines have names like {names[0]!r}"
-        )
-    return table, rows, paired
+def _without_row(table: Specimens) -> list[str]:
+    return [name for name in table.names if name in (table.without_row or ())]
 
 
-def _warn_of(table: Specimens, names: list[str], what: str) -> None:
-    if names:
-        warnings.warn(
-            f"{table.origin}{len(names)} {what}: {listed(names, 5)}", CurvedistWarning, stacklevel=4
-        )
+def _warn_of_rows(table: Specimens) -> None:
+    warn_of_unpaired(table, _without_row(table), "outline(s) have no row in the table")
+    warn_of_unpaired(table, list(table.without_outline), "row(s) name no outline")
 
 
 def class_numbers(classes: Sequence[str | None]) -> np.ndarray:

@@ -17,7 +17,7 @@ from curvedist.analysis.tuning.holdout import LEAST_SIDE, split
 from curvedist.analysis.tuning.random_search import Budget, Sample, choose_settings
 from curvedist.analysis.tuning.search_space import free_settings
 from curvedist.api.reading import read
-from curvedist.api.sources import Labels, check_not_source, class_numbers, labelling_of, naming
+from curvedist.api.sources import Labels, Texts, check_not_source, class_numbers, naming, with_classes
 from curvedist.errors import CurvedistWarning, SettingsError
 from curvedist.settings import Settings, key_of
 from curvedist.settings.config import resolve_settings
@@ -79,7 +79,7 @@ class Tuning:
 
 def tune(
     inputs: Any,
-    labels: Labels,
+    labels: Labels = None,
     settings: Settings | str | os.PathLike[str] | None = None,
     *,
     by: str | None = None,
@@ -92,10 +92,13 @@ def tune(
     jobs: int | None = None,
     force: bool = False,
     progress: bool = False,
+    id: Texts | None = None,
+    names: str | None = None,
+    where: Texts | None = None,
 ) -> Tuning:
     """Search for the weights, λ, σ, smoothing and normalisation that best put like with like.
 
-    labels, by: the classes, as for `evaluate`.
+    labels, by, id, names, where: the classes, as for `evaluate`.
     settings: where the search starts, and what is returned unless held-out outlines show a gain.
     output: a config file to write.
     seconds: the time for the search and the check; 300 unless `trials` is given.
@@ -114,8 +117,8 @@ def tune(
         check_not_source(output, labels)
         check_writable(output, force)
     outlines = read(inputs, open=start.open)
-    names = [outline.name for outline in outlines]
-    classes = class_numbers(labelling_of(names, labels, by).classes)
+    outlines, labelling = with_classes(outlines, labels, by, id, names, where, open=start.open, required=True)
+    classes = class_numbers(labelling.classes or [])
     random = np.random.default_rng(seed)
     with naming(labels):
         sides = split(classes, sample, random)
@@ -142,8 +145,8 @@ def tune(
         trials=found.trials,
         seed=int(seed),
         sample=int(sample),
-        searched=[names[i] for i in sides[0]],
-        held_out=[names[i] for i in sides[1]],
+        searched=[outlines[i].name for i in sides[0]],
+        held_out=[outlines[i].name for i in sides[1]],
     )
     if result.changes.get("normalize") == "common":
         message = "size now counts; unless all outlines are in one unit, tune again with --keep normalize"

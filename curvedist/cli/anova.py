@@ -14,6 +14,7 @@ from curvedist.cli.options import (
     permutations_option,
     print_json,
     seed_option,
+    tips_option,
     together_option,
 )
 from curvedist.cli.text_table import aligned, p_text
@@ -43,6 +44,7 @@ _PRINTED_PAIRS = 28  # those of eight groups; --json holds all
     type=click.Path(),
     help="Allow for this phylogeny, whose tips are the outlines' names or the values of a column.",
 )
+@tips_option
 @permutations_option(None)
 @seed_option
 @click.option("--plot", metavar="FILE", type=click.Path(), help="Draw the results: PNG, SVG or PDF.")
@@ -54,7 +56,8 @@ def command(
     """Permutational analysis of variance of the shapes in FILE, the output of pairwise or pca.
 
     Gives each term's share of the variation and its p-value; and for each factor, which pairs of groups
-    differ and whether the groups are equally varied. The column `size` is always there.
+    differ and whether the groups are equally varied. The columns size, folder, file and
+    resolution are always there.
 
     \b
     Examples:

@@ -51,7 +51,9 @@ def command(file: str, k: int | None, plot: str | None, as_json: bool, force: bo
     result = cluster(file, k, force=force, **options)
     if k is None:
         click.echo(f"chose k = {result.k} from the eigengap; -k sets another", err=True)
-    scores = {"silhouette": result.silhouette} | ({"ari": result.ari} if options["labels"] else {})
+    scores = {"silhouette": result.silhouette}
+    if options["labels"] or options["names"] or options["by"]:
+        scores["ari"] = result.ari
     if as_json:
         print_json(
             {

@@ -1,6 +1,7 @@
 """`curvedist evaluate`."""
 
 import dataclasses
+from typing import Any
 
 import click
 
@@ -12,7 +13,7 @@ from curvedist.cli.options import by_option, json_option, labels_option, print_j
 @labels_option(required=True)
 @by_option
 @json_option
-def command(file: str, labels: str, by: str | None, as_json: bool) -> None:
+def command(file: str, as_json: bool, **options: Any) -> None:
     """Score how well the distances in FILE, the output of pairwise or neighbors, put like with like.
 
     Each labelled outline in turn ranks the others. The scores run from 0 to 1: whether its nearest neighbour
@@ -25,7 +26,7 @@ def command(file: str, labels: str, by: str | None, as_json: bool) -> None:
     """
     from curvedist.api.evaluation import evaluate
 
-    result = evaluate(file, labels, by=by)
+    result = evaluate(file, **options)
     if as_json:
         print_json(dataclasses.asdict(result))
         return

@@ -1,11 +1,14 @@
 """The `curvedist` command: finds the subcommands, and turns errors and warnings into single lines."""
 
 import atexit
+import contextlib
 import gc
 import importlib
+import logging
 import os
 import sys
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import click
@@ -54,7 +57,7 @@ class _Commands(click.Group):
                 )
 
     def invoke(self, ctx: click.Context) -> Any:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _showing_notes():
             warnings.simplefilter("always", CurvedistWarning)
             warnings.showwarning = _show_warning
             try:
@@ -78,6 +81,26 @@ class _Commands(click.Group):
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     _say("note" if isinstance(message, CurvedistNote) else "warning", message)
+
+
+class _Notes(logging.Handler):
+    """What a command always says it did, and a function of Python only logs."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        _say("note", record.getMessage())
+
+
+@contextlib.contextmanager
+def _showing_notes() -> Iterator[None]:
+    log, handler = logging.getLogger("curvedist"), _Notes()
+    level = log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
 
 
 def _say(kind: str, message: object) -> None:

@@ -9,7 +9,7 @@ import click
 
 from curvedist.cli.help_layout import HeadedCommand, option_under
 from curvedist.cli.long_runs import stoppable
-from curvedist.cli.options import collection_options, print_json, scheduler_option, seed_option
+from curvedist.cli.options import collection_options, labels_option, print_json, scheduler_option, seed_option
 from curvedist.settings import Settings
 
 if TYPE_CHECKING:
@@ -63,6 +63,7 @@ def mean_options(command: Callable[..., Any]) -> Callable[..., Any]:
 @click.option(
     "--plot", metavar="FILE", type=click.Path(), help="Draw the mean over the outlines: PNG, SVG or PDF."
 )
+@labels_option("The table of specimens, for --where.")
 @mean_options
 def command(
     inputs: tuple[str, ...],
@@ -72,6 +73,7 @@ def command(
     settings: Settings,
     plan: "Plan",
     options: "RunOptions",
+    **table: Any,
 ) -> None:
     """Find the Karcher mean: the shape from which the outlines are, on average, cheapest to reach.
 
@@ -82,8 +84,9 @@ def command(
     """
     from curvedist.api.mean import mean_of
     from curvedist.api.reading import read
+    from curvedist.api.sources import selected
 
-    outlines = read(inputs, open=settings.open, **reading)
+    outlines = selected(read(inputs, open=settings.open, **reading), open=settings.open, **table)
     with stoppable(resumes=plan.samples(len(outlines))):
         result = mean_of(outlines, settings, plan, options)
     if plot is not None:

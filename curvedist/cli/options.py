@@ -5,6 +5,7 @@ import functools
 import json
 import math
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import click
@@ -36,12 +37,18 @@ by_option = click.option(
     "--by",
     metavar="COLUMN",
     show_default="class, label or group, else the second",
-    help="The column of --labels that holds the classes.",
+    help="The column that holds the classes; a:b combines two.",
 )
 together_option = click.option(
     "--together",
     metavar="COLUMN",
-    help="Rows that share this value are one individual, such as the leaves of a plant.",
+    help="Rows that share this value are one individual, such as the leaves of a plant; a:b combines two.",
+)
+tips_option = click.option(
+    "--tips",
+    metavar="COLUMN",
+    show_default="the one that fits",
+    help="The column that names the tips of --tree.",
 )
 seed_option = click.option(
     "--seed", type=click.IntRange(min=0), default=0, help="Seed of all that is random."
@@ -57,7 +64,45 @@ _HEADING_OF = {name: heading for heading, names in _SETTINGS_UNDER.items() for n
 
 
 def labels_option(help: str = "The table of specimens.", required: bool = False) -> Any:
-    return click.option("--labels", metavar="CSV", type=click.Path(), required=required, help=help)
+    """Add --labels, --id, --names and --where. The command receives the keywords of the same names.
+
+    If they are `required`, something must give a column: a table, the names, or --by or --model alone.
+    """
+    options = (
+        click.option(
+            "--labels", metavar="CSV", type=click.Path(), multiple=True, help=f"{help} May be repeated."
+        ),
+        click.option(
+            "--id",
+            metavar="COLUMN[,COLUMN]",
+            show_default="the one that fits",
+            help="The column that names the outlines; or two, for an image and an object in it.",
+        ),
+        click.option(
+            "--names",
+            metavar="PATTERN",
+            help='Take columns from the outlines\' names: "{species}_{plant}_*".',
+        ),
+        click.option(
+            "--where",
+            metavar="CONDITION",
+            multiple=True,
+            help='Use only outlines with "wing=hind", "a=x,y", "a!=x" or "a>3". May be repeated.',
+        ),
+    )
+
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(command)
+        def with_tables(labels: tuple[str, ...], **arguments: Any) -> Any:
+            if required and not (labels or any(map(arguments.get, ("names", "by", "model")))):
+                raise click.UsageError("Missing option '--labels', or else --names or a --by such as folder.")
+            # A list of texts would be taken for the classes themselves.
+            tables = [Path(file) for file in labels] if len(labels) > 1 else next(iter(labels), None)
+            return command(labels=tables, **arguments)
+
+        return functools.reduce(lambda inner, option: option(inner), reversed(options), with_tables)
+
+    return decorate
 
 
 def permutations_option(default: int | None) -> Any:

@@ -8,7 +8,7 @@ import click
 
 from curvedist.cli.help_layout import HeadedCommand, option_under
 from curvedist.cli.long_runs import outliers_of, print_summary, stoppable, summary
-from curvedist.cli.options import collection_options, print_json
+from curvedist.cli.options import collection_options, labels_option, print_json
 from curvedist.settings import Settings
 
 
@@ -50,6 +50,7 @@ def _shard(_context: click.Context, _option: click.Parameter, text: str | None) 
     callback=_shard,
     help="Do only part I of N, to be joined by merge.",
 )
+@labels_option("The table of specimens, for --where.")
 @collection_options(resumes=True)
 def command(
     inputs: tuple[str, ...],
@@ -63,6 +64,7 @@ def command(
     as_json: bool,
     reading: dict[str, Any],
     settings: Settings,
+    **table: Any,
 ) -> None:
     """Match all pairs of outlines, both ways.
 
@@ -79,10 +81,11 @@ def command(
         output = "dist.h5" if shard is None else "dist-{}-of-{}.h5".format(*shard)
     with stoppable(resumes=True):
         from curvedist.api.reading import read
+        from curvedist.api.sources import selected
         from curvedist.batch.all_pairs import match_all
         from curvedist.batch.running import RunOptions
 
-        outlines = read(inputs, open=settings.open, **reading)
+        outlines = selected(read(inputs, open=settings.open, **reading), open=settings.open, **table)
         options = RunOptions(output, jobs, scheduler, force, progress=True)
         done = match_all(outlines, settings, options, geodesics=geodesics, symmetrize=symmetrize, shard=shard)
     facts = summary(output, done.outlines, done.computed, done.health, time.perf_counter() - began)

@@ -32,7 +32,7 @@ _PRINTED = 5  # components; the file and --json hold all
     type=click.Path(),
     help="Draw the outlines on the first two components, and the shapes along them: PNG, SVG or PDF.",
 )
-@labels_option("The table of specimens, to colour the plot by.")
+@labels_option("The table of specimens, to colour the plot by, or for --where.")
 @by_option
 @click.option("-k", "--components", type=click.IntRange(min=1), show_default="all", help="The most to keep.")
 @click.option(
@@ -45,8 +45,6 @@ _PRINTED = 5  # components; the file and --json hold all
 def command(
     inputs: tuple[str, ...],
     plot: str | None,
-    labels: str | None,
-    by: str | None,
     components: int | None,
     project: tuple[str, ...],
     as_json: bool,
@@ -54,6 +52,7 @@ def command(
     settings: Settings,
     plan: "Plan",
     options: "RunOptions",
+    **table: Any,
 ) -> None:
     """Tangent PCA: the principal components of the geodesics from the outlines' mean to each of them.
 
@@ -66,18 +65,21 @@ def command(
     from curvedist.api.mean import check_dimension
     from curvedist.api.pca import pca_of
     from curvedist.api.reading import read
-    from curvedist.api.sources import labelling_of
+    from curvedist.api.sources import selected, with_classes
     from curvedist.reading.flatness import in_dimension
 
-    if labels is not None and plot is None:
-        raise click.UsageError("--labels only colours the picture: add --plot FILE")
-    if by is not None and labels is None:
-        raise click.UsageError("--by names a column of the table of specimens: add --labels")
+    by, classes = table.pop("by"), None
+    if plot is None and (by or (table["labels"] or table["names"]) and not table["where"]):
+        raise click.UsageError("--labels only colours the picture, or serves --where: add --plot FILE")
     outlines = read(inputs, open=settings.open, **reading)
+    if plot is None:
+        outlines = selected(outlines, open=settings.open, **table)
+    else:
+        outlines, labelling = with_classes(outlines, by=by, open=settings.open, **table)
+        classes = labelling.classes
     others = read(project, open=settings.open, **reading) if project else []
     dimension = outlines[0].points.shape[1]
     check_dimension(in_dimension(others, dimension), dimension)
-    classes = None if labels is None else labelling_of([o.name for o in outlines], labels, by).classes
     with stoppable(resumes=plan.samples(len(outlines))):
         result = pca_of(outlines, settings, components, plan, options)
     scores = list(result.project(others, jobs=options.jobs, progress=True)) if others else []

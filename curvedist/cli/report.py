@@ -11,6 +11,7 @@ from curvedist.cli.options import (
     jobs_option,
     labels_option,
     permutations_option,
+    tips_option,
     together_option,
 )
 
@@ -27,6 +28,7 @@ from curvedist.cli.options import (
     "--model", metavar="FORMULA", show_default="the column of --by", help="What to test, as for anova."
 )
 @click.option("--tree", metavar="FILE.nwk", type=click.Path(), help="A phylogeny to draw and to allow for.")
+@tips_option
 @permutations_option(None)
 @click.option("--title", show_default="FILE's name", help="The page's heading.")
 @click.option("--figures", metavar="FOLDER", type=click.Path(), help="Also save each figure, as PDF and SVG.")

@@ -12,7 +12,8 @@ from curvedist.specimens.names import pair_names
 class Labelling:
     """Each outline's class or None, the names without one, and the labels' names that fit no outline."""
 
-    classes: list[str | None]
+    names: list[str]
+    classes: list[str | None] | None  # None if no column of classes was given
     unlabelled: list[str]
     unused: list[str]
 
@@ -29,6 +30,7 @@ def assign_labels(names: Sequence[str], labels: Mapping[str, str]) -> Labelling:
     paired = pair_names(names, labels)
     used = set(paired.values())
     return Labelling(
+        list(names),
         [labels[paired[name]] if name in paired else None for name in names],
         [name for name in names if name not in paired],
         [entry for entry in labels if entry not in used],

@@ -4,12 +4,10 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from curvedist.errors import InputError
 from curvedist.reading.tables import headers
 from curvedist.specimens.names import pair_names, plain
-from curvedist.specimens.table import SIZE, Specimens
+from curvedist.specimens.table import Specimens
 from curvedist.words import quoted
 
 _NAME_WORDS = {"file", "filename", "name", "id", "specimen", "image", "outline"}
@@ -27,22 +25,22 @@ class Rows:
     origin: str
     faults: dict[str, str]  # as in `Specimens`
 
-    def in_order_of(
-        self, names: Sequence[str], sizes: np.ndarray | None = None
-    ) -> tuple[Specimens, dict[str, str]]:
-        """The table for these outlines, with the column of their sizes; and the row that each has."""
+    def in_order_of(self, names: Sequence[str]) -> tuple[Specimens, dict[str, str]]:
+        """The table for these outlines, and the row that each has."""
         paired, blank = pair_names(names, self.cells), (None,) * len(self.headings)
         rows = [self.cells[paired[name]] if name in paired else blank for name in names]
         columns = {heading: [row[j] for row in rows] for j, heading in enumerate(self.headings)}
-        faults, added = dict(self.faults), () if SIZE in columns else (SIZE,)
-        if added and sizes is not None:
-            columns[SIZE] = [repr(size) for size in sizes.tolist()]
-        elif added:
-            faults[SIZE] = (
-                "the result has no sizes, as it is from before they were kept: run its command again, "
-                "or give the table a column named size"
-            )
-        return Specimens(list(names), columns, self.origin, faults, added), paired
+        used = set(paired.values())
+        unused = {
+            name: [heading for heading, cell in zip(self.headings, cells, strict=True) if cell]
+            for name, cells in self.cells.items()
+            if name not in used
+        }
+        lacking = frozenset(names).difference(paired)
+        table = Specimens(
+            list(names), columns, self.origin, dict(self.faults), without_row=lacking, without_outline=unused
+        )
+        return table, paired
 
 
 def name_columns(header: Sequence[str]) -> list[int]:

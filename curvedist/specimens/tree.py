@@ -1,5 +1,6 @@
 """A phylogeny in Newick or NEXUS, and which of its tips each specimen belongs to."""
 
+import dataclasses
 import os
 import re
 from collections.abc import Sequence
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from curvedist.decoding import read_text
-from curvedist.errors import InputError
+from curvedist.errors import InputError, SettingsError
 from curvedist.specimens.names import bare, plain
 from curvedist.specimens.table import Specimens
 from curvedist.words import listed, quoted
@@ -22,6 +23,7 @@ class Tree:
     origin: str  # the file's name and a colon
     tips: list[str]
     branches: list[tuple[int, int, float]]
+    column: str | None = None  # of the table of specimens, that the user says names the tips
 
     def covariance(self, tips: np.ndarray) -> np.ndarray:
         """For tips in rising order, the length of the path that each two share from the ancestor of all."""
@@ -42,6 +44,13 @@ class Tree:
         if np.linalg.eigvalsh(shared)[0] <= 1e-12 * shared.max():
             raise InputError(f"{self.origin}a tip is at no distance from the root; give its branch a length")
         return shared
+
+
+def tree_of(path: str | os.PathLike[str] | None, column: str | None) -> Tree | None:
+    """The tree of `--tree`, if one is given, with the column of `--tips`."""
+    if path is None and column is not None:
+        raise SettingsError("--tips names the column that holds the tips of a tree: add --tree")
+    return None if path is None else dataclasses.replace(read_tree(path), column=column)
 
 
 def read_tree(path: str | os.PathLike[str]) -> Tree:
@@ -98,6 +107,8 @@ def _parsed(text: str, origin: str) -> Any:
 
 def tips_of(tree: Tree, table: Specimens, together: str | None) -> tuple[str | None, list[str | None]]:
     """The column that names the most tips, or None if the outlines' own names do; and its values."""
+    if tree.column is not None:
+        return table.heading(tree.column), table.factor(tree.column)
     known = {_key(tip) for tip in tree.tips}
     choices: dict[str | None, Sequence[str | None]] = {} if together is None else {together: []}
     choices[None] = [name if _key(name) in known else bare(name) for name in table.names]

@@ -5,19 +5,6 @@ from tests.reading.shapes import told
 
 
 @pytest.fixture
-def save(tmp_path):
-    """Write text or bytes below the test's folder, and return the path."""
-
-    def write(content, name="shape.txt"):
-        path = tmp_path / name
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return path
-
-    return write
-
-
-@pytest.fixture
 def refusal():
     """The message with which one file is refused, checked to be one line that names the file."""
 
