@@ -7,7 +7,7 @@ import numpy as np
 from curvedist.curves import polygons
 from curvedist.errors import InputError
 from curvedist.reading import limits
-from curvedist.reading.tables.body import Table
+from curvedist.reading.tables.columns import Table
 
 
 def split_blocks(

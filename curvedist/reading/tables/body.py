@@ -2,8 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,54 +10,11 @@ from curvedist.errors import InputError
 from curvedist.reading.numerals import is_missing, is_number, to_numbers, whole_number
 from curvedist.reading.tables import headers
 from curvedist.reading.tables.cells import Sheet, sample, split_line
-from curvedist.reading.tables.columns import Columns, Factor, factor_of
+from curvedist.reading.tables.columns import Heading, Table
 from curvedist.reading.tables.other_tables import refuse_by_header, refuse_specimens
 from curvedist.words import quoted
 
 _TOP = 60  # rows in which a header is looked for
-
-
-@dataclass(frozen=True)
-class Heading:
-    """What stands between two blocks of rows: at least a blank line, perhaps a title or a count of rows."""
-
-    title: str = ""
-    count: int | None = None
-
-
-@dataclass(frozen=True)
-class Table:
-    names: list[str]  # the header; empty without one
-    rows: Sequence[list[str]]  # a list, or `Columns`
-    lines: Sequence[int]  # each row's line in the file
-    headings: dict[int, Heading]  # by the row below; row 0 always has one
-    numeric: list[int]  # the columns that mostly hold numbers
-    width: int  # the usual number of cells in a row
-    separator: str
-    notes: list[str]
-
-    def column(self, index: int) -> list[str]:
-        return [row[index] if index < len(row) else "" for row in self.rows]
-
-    def numbers(self, columns: Sequence[int], mark: str) -> np.ndarray:
-        """rows × columns floats, NaN where a cell is no number."""
-        if isinstance(self.rows, Columns):
-            return self.rows.numbers(columns, mark)
-        cells = [row[j] if j < len(row) else "" for row in self.rows for j in columns]
-        return to_numbers(cells, mark).reshape(len(self.rows), len(columns))
-
-    def values(self, index: int, mark: str) -> np.ndarray:
-        return self.numbers([index], mark)[:, 0]
-
-    def factor(self, index: int) -> Factor:
-        if isinstance(self.rows, Columns):
-            return self.rows.factor(index)
-        return factor_of([np.array(self.column(index), object)])
-
-    def title(self, index: int) -> str:
-        """A column as messages call it."""
-        named = index < len(self.names) and self.names[index]
-        return quoted(self.names[index]) if named else str(index + 1)
 
 
 def find_table(sheet: Sheet) -> Table:

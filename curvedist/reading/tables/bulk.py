@@ -15,9 +15,9 @@ from curvedist.errors import InputError
 from curvedist.reading import limits
 from curvedist.reading.numerals import to_numbers
 from curvedist.reading.options import Options
-from curvedist.reading.tables.body import Heading, Table, find_table
+from curvedist.reading.tables.body import find_table
 from curvedist.reading.tables.cells import split_line, split_text
-from curvedist.reading.tables.columns import Columns, Factor, factor_of
+from curvedist.reading.tables.columns import Columns, Factor, Heading, Table, factor_of
 
 HEAD_BYTES = 2**15  # some hundred rows; a text of under four times this is not worth a second way
 PIECE_BYTES = 2**20

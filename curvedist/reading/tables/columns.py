@@ -1,13 +1,15 @@
-"""Tables that are held column by column, so that millions of rows never become Python strings."""
+"""A table, and its rows when they are held column by column, so that millions never become Python strings."""
 
 import abc
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from curvedist.reading.numerals import to_numbers
 from curvedist.reading.tables.cells import sample, trimmed
+from curvedist.words import quoted
 
 
 class Factor(NamedTuple):
@@ -97,3 +99,46 @@ class TypedColumns(Columns):
 
     def some_rows(self) -> Sequence[list[str]]:
         return sample(self)
+
+
+@dataclass(frozen=True)
+class Heading:
+    """What stands between two blocks of rows: at least a blank line, perhaps a title or a count of rows."""
+
+    title: str = ""
+    count: int | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    names: list[str]  # the header; empty without one
+    rows: Sequence[list[str]]  # a list, or `Columns`
+    lines: Sequence[int]  # each row's line in the file
+    headings: dict[int, Heading]  # by the row below; row 0 always has one
+    numeric: list[int]  # the columns that mostly hold numbers
+    width: int  # the usual number of cells in a row
+    separator: str
+    notes: list[str]
+
+    def column(self, index: int) -> list[str]:
+        return [row[index] if index < len(row) else "" for row in self.rows]
+
+    def numbers(self, columns: Sequence[int], mark: str) -> np.ndarray:
+        """rows × columns floats, NaN where a cell is no number."""
+        if isinstance(self.rows, Columns):
+            return self.rows.numbers(columns, mark)
+        cells = [row[j] if j < len(row) else "" for row in self.rows for j in columns]
+        return to_numbers(cells, mark).reshape(len(self.rows), len(columns))
+
+    def values(self, index: int, mark: str) -> np.ndarray:
+        return self.numbers([index], mark)[:, 0]
+
+    def factor(self, index: int) -> Factor:
+        if isinstance(self.rows, Columns):
+            return self.rows.factor(index)
+        return factor_of([np.array(self.column(index), object)])
+
+    def title(self, index: int) -> str:
+        """A column as messages call it."""
+        named = index < len(self.names) and self.names[index]
+        return quoted(self.names[index]) if named else str(index + 1)

@@ -15,9 +15,9 @@ from curvedist.reading.formats.maps.features import attribute_names, is_from_qup
 from curvedist.reading.formats.maps.well_known import geometries_of, is_geometry
 from curvedist.reading.options import Options
 from curvedist.reading.tables import headers
-from curvedist.reading.tables.body import Heading, Table, mostly_numbers
+from curvedist.reading.tables.body import mostly_numbers
 from curvedist.reading.tables.cells import sample
-from curvedist.reading.tables.columns import Factor, TypedColumns, factor_of, text_of
+from curvedist.reading.tables.columns import Factor, Heading, Table, TypedColumns, factor_of, text_of
 from curvedist.reading.tables.layout import read_table
 from curvedist.reading.tables.other_tables import refuse_by_header, refuse_specimens
 from curvedist.words import listed, quoted

@@ -9,8 +9,7 @@ from curvedist.reading import limits
 from curvedist.reading.numerals import to_numbers
 from curvedist.reading.tables import headers
 from curvedist.reading.tables.blocks import runs_on
-from curvedist.reading.tables.body import Table
-from curvedist.reading.tables.columns import Factor, run_starts
+from curvedist.reading.tables.columns import Factor, Table, run_starts
 
 Group = tuple[str, range | np.ndarray]  # an outline's id and its rows
 _TOP = 1000  # rows that suffice to rule a column out, which spares reading the rest of it

@@ -9,9 +9,9 @@ from curvedist.reading.contents import Contents, NotOutlines
 from curvedist.reading.numerals import decimal_mark, to_numbers
 from curvedist.reading.options import Options
 from curvedist.reading.tables import headers
-from curvedist.reading.tables.body import Table, find_table
+from curvedist.reading.tables.body import find_table
 from curvedist.reading.tables.cells import Sheet, rejoined
-from curvedist.reading.tables.columns import Columns
+from curvedist.reading.tables.columns import Columns, Table
 from curvedist.reading.tables.long import read_long
 from curvedist.reading.tables.napari import is_napari, read_napari
 from curvedist.reading.tables.other_tables import refuse_measurements

@@ -10,9 +10,8 @@ from curvedist.reading.numerals import is_number, not_a_number, whole_number
 from curvedist.reading.options import Options
 from curvedist.reading.tables import headers
 from curvedist.reading.tables.blocks import split_blocks, split_contours
-from curvedist.reading.tables.body import Table
 from curvedist.reading.tables.cells import rejoined, sample
-from curvedist.reading.tables.columns import Columns
+from curvedist.reading.tables.columns import Columns, Table
 from curvedist.reading.tables.ids import Group, group_rows, in_runs, is_index
 from curvedist.words import listed, quoted
 

@@ -10,8 +10,7 @@ from curvedist.reading.contents import Contents, Trace
 from curvedist.reading.drawings import Drawing, ellipse
 from curvedist.reading.options import Options
 from curvedist.reading.tables import headers
-from curvedist.reading.tables.body import Table
-from curvedist.reading.tables.columns import run_starts
+from curvedist.reading.tables.columns import Table, run_starts
 from curvedist.reading.tables.long import traces_of_groups
 from curvedist.words import quoted
 

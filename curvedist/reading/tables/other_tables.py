@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,10 +9,8 @@ from curvedist.curves import polygons
 from curvedist.reading.contents import Companion, NotOutlines, OtherKind
 from curvedist.reading.numerals import is_number, to_numbers
 from curvedist.reading.tables import headers
+from curvedist.reading.tables.columns import Table
 from curvedist.words import listed, quoted
-
-if TYPE_CHECKING:
-    from curvedist.reading.tables.body import Table
 
 _ROWS = 200  # that are looked at
 _AS_LABELS = "give it as --labels, and the outlines or their masks as the input"
@@ -39,7 +36,7 @@ def refuse_specimens(rows: Sequence[list[str]], separator: str) -> None:
             raise Companion(f"holds a table of specimens, not coordinates; {_AS_LABELS}")
 
 
-def refuse_measurements(table: "Table", mark: str) -> None:
+def refuse_measurements(table: Table, mark: str) -> None:
     """Refuse a table with a specimen a row, whose columns would be joined into a scribble."""
     _refuse_derived(table.names)
     if not table.names or len(table.numeric) > 5 and 2 * len(numbered_columns(table)) > len(table.numeric):
@@ -79,7 +76,7 @@ def _follow_a_line(x: np.ndarray, y: np.ndarray) -> bool:
     return bool(np.median(polygons.steps(points)) < 0.5)
 
 
-def numbered_columns(table: "Table") -> dict[int, str]:
+def numbered_columns(table: Table) -> dict[int, str]:
     """The numeric columns whose names end in a number, each with its name's stem."""
     return stems_of(table.names, table.numeric)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from curvedist.curves import polygons
 from curvedist.errors import InputError
-from curvedist.reading.tables.body import Table
+from curvedist.reading.tables.columns import Table
 from curvedist.reading.tables.other_tables import numbered_columns, stems_of
 
 _MORPHOJ = ("proccoord", "rawcoord", "symmcoord")  # the sets of coordinates that it exports, the best first

@@ -11,8 +11,8 @@ from curvedist.reading.numerals import is_number, not_a_number, to_numbers, whol
 from curvedist.reading.options import Options
 from curvedist.reading.tables import headers
 from curvedist.reading.tables.blocks import split_contours
-from curvedist.reading.tables.body import Table
 from curvedist.reading.tables.cells import sample
+from curvedist.reading.tables.columns import Table
 from curvedist.reading.tables.long import CONTOUR_NOTE
 from curvedist.reading.tables.other_tables import numbered_columns
 from curvedist.reading.tables.row_order import Order, coordinate_columns, order_of
