@@ -24,6 +24,7 @@ def read(
     foreground: str | None = None,
     y_axis: str | None = None,
     anchors: Any = None,
+    part: str | None = None,
 ) -> list[Outline]:
     """Read outlines, each with a unique `name`, n × 2 or n × 3 `points`, and its `warnings`.
 
@@ -42,6 +43,8 @@ def read(
     y_axis: whether y runs "up" or "down" in the files. Outlines are returned with y up.
     anchors: landmarks that are to correspond in every match: a table id,landmark,x,y as a file or a data
         frame; "first" for each outline's first point; or "input" for the landmarks in the files themselves.
+    part: the part to read, where a table has a column `part` or `view`; "hole" is the largest hole of a mask
+        or a polygon. Specimens that lack it are left out, and counted.
     """
     options = Options(
         open=open,
@@ -54,6 +57,7 @@ def read(
         foreground=foreground,
         y_axis=y_axis,
         anchors=anchors,
+        part=part,
     )
     found = collect(inputs, options)
     for line in summarise(found):

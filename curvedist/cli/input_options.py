@@ -36,6 +36,11 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "landmarks": {"is_flag": True, "help": "Join landmarks, in their order, into an outline."},
     "foreground": {"show_default": "from the image", "help": "The shade of the shape in an image."},
     "y_axis": {"show_default": "as the format says, else up", "help": "Which way y runs in the input."},
+    "part": {
+        "metavar": "NAME",
+        "help": "The part to read, where a table has a column part or view; hole is the largest hole of a "
+        "mask or polygon.",
+    },
     "anchors": {
         "metavar": "CSV|first|input",
         "help": "Landmarks that correspond in every match: a table id,landmark,x,y, each outline's first "

@@ -11,7 +11,7 @@ from typing import Any
 from curvedist.curves.outline import IMAGE, RECORD, Outline, y_upward
 from curvedist.errors import InputError
 from curvedist.reading.cleaning import Cleaned, clean_each
-from curvedist.reading.contents import Part
+from curvedist.reading.contents import HOLE, Part, Trace
 from curvedist.reading.files.parts import read_path
 from curvedist.reading.flatness import flattened
 from curvedist.reading.memory.objects import items_of, read_object
@@ -30,6 +30,7 @@ class Collection:
     failures: list[str] = field(default_factory=list)  # a line for each file
     fresh: list[int] = field(default_factory=list)  # the outlines that were read now, and not handed in
     choices: list[Sequence[str]] = field(default_factory=list)  # each outline's names, should the first clash
+    lacking: list[str] = field(default_factory=list)  # the specimens without the part that is wanted
 
 
 def collect(inputs: Any, options: Options) -> Collection:
@@ -37,23 +38,21 @@ def collect(inputs: Any, options: Options) -> Collection:
     found, given = Collection(), list(items_of(inputs))
     parts = _parts(given, options, found)
     traces = (trace for part in parts if isinstance(part, Part) for trace in part.contents.traces)
-    cleaned = clean_each((trace.points for trace in traces if not trace.fault), closed=not options.open)
+    wanted = (trace.points for trace in traces if not trace.fault and not _lacks_part(trace, options))
+    cleaned = clean_each(wanted, closed=not options.open)
     for part in parts:
         if isinstance(part, Outline):
             found.outlines.append(part)
             found.choices.append([part.name])
         else:
             _add(found, part, cleaned, options)
-    if len(found.failures) == 1 and not (options.skip_bad and found.outlines):
-        raise InputError(found.failures[0] + "; --skip-bad goes on without it" * bool(found.outlines))
     if found.failures and not (options.skip_bad and found.outlines):
-        hint = "; --skip-bad goes on without them" * bool(found.outlines)
-        raise InputError(
-            "\n  ".join([f"{len(found.failures)} inputs cannot be read{hint}:", *found.failures])
-        )
+        raise _failure(found)
+    where = listed([item for _, item in given if isinstance(item, str | os.PathLike)]) or "the input"
+    if found.lacking:
+        _count_lacking(found, where, parts, str(options.part))
     if not found.outlines:
-        where = listed([item for _, item in given if isinstance(item, str | os.PathLike)]) or "the input"
-        passed = f" (passed over: {listed(found.passed_over)})" * bool(found.passed_over)
+        passed = f" (passed over: {listed(found.passed_over)})" if found.passed_over else ""
         kinds = "".join(f"; {path}: {note}" for path, note in found.notes[:1])
         raise InputError(f"{where}: no outlines found{passed}{kinds}")
     if not options.columns:
@@ -61,6 +60,34 @@ def collect(inputs: Any, options: Options) -> Collection:
     _settle_names(found)
     _note_duplicates(found)
     return found
+
+
+def _failure(found: Collection) -> InputError:
+    one = len(found.failures) == 1
+    hint = f"; --skip-bad goes on without {'it' if one else 'them'}" if found.outlines else ""
+    if one:
+        return InputError(found.failures[0] + hint)
+    return InputError("\n  ".join([f"{len(found.failures)} inputs cannot be read{hint}:", *found.failures]))
+
+
+def _lacks_part(trace: Trace, options: Options) -> bool:
+    return options.part is not None and not trace.fault and options.part not in trace.parts
+
+
+def _count_lacking(found: Collection, where: str, inputs: list[Part | Outline], wanted: str) -> None:
+    if found.outlines:
+        total = len(found.lacking) + len(found.outlines)
+        count = f"{len(found.lacking):,} of {total:,} specimens ({listed(found.lacking)})"
+        found.notes.append((where, f"left out for lack of the part {quoted(wanted)}: {count}"))
+        return
+    traces = (trace for given in inputs if isinstance(given, Part) for trace in given.contents.traces)
+    if known := list(dict.fromkeys(part for trace in traces for part in trace.parts)):
+        cause = f"the parts are {listed(list(map(quoted, known)), 8)}"
+    elif wanted == HOLE:
+        cause = "it is found in masks, and in polygons with an inner ring"
+    else:
+        cause = "--part needs a table with a column part or view"
+    raise InputError(f"{where}: no specimen has the part {quoted(wanted)}; {cause}")
 
 
 def _parts(given: list[tuple[str, Any]], options: Options, found: Collection) -> list[Part | Outline]:
@@ -89,6 +116,9 @@ def _add(found: Collection, part: Part, cleaned: Iterator[Cleaned | InputError],
     picture = PureWindowsPath(contents.pictures[0]).name if len(contents.pictures) == 1 else ""
     for number, trace in enumerate(contents.traces, 1):
         choices = Choices(trace, number, part.stems) if many else part.stems
+        if _lacks_part(trace, options):
+            found.lacking.append(choices[0])
+            continue
         result = trace.fault or next(cleaned)
         if not isinstance(result, tuple):
             faults.append(f"{quoted(choices[0])}: {result}" if many else str(result))
@@ -112,7 +142,7 @@ def _add(found: Collection, part: Part, cleaned: Iterator[Cleaned | InputError],
         found.choices.append(choices)
     found.notes += [(subject, note) for note in contents.notes]
     if faults:
-        more = f" (and {counted(len(faults) - 3, 'more bad outline')})" * (len(faults) > 3)
+        more = f" (and {counted(len(faults) - 3, 'more bad outline')})" if len(faults) > 3 else ""
         found.failures.append(f"{subject}: {'; '.join(faults[:3])}{more}")
     elif not contents.traces:
         found.failures.append(f"{subject}: " + "; ".join(["holds no outline", *contents.notes]))

@@ -8,11 +8,15 @@ A note is "kind" or "kind: detail"; notes of one kind are summed up in one line.
 import contextlib
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from curvedist.errors import CurvedistError, InputError
+from curvedist.words import quoted
+
+HOLE = "hole"  # the part that masks and polygons have without naming it
+AT_BORDER = "touches the image border"
 
 
 class NotOutlines(InputError):
@@ -41,6 +45,7 @@ class Trace:
     numbered: bool = False  # the id is a number that means nothing without the file's name: stem#id
     image: str = ""  # the photograph on which it was drawn, where each record has its own
     landmarks: Mapping[str, np.ndarray] | None = None  # the file's own, by name, if `options.own_anchors`
+    parts: tuple[str, ...] = ()  # under --part: the one that was asked for, else those that the specimen has
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,14 @@ class Contents:
     y_down: bool = False
     height: float = 0.0  # turning y upward gives height - y
     pictures: Sequence[str] = ()  # the file names of the photographs on which the records were drawn
+
+    def with_code_page_note(self) -> "Contents":
+        """For a file whose code page had to be guessed, which matters if a name is not plain ASCII."""
+        foreign = next((trace.id for trace in self.traces if not trace.id.isascii()), None)
+        if foreign is None:
+            return self
+        note = f"names read as Windows-1252: {quoted(foreign)}; --encoding names another code page"
+        return replace(self, notes=[*self.notes, note])
 
 
 @dataclass(frozen=True, slots=True)

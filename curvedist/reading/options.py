@@ -35,11 +35,14 @@ class Options:
     foreground: str | None = None
     y_axis: str | None = None
     anchors: Any = None
+    part: str | None = None
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
             if (value := getattr(self, name)) not in (None, *choices):
                 raise SettingsError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+        if self.part is not None and not (isinstance(self.part, str) and self.part):
+            raise SettingsError(f"part must be the name of a part, as text, not {self.part!r}")
 
     @property
     def own_anchors(self) -> bool:

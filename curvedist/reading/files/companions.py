@@ -15,6 +15,7 @@ REVIEW_MARK = ".curvedist-trace"  # a file that marks the folder of `trace`'s re
 _TREES = (".nwk", ".newick", ".tre", ".tree")
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".qpj", ".qmd", ".sbn", ".sbx")
 _PICTURE_FORMATS = ("PNG", "GIF", "JPEG", "BMP", "TIFF", "PPM", "WEBP")
+_WIDTH, _HEIGHT, _ORIENTATION = 256, 257, 274  # the numbers of these tags
 _QUARTER_TURNS = (5, 6, 7, 8)  # of a camera's orientation tag
 
 
@@ -38,10 +39,16 @@ def contents_beside(path: Path, extension: str) -> bytes | None:
         raise InputError(f"its {extension} file {error}") from None
 
 
+def has_pending_edits(path: Path) -> bool:
+    """Whether the write-ahead log of an SQLite database is there, and holds more than its header."""
+    log = path.with_name(f"{path.name}-wal")
+    return log.is_file() and log.stat().st_size > 32
+
+
 def is_companion(path: Path) -> bool:
     """Whether a file in a folder serves the outlines there: their table, their tree, a shapefile's parts."""
     extension, name = extension_of(path), path.name.lower()
-    if extension in _TREES or name.endswith(".shp.xml") or name == "classes.txt":
+    if extension in _TREES or name.endswith((".shp.xml", ".gpkg-wal", ".gpkg-shm")) or name == "classes.txt":
         return True
     if extension in _SHAPEFILE_PARTS:
         return beside(path, ".shp") is not None
@@ -79,5 +86,8 @@ def size_of(picture: Path) -> tuple[int, int]:
     from PIL import Image
 
     with damaged(f"image in {picture.name}"), Image.open(picture, formats=_PICTURE_FORMATS) as image:
-        turned = image.format != "PNG" and image.getexif().get(274) in _QUARTER_TURNS
-        return (image.height, image.width) if turned else image.size
+        # A PNG's own getexif would decode all its pixels.
+        exif = Image.Image.getexif(image) if image.format == "PNG" else image.getexif()
+        # Some versions of Pillow give a TIFF's size as stored, and others as shown.
+        width, height = (exif[_WIDTH], exif[_HEIGHT]) if image.format == "TIFF" else image.size
+        return (height, width) if exif.get(_ORIENTATION) in _QUARTER_TURNS else (width, height)

@@ -10,9 +10,10 @@ from typing import Any
 
 from curvedist.errors import InputError
 from curvedist.reading import limits
-from curvedist.reading.contents import damaged
+from curvedist.reading.contents import OtherKind, damaged
 
 EXTENSIONS = (".gz", ".bz2", ".xz")
+_ZSTANDARD = b"\x28\xb5\x2f\xfd"
 _OPENERS: dict[bytes, Callable[..., Any]] = {
     rb"\x1f\x8b\x08": gzip.open,
     rb"BZh[1-9]1AY&SY": bz2.open,
@@ -23,6 +24,8 @@ _OPENERS: dict[bytes, Callable[..., Any]] = {
 def unpacked(data: bytes, head: int | None = None) -> bytes:
     """The bytes that were packed, or only the first `head` of them. Other data is returned as it is."""
     opener = next((opener for mark, opener in _OPENERS.items() if re.match(mark, data)), None)
+    if data.startswith(_ZSTANDARD):
+        raise OtherKind('holds data packed by zstd: unpack it, or in R save it with compress = "gzip"')
     if opener is None:
         return data[:head]
     most, whole = limits.unpacked(len(data)), io.BytesIO()

@@ -15,7 +15,6 @@ from curvedist.reading.files import companions, compression
 from curvedist.reading.files.finding import Source
 from curvedist.reading.files.recognition import HEAD_BYTES, READER_OF, SPECIAL_TABLES, opening_of, recognise
 from curvedist.reading.options import READERS, TABLE_LAYOUTS, Options
-from curvedist.words import quoted
 
 _PACKED_HEAD = 2**21  # holds the first block of any packed file
 
@@ -39,10 +38,9 @@ def read_file(source: Source, options: Options) -> Contents:
         reader = "text"
     with np.errstate(all="ignore"):  # numbers that overflow are refused afterwards, by name
         contents = _read(reader, data, path, options)
-    foreign = next((trace.id for trace in contents.traces if not trace.id.isascii()), None)
+    foreign = not all(trace.id.isascii() for trace in contents.traces)
     if foreign and not options.encoding and b"\0" not in data and encoding_of(data) == LEGACY_ENCODING:
-        note = f"names read as Windows-1252: {quoted(foreign)}; --encoding names another code page"
-        return dataclasses.replace(contents, notes=[*contents.notes, note])
+        return contents.with_code_page_note()
     return contents
 
 
@@ -55,7 +53,11 @@ def _read(reader: str, data: bytes, path: Path, options: Options) -> Contents:
     if reader == "annotations.yolo" and (picture := companions.picture_of(path)):
         contents = module.read(data, options, companions.size_of(picture))
         return dataclasses.replace(contents, pictures=[picture.name])
-    return module.read(data, options)
+    contents = module.read(data, options)
+    if reader == "maps.geopackage" and companions.has_pending_edits(path):
+        note = f"latest edits may be missing: they are in {path.name}-wal; close the file in your GIS"
+        return dataclasses.replace(contents, notes=[*contents.notes, note])
+    return contents
 
 
 def _check_stranger(path: Path, extension: str) -> None:

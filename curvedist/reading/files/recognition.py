@@ -7,6 +7,7 @@ from curvedist.reading.contents import NotOutlines
 from curvedist.reading.files.other_kinds import refuse_other_kind
 from curvedist.reading.formats import lednicer
 from curvedist.reading.formats.annotations import yolo
+from curvedist.reading.formats.maps.well_known import POINT_LIST
 
 HEAD_BYTES = 8192  # of a file, by which it is recognised
 EXTENSIONS = {
@@ -47,7 +48,8 @@ _OPENINGS = {
     "json_documents": r'\A[\s\[]*\{\s*"',
     "annotations.via": r"(?i)region.shape.attributes",
     "maps.wkt": r"(?i)(?:POLYGON|LINESTRING) *[ZM]{0,2} *\([(\s]*[-+.\de]+ +[-+.\d]"
-    r"|\b010[2356]0000[0-9A-F]{90}",
+    r"|\b010[2356]0000[0-9A-F]{90}"
+    r"|(?m:^)[^][(){}\n]*[\t;,] ?\"?" + POINT_LIST,
     "tps": r"(?im)^[ \t]*LM3?[ \t]*=[ \t]*\d",
     "nts": r"""(?i)\A(?:\s*+["'].*\n)++\s*1[ \t]+\d+[LBE]?[ \t]+\d+[LBE]?[ \t]+[01]\b"""
     r"|\A\s*1[ \t]+\d+[LBE]?[ \t]+\d\d+[LBE]?[ \t]+(?:0|1[ \t]+\S+)(?:[ \t]+dim=\d)?[ \t]*\n",

@@ -1,5 +1,6 @@
 """Parquet tables, such as Xenium's cell boundaries, and GeoParquet."""
 
+import json
 import re
 
 from curvedist.errors import import_extra
@@ -10,6 +11,7 @@ from curvedist.reading.tables.columns import Factor
 from curvedist.reading.tables.frames import Frame, arrow_column, read_frame
 
 _VALUES_A_ROW = 4  # an id, a point's number, x and y, in a table with as many rows as are allowed
+_TEXTS = ("string", "large_string")
 
 
 def read(data: bytes, options: Options) -> Contents:
@@ -24,9 +26,9 @@ def read(data: bytes, options: Options) -> Contents:
         limits.check(sum(group.num_rows for group in groups), limits.ROWS, "rows")
         size = sum(chunk.total_uncompressed_size for chunk in chunks)
         limits.check(size, limits.unpacked(len(data)), "bytes when unpacked")
-        texts = [field.name for field in about.schema.to_arrow_schema() if "string" in str(field.type)]
+        texts = [field.name for field in about.schema.to_arrow_schema() if str(field.type) in _TEXTS]
         file = parquet.ParquetFile(arrow.BufferReader(data), read_dictionary=texts)
-        frame = Frame([], [])
+        frame = Frame([], [], _primary_column(about.metadata or {}))
         for name in file.schema_arrow.names:
             column = arrow_column(file.read([name], use_threads=False).column(0))
             if not re.fullmatch(r"__index_level_\d+__", name):
@@ -37,3 +39,10 @@ def read(data: bytes, options: Options) -> Contents:
                 frame.columns.insert(0, column)
     arrow.default_memory_pool().release_unused()
     return read_frame(frame, options)
+
+
+def _primary_column(metadata: dict[bytes, bytes]) -> str:
+    try:
+        return str(json.loads(metadata[b"geo"])["primary_column"])
+    except (KeyError, TypeError, ValueError):
+        return "geometry"

@@ -1,6 +1,9 @@
-"""R's .rda, .RData and .rds: Momocs objects, matrices, arrays, data frames and sf polygons, also in lists."""
+"""R's .rda, .RData and .rds: Momocs and shapeR objects, matrices, arrays, data frames and sf polygons."""
 
+import contextlib
 import dataclasses
+import datetime
+import zoneinfo
 from typing import Any
 
 import numpy as np
@@ -11,12 +14,16 @@ from curvedist.reading.contents import Companion, Contents, NotOutlines, OtherKi
 from curvedist.reading.files.compression import unpacked
 from curvedist.reading.formats.r_objects import RValue, parse_r
 from curvedist.reading.naming import unique_names
+from curvedist.reading.numerals import is_number
 from curvedist.reading.options import Options
 from curvedist.reading.tables import headers
+from curvedist.reading.tables.columns import text_of
 from curvedist.reading.tables.frames import Column, Frame, column_of, read_frame, texts_of
 from curvedist.reading.tables.wide import landmark_note
 from curvedist.reading.variables import read_variables
 from curvedist.words import listed
+
+TextColumns = list[tuple[str, list[str]]]  # each with its heading
 
 _SF_TYPES = {name.upper(): name for name in ("Polygon", "MultiPolygon", "LineString", "MultiLineString")}
 
@@ -32,17 +39,21 @@ def read(data: bytes, options: Options) -> Contents:
         raise (refusals[0] if refusals else error) from None
 
 
-@damaged("R data file")
 def read_factors(data: bytes) -> list[list[str]]:
-    """The table of factors of the file's Momocs object, else its data frame, as rows of text.
+    return read_specimens(data)[0]
 
-    A header comes first, the names are in the first column, and "" is a missing value. Raises InputError.
+
+@damaged("R data file")
+def read_specimens(data: bytes) -> tuple[list[list[str]], frozenset[str]]:
+    """The table of the file's Momocs or shapeR object, else its data frame, and which columns are factors.
+
+    The rows are text. A header comes first, and "" is a missing value. Raises InputError.
     """
     variables = parse_r(unpacked(data), None)
     found = {
         name: value
         for name, value in variables.items()
-        if {"coo", "coe"} & {*value.names} and value.get("fac")
+        if ({"coo", "coe"} & {*value.names} and value.get("fac")) or "shapeR" in value.classes
     }
     found = found or {name: value for name, value in variables.items() if "data.frame" in value.classes}
     if len(found) != 1:
@@ -51,20 +62,83 @@ def read_factors(data: bytes) -> list[list[str]]:
         )
         raise InputError(f"holds {which}")
     (value,) = found.values()
-    table = value if "data.frame" in value.classes else value.get("fac")
-    if table is None or not table.names:
-        raise InputError("holds a Momocs object whose table of factors is empty")
-    frame = _frame(table, row_names=table is value)
-    columns = [
+    if "shapeR" in value.classes:
+        table, columns = _shaper_table(value)
+    elif "data.frame" in value.classes:
+        table, columns = value, _columns_with_row_names(value)
+    else:
+        table, columns = _momocs_table(value)
+    factors = [name for name, item in zip(table.names, table.value, strict=False) if "factor" in item.classes]
+    rows = map(list, zip(*(cells for _, cells in columns), strict=True))
+    return [[name for name, _ in columns], *rows], frozenset(factors)
+
+
+def _text_columns(frame: Frame) -> TextColumns:
+    return [
         (name or "name", texts_of(column)) for name, column in zip(frame.names, frame.columns, strict=True)
     ]
-    if table is not value:
-        coo, coe = value.get("coo"), value.get("coe")
-        names = _outline_names(coo) if coo else coe.dimension_names(0) if coe else []
-        if len(names) != len(columns[0][1]):
-            raise InputError(f"has {len(names)} named outlines, but factors for {len(columns[0][1])}")
-        columns.insert(0, ("outline" if "name" in frame.names else "name", names))
-    return [[name for name, _ in columns], *map(list, zip(*(cells for _, cells in columns), strict=True))]
+
+
+def _columns_with_row_names(table: RValue) -> TextColumns:
+    """Numbers as row names may be left over from a subset. They count only if no column names the rows."""
+    columns, rows = _text_columns(_frame(table)), table.attributes.get("row.names")
+    names = [] if rows is None else [text_of(name) for name in rows.value.tolist()]
+    if not all(map(str.isdecimal, names)) or names == [str(row) for row in range(1, len(names) + 1)]:
+        return columns  # R's own count, or texts, which `_frame` keeps
+    for heading, cells in columns:
+        is_text = not all(map(is_number, cells))
+        if len(set(cells)) == len(cells) and (
+            headers.names_outlines(heading) or (is_text and len(columns) > 1)
+        ):
+            return columns
+    return [("outline" if "name" in table.names else "name", names), *columns]
+
+
+def _momocs_table(value: RValue) -> tuple[RValue, TextColumns]:
+    table, coo, coe = value.get("fac"), value.get("coo"), value.get("coe")
+    if table is None or not table.names:
+        raise InputError("holds a Momocs object whose table of factors is empty")
+    columns = _text_columns(_frame(table, row_names=False))
+    names = _outline_names(coo) if coo else coe.dimension_names(0) if coe else []
+    if len(names) != len(columns[0][1]):
+        raise InputError(f"has {len(names)} named outlines, but factors for {len(columns[0][1])}")
+    return table, [("outline" if "name" in table.names else "name", names), *columns]
+
+
+def _shaper_table(value: RValue) -> tuple[RValue, TextColumns]:
+    """Its list of specimens, with the pictures' names first. It is empty until shapeR has enriched it."""
+    slots = (value.attributes.get(slot) for slot in ("master.list", "master.list.org"))
+    table = next((slot for slot in slots if slot and "picname" in slot.names), None)
+    if table is None:
+        raise InputError("holds a shapeR object without a master list")
+    columns = dict(_text_columns(_frame(table, row_names=False)))
+    pictures = columns.pop("picname")
+    names = _shaper_names(list(zip(columns.get("folder", pictures), pictures, strict=True)))
+    return table, [("outline" if "name" in columns else "name", names), *columns.items()]
+
+
+def _shaper_names(places: list[tuple[str, str]]) -> list[str]:
+    return unique_names([[picture, f"{folder}/{picture}"] for folder, picture in places])
+
+
+def _read_shaper(item: RValue) -> Contents:
+    """The slot outline.list has a list for each folder, of X and Y for each picture."""
+    folders = item.attributes.get("outline.list")
+    outlines = {
+        (folder, picture): outline
+        for folder, pictures in (zip(folders.names, folders.value, strict=True) if folders else ())
+        for picture, outline in zip(pictures.names, pictures.value, strict=True)
+    }
+    if not outlines:
+        raise OtherKind("holds a shapeR object without outlines: run detect.outline, and save it again")
+    traces = []
+    for name, outline in zip(_shaper_names(list(outlines)), outlines.values(), strict=True):
+        x, y = outline.get("X"), outline.get("Y")
+        if x is None or y is None or np.shape(x.value) != np.shape(y.value):
+            traces.append(Trace(id=name, fault="has no X and Y of one length"))
+        else:
+            traces.append(Trace(np.column_stack([x.value, y.value]).astype(float), name))
+    return Contents(traces)
 
 
 def _outline_names(items: RValue) -> list[str]:
@@ -81,6 +155,10 @@ def _tree(item: RValue, path: str, options: Options, refusals: list[InputError])
             return _read_table(frame, options)
         if isinstance(item.value, np.ndarray):
             return _read_array(item, options)
+        if "shapeR" in item.classes:
+            return _read_shaper(item)
+        if item.value is None and any(name.startswith("Spatial") for name in item.classes):
+            raise OtherKind("holds an object of the package sp: convert it with sf::st_as_sf, and save that")
         if "Coe" in item.classes or "PCA" in item.classes:
             raise OtherKind("holds Fourier coefficients or scores from Momocs: save the Out object instead")
         if "Ldk" in item.classes and not options.landmarks:
@@ -90,7 +168,7 @@ def _tree(item: RValue, path: str, options: Options, refusals: list[InputError])
     except InputError as error:
         refusals.append(error)
         note = f"R objects skipped: {path or 'the object'} {error}"
-        return Contents([], [note] * (not isinstance(error, Companion)))
+        return Contents([], [] if isinstance(error, Companion) else [note])
     if not isinstance(item.value, list):
         return None
     if "gpagen" in item.classes and (aligned := item.get("coords")):  # without geomorph's consensus
@@ -124,7 +202,7 @@ def _read_coo(coo: RValue, ldk: RValue | None, options: Options, are_open: bool)
         except InputError as error:
             traces.append(Trace(id=name, fault=str(error)))
     note = "open curves closed: they are a Momocs Opn object; --open leaves them open"
-    return Contents(traces, [note] * (are_open and not options.open))
+    return Contents(traces, [note] if are_open and not options.open else [])
 
 
 def _landmarks(points: np.ndarray, rows: RValue) -> dict[str, np.ndarray]:
@@ -169,15 +247,22 @@ def _read_array(item: RValue, options: Options) -> Any:
     by_column = headers.axis_columns(names) or headers.pixel_columns(names) or names and options.columns
     if array.ndim == 2 and (by_column or rows):
         names = names or [""] * array.shape[1]
-        columns = [column_of(np.array(rows, object))] * bool(rows) + list(array.T)
-        return _read_table(Frame([""] * bool(rows) + names, columns), options)
+        if rows:
+            return _read_table(Frame(["", *names], [column_of(np.array(rows, object)), *array.T]), options)
+        return _read_table(Frame(names, list(array.T)), options)
     return array
 
 
 def _frame(table: RValue, row_names: bool = True) -> Frame:
-    frame = Frame([], [])
+    primary = table.attributes.get("sf_column")
+    frame = Frame([], [], primary.value[0] if primary else "geometry")
     rows = table.attributes.get("row.names")
-    if row_names and rows is not None and rows.value.dtype == object and not rows.value[0].isdecimal():
+    if (
+        row_names
+        and rows is not None
+        and rows.value.dtype == object
+        and not all(map(str.isdecimal, rows.value))
+    ):
         frame.names.append("")
         frame.columns.append(column_of(rows.value))
     for name, item in zip(table.names, table.value, strict=False):
@@ -193,7 +278,28 @@ def _column(item: RValue) -> Column:
     if "factor" in item.classes:
         levels = np.array([None, *item.attributes["levels"].value], object)
         return column_of(levels[np.nan_to_num(item.value).astype(int)])
+    if {"Date", "POSIXct"} & set(item.classes):
+        return column_of(_dates(item))
+    if "integer64" in item.classes:  # bit64 keeps them in the bits of doubles, and the least is its NA
+        numbers = item.value.astype(float).view(np.int64).tolist()
+        return column_of([None if number == -(2**63) else str(number) for number in numbers])
     return column_of(item.value)
+
+
+def _dates(item: RValue) -> list[str | None]:
+    """Days or seconds since 1970, as ISO spells them. A time is that of its zone if it has one, else UTC."""
+    zone: datetime.tzinfo = datetime.UTC
+    with contextlib.suppress(KeyError, ValueError, TypeError, OSError):
+        zone = zoneinfo.ZoneInfo(item.attributes["tzone"].value[0])
+    unit = datetime.timedelta(days=1) if "Date" in item.classes else datetime.timedelta(seconds=1)
+    epoch = datetime.datetime.fromtimestamp(0, datetime.UTC)
+    moments = [
+        (epoch + unit * (n // 1)).astimezone(zone) if np.isfinite(n) else None for n in item.value.tolist()
+    ]
+    has_times = any(moment.time() != datetime.time() for moment in moments if moment)
+    return [
+        moment and moment.strftime("%Y-%m-%d %H:%M:%S" if has_times else "%Y-%m-%d") for moment in moments
+    ]
 
 
 def _cell(item: RValue) -> Any:

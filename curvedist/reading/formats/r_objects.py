@@ -11,7 +11,13 @@ import numpy as np
 from curvedist.errors import InputError, import_extra
 from curvedist.reading import limits
 from curvedist.reading.contents import damaged
+from curvedist.reading.tables.columns import text_of
 
+# How rdata meets a type that it lacks: a raw vector, a base function, an unknown compact form.
+_UNKNOWN_TYPE = re.compile(
+    r"^Type .* not implemented|^(?:24[78]|250|252) is not a valid RObjectType|^b'\w+'$"
+)
+_ROUND_NUMBER = re.compile(r"\d(?:\.\d+)?e\+(?:0[5-9]|1[0-4])")  # how R spells 100000 when it makes it a name
 _LATIN_1 = 4  # the flag of a string in that encoding
 _OBJECTS_AN_OUTLINE = 20  # a matrix has its dimensions and their names beside its numbers
 
@@ -69,7 +75,15 @@ def parse_r(data: bytes, encoding: str | None) -> dict[str, RValue]:
         for name, constructor in parser.DEFAULT_ALTREP_MAP.items()
     }
     with damaged("R data file"):
-        parsed = parser.parse_data(data, altrep_constructor_dict=constructors)
+        try:
+            parsed = parser.parse_data(data, altrep_constructor_dict=constructors)
+        except (NotImplementedError, KeyError, ValueError) as error:
+            if not _UNKNOWN_TYPE.search(str(error)):
+                raise
+            raise InputError(
+                "has an R object that cannot be read, such as a raw vector or a function; "
+                "save the outlines alone, with saveRDS()"
+            ) from None
         converter = _Converter(encoding or parsed.extra.encoding or "utf-8")
         return (
             converter.pairs(parsed.object, 0)
@@ -107,7 +121,10 @@ class _Converter:
         limits.check(next(self._visited), _OBJECTS_AN_OUTLINE * limits.OUTLINES, "objects")
         node = node.referenced_object or node
         kind = node.info.type.name
-        if kind not in ("REAL", "INT", "LGL", "CPLX", "STR", "VEC", "ENV") or id(node) in self._environments:
+        if (
+            kind not in ("REAL", "INT", "LGL", "CPLX", "STR", "VEC", "ENV", "S4")
+            or id(node) in self._environments
+        ):
             return RValue(None, {})
         if kind == "ENV":
             self._environments.add(id(node))  # one may hold itself
@@ -116,10 +133,14 @@ class _Converter:
             chains = [node.value.frame, *(node.value.hash_table.value or [])] if "class" in attributes else []
             entries = {name: own for chain in chains for name, own in self.pairs(chain, depth + 1).items()}
             return RValue(list(entries.values()), attributes | {"names": RValue(list(entries), {})})
+        if kind == "S4":  # its slots are its attributes
+            return RValue(None, attributes)
         if kind == "VEC":
             return RValue([self.value(entry, depth + 1) for entry in node.value], attributes)
         if kind == "STR":
-            return RValue(np.array([self.text(string) for string in node.value], object), attributes)
+            return RValue(
+                np.array([_in_digits(self.text(string)) for string in node.value], object), attributes
+            )
         array = (
             np.ma.filled(node.value.astype(float), np.nan) if np.ma.isMaskedArray(node.value) else node.value
         )
@@ -128,3 +149,7 @@ class _Converter:
         if "dim" in attributes:
             array = array.reshape(attributes["dim"].value, order="F")
         return RValue(array, attributes)
+
+
+def _in_digits(text: str | None) -> str | None:
+    return text_of(float(text)) if text and _ROUND_NUMBER.fullmatch(text) else text

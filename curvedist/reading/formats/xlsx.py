@@ -10,8 +10,7 @@ from curvedist.errors import InputError
 from curvedist.reading import limits
 from curvedist.reading.archives import open_archive, read_member
 from curvedist.reading.contents import Contents, NotOutlines, Trace, damaged
-from curvedist.reading.formats.maps.well_known import is_geometry
-from curvedist.reading.formats.maps.wkt import read_rows
+from curvedist.reading.formats.maps.wkt import holds_outline, read_rows
 from curvedist.reading.numerals import is_number
 from curvedist.reading.options import Options
 from curvedist.reading.tables import headers
@@ -35,7 +34,7 @@ def read(data: bytes, options: Options) -> Contents:
     everything = _worksheets(data)
     sheets = [sheet for sheet in everything if not sheet.hidden]
     hidden = [quoted(sheet.title) for sheet in everything if sheet.hidden]
-    notes = [f"hidden sheets skipped: {listed(hidden)}"] * bool(hidden)
+    notes = [f"hidden sheets skipped: {listed(hidden)}"] if hidden else []
     if hidden and not sheets:
         raise InputError(f"has data only on hidden sheets: {listed(hidden)}; unhide those that hold outlines")
     if len(sheets) < 2:
@@ -62,13 +61,13 @@ def read(data: bytes, options: Options) -> Contents:
                     trace.points * [1, -1, 1][: trace.points.shape[1]] if contents.y_down else trace.points
                 )
                 traces.append(dataclasses.replace(trace, id=name, points=points))
-    return Contents(
-        traces, notes + [f"sheets without coordinates skipped: {listed(skipped)}"] * bool(skipped)
-    )
+    if skipped:
+        notes.append(f"sheets without coordinates skipped: {listed(skipped)}")
+    return Contents(traces, notes)
 
 
 def _has_geometries(sheet: _Worksheet) -> bool:
-    return any(is_geometry(cell) for row in sheet.rows[:60] for cell in row)
+    return any(holds_outline(cell) for row in sheet.rows[:60] for cell in row)
 
 
 def _read_worksheet(sheet: _Worksheet, options: Options) -> Contents:

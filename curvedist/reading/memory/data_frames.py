@@ -89,4 +89,5 @@ def _pandas_frame(table: Any) -> Frame:
         ):
             names.insert(0, "" if values.name is None else str(values.name))
             columns.insert(0, _pandas_column(values))
-    return Frame(names if any(names) else [], columns)
+    active = getattr(type(table), "active_geometry_name", None) and table.active_geometry_name  # GeoPandas
+    return Frame(names if any(names) else [], columns, str(active or "geometry"))

@@ -1,10 +1,12 @@
 """Label images: telling them from silhouettes, finding their ground, and tracing each label."""
 
+import dataclasses
+
 import numpy as np
 from scipy import ndimage
 
 from curvedist.reading.contents import Trace
-from curvedist.reading.pixels.pieces import border_of, pieces_of, trace_largest
+from curvedist.reading.pixels.pieces import border_of, pieces_of, trace_hole, trace_largest
 
 _WHITES = (255, 65535, 0xFFFFFF)
 _NEAR_WHITE = 15  # shades from the far end of 0 to 255, within which no eye tells two apart
@@ -64,8 +66,8 @@ def _are_one_shade(labels: np.ndarray, ground: int | None, kind: np.dtype) -> bo
     return labels[0] >= 255 - _NEAR_WHITE if ground < 128 else labels[-1] <= _NEAR_WHITE
 
 
-def trace_labels(codes: np.ndarray) -> tuple[list[Trace], list[str]]:
-    """Each label's largest piece as (column, row), in the labels' order, and a note on an odd ground."""
+def trace_labels(codes: np.ndarray, holes: bool = False) -> tuple[list[Trace], list[str]]:
+    """Each label's largest piece or hole as (column, row), in order, and a note on an odd ground."""
     ground = ground_of(codes)
     if ground == 0 and codes.min() >= 0 and codes.max() <= _LARGEST_INDEX:
         labels, ranks = np.arange(1, int(codes.max()) + 1), codes
@@ -75,9 +77,15 @@ def trace_labels(codes: np.ndarray) -> tuple[list[Trace], list[str]]:
         ranks[codes == ground] = 0
     traces = []
     for rank, box in enumerate(ndimage.find_objects(ranks), 1):
-        if box is not None:
-            points, notes = trace_largest(ranks[box] == rank, box, codes.shape)
-            traces.append(Trace(points, str(labels[rank - 1]), tuple(notes), numbered=True))
+        if box is None:
+            continue
+        mask, name = ranks[box] == rank, str(labels[rank - 1])
+        if holes:
+            hole = trace_hole(mask, mask.astype(np.float32), box, codes.shape)
+            traces.append(dataclasses.replace(hole, id=name, numbered=True))
+        else:
+            points, notes = trace_largest(mask, box, codes.shape)
+            traces.append(Trace(points, name, tuple(notes), numbered=True))
     if ground is None:
         return traces, ["no background: every value is read as an object"]
-    return traces, [f"background is not 0: {ground} surrounds the others"] * (0 < ground < 255)
+    return traces, [f"background is not 0: {ground} surrounds the others"] if 0 < ground < 255 else []

@@ -6,6 +6,7 @@ from skimage.measure import find_contours
 
 from curvedist.curves import polygons
 from curvedist.curves.coarseness import size_notes
+from curvedist.reading.contents import AT_BORDER, HOLE, Trace
 
 _EIGHT_NEIGHBOURS = np.ones((3, 3), dtype=bool)
 Box = tuple[slice, ...]
@@ -55,7 +56,19 @@ def trace_piece(
         find_contours(field, 0.5, fully_connected="high"), key=lambda line: abs(polygons.area(line))
     )
     points, notes = _placed(contour, int(filled.sum()), box, shape)
-    return points, [f"holes dropped: {regions - 1}"] * (regions > 1) + notes
+    return points, [f"holes dropped: {regions - 1}", *notes] if regions > 1 else notes
+
+
+def trace_hole(piece: np.ndarray, cover: np.ndarray, box: Box, shape: tuple[int, ...]) -> Trace:
+    """The largest hole of a piece, as `trace_piece` takes it. Without one, the trace has no parts."""
+    gaps, count = ndimage.label(~np.pad(piece, 1))
+    if count < 2:
+        return Trace()
+    sizes = np.bincount(gaps.ravel())
+    sizes[[0, gaps[0, 0]]] = 0  # the piece, and what lies round it
+    hole = ndimage.binary_fill_holes(gaps[1:-1, 1:-1] == sizes.argmax())
+    points, notes = trace_piece(hole, 1 - cover, box, shape)
+    return Trace(points, notes=tuple(notes), parts=(HOLE,))
 
 
 def _placed(
@@ -64,4 +77,4 @@ def _placed(
     points = contour[:-1] + [box[0].start - 1, box[1].start - 1]
     near = any(span.start == 0 or span.stop >= side for span, side in zip(box, shape, strict=True))
     touches = near and (points.min() < 0 or (points.max(axis=0) > np.array(shape) - 1).any())
-    return points[:, ::-1], ["touches the image border"] * bool(touches) + size_notes(pixels)
+    return points[:, ::-1], [AT_BORDER, *size_notes(pixels)] if touches else size_notes(pixels)

@@ -8,7 +8,7 @@ import numpy as np
 
 from curvedist.curves import polygons
 from curvedist.errors import InputError
-from curvedist.reading.contents import Contents, Trace
+from curvedist.reading.contents import HOLE, Contents, Trace
 from curvedist.reading.options import Options
 from curvedist.reading.pixels.label_images import is_label_image, trace_labels
 from curvedist.reading.pixels.pages import Page, shades_and_codes
@@ -37,7 +37,7 @@ def read_pages(pages: Sequence[Page], options: Options) -> Contents:
     blank = [number for number, picture in pictures.items() if picture.shades.min() == picture.shades.max()]
     if len(blank) == len(pages):
         raise InputError("is all of one shade, with no shape in it")
-    notes = [f"empty pages skipped: {listed(blank)}"] * bool(blank)
+    notes = [f"empty pages skipped: {listed(blank)}"] if blank else []
     pictures = {number: picture for number, picture in pictures.items() if number not in blank}
     labelled = _are_labelled(list(pictures.values()), options)
     traces: list[Trace] = []
@@ -83,16 +83,18 @@ def _are_labelled(pictures: list[_Picture], options: Options) -> bool:
 
 def _traced(picture: _Picture, labelled: bool, options: Options) -> tuple[list[Trace], list[str]]:
     if labelled and picture.codes is not None:
-        return trace_labels(picture.codes)
+        return trace_labels(picture.codes, options.part == HOLE)
     if options.format == "labels":
         raise InputError("has no whole-number pixels that could be labels")
     pixels, every_piece = picture.page.pixels, options.format == "pieces"
     cover, notes = cover_of(picture.shades, options.foreground)
     if not _as_it_is(options) and is_uneven(cover):
+        if options.part == HOLE:
+            raise InputError("is a photograph, and --part hole needs a mask; see --format silhouette")
         return trace_photograph(pixels, every_piece), []
-    traces = trace_silhouette(cover, every_piece)
+    traces = trace_silhouette(cover, every_piece, options.part == HOLE)
     traces = [dataclasses.replace(trace, notes=(*trace.notes, *notes)) for trace in traces]
-    if _as_it_is(options):
+    if _as_it_is(options) or options.part == HOLE:
         return traces, []
     largest = max(traces, key=_area)
     if is_page(cover, largest.points):
@@ -147,7 +149,7 @@ def _placed(picture: _Picture, traces: list[Trace], notes: list[str]) -> tuple[l
 
 
 def _numbered(traces: list[Trace], page: int) -> list[Trace]:
-    ids = [trace.id or str(place) * (len(traces) > 1) for place, trace in enumerate(traces, 1)]
+    ids = [trace.id or (str(place) if len(traces) > 1 else "") for place, trace in enumerate(traces, 1)]
     return [
         dataclasses.replace(trace, id=f"{page}.{label}".rstrip("."), numbered=True)
         for trace, label in zip(traces, ids, strict=True)

@@ -6,13 +6,13 @@ from skimage.filters import threshold_otsu
 
 from curvedist.errors import InputError
 from curvedist.reading.contents import Trace
-from curvedist.reading.pixels.pieces import border_of, dropped_notes, pieces_of, trace_piece
+from curvedist.reading.pixels.pieces import border_of, dropped_notes, pieces_of, trace_hole, trace_piece
 
 _SPECK = 0.05  # with --format pieces, a piece under this share of the largest is dirt
 
 
-def trace_silhouette(cover: np.ndarray, every_piece: bool) -> list[Trace]:
-    """The largest piece, or every one but specks, as (column, row)."""
+def trace_silhouette(cover: np.ndarray, every_piece: bool, holes: bool = False) -> list[Trace]:
+    """The largest piece, or every one but specks, as (column, row); with `holes`, the hole of each."""
     pieces, sizes = pieces_of(cover > 0.5)
     kept = np.flatnonzero(sizes >= _SPECK * sizes.max()) if every_piece else [sizes.argmax()]
     notes = dropped_notes(sizes, len(kept))
@@ -20,8 +20,12 @@ def trace_silhouette(cover: np.ndarray, every_piece: bool) -> list[Trace]:
     for index in kept:
         # One more pixel all round holds the greys that place the edge.
         box = tuple(slice(max(span.start - 1, 0), span.stop + 1) for span in boxes[index])
-        points, own = trace_piece(pieces[box] == index + 1, cover[box], box, cover.shape)
-        traces.append(Trace(points, notes=(*own, *notes)))
+        piece = pieces[box] == index + 1
+        if holes:
+            traces.append(trace_hole(piece, cover[box], box, cover.shape))
+        else:
+            points, own = trace_piece(piece, cover[box], box, cover.shape)
+            traces.append(Trace(points, notes=(*own, *notes)))
     return traces
 
 

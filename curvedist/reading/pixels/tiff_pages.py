@@ -1,6 +1,7 @@
 """The pages of a TIFF file, by tifffile, which knows its axes, depths and byte orders."""
 
 import contextlib
+import html
 import io
 import logging
 import math
@@ -16,11 +17,14 @@ from curvedist.reading import limits
 from curvedist.reading.pixels.label_images import is_label_image
 from curvedist.reading.pixels.pages import Page, paletted, planes_of
 from curvedist.reading.pixels.pillow_pages import CAMERA_TAGS, upright_pixels
+from curvedist.words import quoted
 
 _WHITE_IS_ZERO, _GREY, _RGB, _PALETTE = range(4)  # values of the tag PhotometricInterpretation
 _ALPHA = (1, 2)  # of the tag ExtraSamples
 _JPEG = (6, 7, 34892)  # of the tag Compression
 _MILLIMETRES = {2: 25.4, 3: 10.0}  # of the tag ResolutionUnit: inch and centimetre
+_METRES = {"pm": 1e-12, "å": 1e-10, "nm": 1e-9, "um": 1e-6, "mm": 1e-3, "cm": 1e-2, "dm": 0.1, "m": 1.0}
+_METRES |= {"km": 1e3, "thou": 2.54e-5, "in": 0.0254, "inch": 0.0254, "ft": 0.3048}
 _FEW_LABELS = 64  # no picture is this dark all over, so such values are labels
 _STACK_NOTE = "colour planes read as a stack: tifffile stores three or four planes so unless told otherwise"
 
@@ -170,9 +174,28 @@ def _scale(page: Any) -> tuple[tuple[float, float] | None, float | None]:
     ]
     if all(size and float(size[1]) for size in sizes):
         across, down = (1 / float(size[1]) for size in filter(None, sizes))
-        return (across, down), None
+        units = [re.search(rf'PhysicalSize{axis}Unit="([^"]*)"', page.description) for axis in "XY"]
+        return (across, down * _ratio(*(unit[1] if unit else "µm" for unit in units))), None
     if "XResolution" not in page.tags or "YResolution" not in page.tags:
         return None, None
     across, down = page.resolution[:: -1 if page.tags.valueof("Orientation") in (5, 6, 7, 8) else 1]
+    units = dict(re.findall(r"(?m)^(y?unit)=(.*)$", page.description))  # ImageJ's
+    if len(units) == 2:
+        down *= _ratio(units["unit"], units["yunit"])
     taken = any(tag in page.tags.valueof("ExifTag", {}) for tag in CAMERA_TAGS)
     return (across, down), None if taken else _MILLIMETRES.get(page.resolutionunit)
+
+
+def _ratio(x_unit: str, y_unit: str) -> float:
+    """How many of the units of y make one unit of x."""
+    x, y = (
+        re.sub(r"^(?:μm|\\u00b5m|microns?)$", "um", html.unescape(unit).strip().casefold())
+        for unit in (x_unit, y_unit)
+    )
+    if x == y:
+        return 1.0
+    if x not in _METRES or y not in _METRES:
+        raise InputError(
+            f"gives the size of a pixel in {quoted(x_unit)} across and {quoted(y_unit)} down; use one unit"
+        )
+    return _METRES[x] / _METRES[y]

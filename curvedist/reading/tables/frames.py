@@ -10,9 +10,9 @@ import numpy as np
 from curvedist.errors import InputError
 from curvedist.reading import limits
 from curvedist.reading.arrays import traces_of
-from curvedist.reading.contents import Contents, Trace
+from curvedist.reading.contents import HOLE, Contents, Trace
 from curvedist.reading.formats.maps.features import attribute_names, is_from_qupath, read_features
-from curvedist.reading.formats.maps.well_known import geometries_of, is_geometry
+from curvedist.reading.formats.maps.well_known import geometries_of, is_geometry, is_point_list, point_list
 from curvedist.reading.options import Options
 from curvedist.reading.tables import headers
 from curvedist.reading.tables.body import mostly_numbers
@@ -20,6 +20,7 @@ from curvedist.reading.tables.cells import sample
 from curvedist.reading.tables.columns import Factor, Heading, Table, TypedColumns, factor_of, text_of
 from curvedist.reading.tables.layout import read_table
 from curvedist.reading.tables.other_tables import refuse_by_header, refuse_specimens
+from curvedist.reading.tables.parts import one_part
 from curvedist.words import listed, quoted
 
 Column = np.ndarray | Factor  # numbers, text, or objects that are each a geometry or an array
@@ -29,6 +30,7 @@ Column = np.ndarray | Factor  # numbers, text, or objects that are each a geomet
 class Frame:
     names: list[str]  # empty without a header
     columns: list[Column]
+    primary: str = "geometry"  # of several columns of geometries, the one that holds the outlines
 
 
 def column_of(values: Any) -> Column:
@@ -40,6 +42,8 @@ def column_of(values: Any) -> Column:
     if values.dtype != object:
         return factor_of([values.astype(str).astype(object)])
     first = _first_cell(values)
+    if is_point_list(first):
+        return np.fromiter(map(point_list, values), object, len(values))
     if is_geometry(first) or isinstance(first, np.ndarray | list | tuple | dict):
         return values
     if isinstance(first, float | np.floating):
@@ -93,6 +97,9 @@ def read_frame(frame: Frame, options: Options) -> Contents:
     for name, column in zip(names, frame.columns, strict=True):
         holds_objects = isinstance(column, np.ndarray) and column.dtype == object
         (nested if holds_objects else plain).append((name, column))
+    nested.sort(key=lambda entry: entry[0].lower() != frame.primary.lower())
+    if _has_a_point_a_row(plain, count):
+        nested = [(name, column) for name, column in nested if is_geometry(_first_cell(column))]
     contents = _read_nested(nested, plain, count, options) if nested and not options.columns else None
     if contents and (contents.traces or not headers.axis_columns(names)):
         return contents
@@ -104,6 +111,14 @@ def read_frame(frame: Frame, options: Options) -> Contents:
         raise type(error)(_by_row(str(error))) from None
     traces = [dataclasses.replace(t, fault=_by_row(t.fault)) if t.fault else t for t in contents.traces]
     return dataclasses.replace(contents, traces=traces)
+
+
+def _has_a_point_a_row(plain: list[tuple[str, Column]], count: int) -> bool:
+    """Whether there are x, y, and ids that all repeat. Lists in other columns are then no outlines."""
+    ids = [column for name, column in plain if headers.names_outlines(name)]
+    if not ids or not headers.axis_columns([name for name, _ in plain]):
+        return False
+    return all(3 * len(TypedColumns(ids).factor(j).levels) <= count for j in range(len(ids)))
 
 
 def _by_row(message: str) -> str:
@@ -130,9 +145,37 @@ def _read_nested(
 ) -> Contents | None:
     """An outline a row: from the first column of geometries that has any, else from arrays or x and y."""
     limits.check(count, limits.OUTLINES, "outlines")
-    ids = attribute_names([(name, texts_of(column)) for name, column in plain], count)
+    attributes = [(name, texts_of(column)) for name, column in plain]
+    columns = headers.part_columns([name for name, _ in plain])
+    parts = attributes[columns[0]][1] if columns else []
+    if not parts or (options.part == HOLE and HOLE not in parts):
+        return _read_cells(nested, plain, attribute_names(attributes, count), options)
+    # An id need only tell apart the rows of one part.
+    keyed = [
+        (name, [cell and f"{cell}\0{part}" for cell, part in zip(cells, parts, strict=True)])
+        for j, (name, cells) in enumerate(attributes)
+        if j not in columns
+    ]
+    ids = [key.partition("\0")[0] for key in attribute_names(keyed, count)]
+    by_row = [str(row) for row in range(count)]
+    contents = _read_cells(nested, plain, by_row, dataclasses.replace(options, part=None))
+    if contents is None:
+        return None
+    rows = [int(trace.id.partition("#")[0]) for trace in contents.traces]
+    traces = [
+        dataclasses.replace(trace, id=ids[row] and ids[row] + trace.id.removeprefix(str(row)))
+        for trace, row in zip(contents.traces, rows, strict=True)
+    ]
+    if options.part is not None or any(ids):
+        traces = one_part(traces, [parts[row] for row in rows], options.part)
+    return dataclasses.replace(contents, traces=traces)
+
+
+def _read_cells(
+    nested: list[tuple[str, Any]], plain: list[tuple[str, Column]], ids: list[str], options: Options
+) -> Contents | None:
     contents = None
-    for _, column in sorted(nested, key=lambda entry: entry[0].lower() != "geometry"):
+    for _, column in nested:
         if is_geometry(_first_cell(column)):
             y_down = is_from_qupath([name for name, _ in plain])
             contents = read_features(geometries_of(column), ids, options, y_down)

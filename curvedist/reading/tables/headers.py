@@ -11,6 +11,7 @@ _MAP_AXES = {"lon": "x", "lng": "x", "long": "x", "longitude": "x", "easting": "
 _MAP_AXES |= {"lat": "y", "latitude": "y", "northing": "y"}
 _OUTLINE_WORDS = {"id", "specimen", "name", "outline", "shape", "curve", "contour", "object", "roi", "cell"}
 _OUTLINE_WORDS |= {"individual", "ind", "sample", "file", "filename", "image", "polygon", "frame", "slice"}
+_OUTLINE_WORDS |= {"fov"}  # CosMx numbers the cells anew in each field of view
 _POINT_WORDS = {"coord", "point", "pt", "vertex", "order", "node", "landmark", "lm", "seq", "sequence"}
 NAME_WORDS = {"file", "filename", "name", "id", "specimen", "image", "outline"}
 CLASS_WORDS = {"class", "label", "cluster", "group", "species", "family", "genus", "category", "treatment"}
@@ -62,6 +63,11 @@ def names_outlines(name: str) -> bool:
     parts = words(name)
     named = bool(parts) and (parts[-1] == "id" or set(parts) <= _OUTLINE_WORDS | _COUNTER_WORDS)
     return named and not names_points(name)
+
+
+def part_columns(names: Sequence[str]) -> list[int]:
+    """The columns that say which part or view of a specimen a row belongs to."""
+    return [column for column, name in enumerate(names) if words(name) in (["part"], ["view"])]
 
 
 def names_measurement(name: str, of_whole: bool = False) -> bool:

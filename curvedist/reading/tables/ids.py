@@ -1,5 +1,6 @@
 """Which rows of a long table make up an outline, going by its columns of ids and of point numbers."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -9,18 +10,51 @@ from curvedist.reading import limits
 from curvedist.reading.numerals import to_numbers
 from curvedist.reading.tables import headers
 from curvedist.reading.tables.blocks import runs_on
-from curvedist.reading.tables.columns import Factor, Table, run_starts
+from curvedist.reading.tables.columns import Factor, Table, factor_of, run_starts
 
 Group = tuple[str, range | np.ndarray]  # an outline's id and its rows
 _TOP = 1000  # rows that suffice to rule a column out, which spares reading the rest of it
 
 
 def group_rows(
-    table: Table, ids: list[int], others: list[int], points: np.ndarray, mark: str, notes: list[str]
+    table: Table,
+    ids: list[int],
+    others: list[int],
+    points: np.ndarray,
+    mark: str,
+    notes: list[str],
+    parts: Factor | None = None,
 ) -> list[Group]:
-    """The outlines by the columns `ids`, else by those among `others` that tell them apart, else none."""
-    ids = ids or _named_ids(table, others) or _unnamed_ids(table, others, points, notes)
-    return _group_by_id(table, ids, others, mark, notes) if ids else _split_at_restarts(table, others, mark)
+    """The outlines by the columns `ids`, else by those among `others` that tell them apart, else none.
+
+    With `parts`, which is not among those columns, each part of a specimen is an outline under its id.
+    """
+    ids = ids or named_ids(table, others) or _unnamed_ids(table, others, points, notes, parts)
+    if not ids:
+        return _split_at_restarts(table, others, mark)
+    column = _joined([_filled_down(table.factor(j)) for j in ids])
+    if "" in column.levels:
+        line = table.lines[int((column.codes == column.levels.index("")).argmax())]
+        raise InputError(f"line {line}: the id in column {table.title(ids[0])} is missing")
+    if parts is None:
+        return _group_by_id(table, column, others, mark, notes)
+    groups = _group_by_id(table, _joined([column, parts]), others, mark, notes)
+    return [(column.levels[column.codes[rows[0]]], rows) for _, rows in groups]
+
+
+def part_of_rows(table: Table, columns: list[int]) -> Factor:
+    """Each row's part. Of a part and a view that both vary, it is PART_VIEW."""
+    factors = [_filled_down(table.factor(j), repeats=True) for j in columns]
+    return _joined([factor for factor in factors if len(factor.levels) > 1] or factors[:1])
+
+
+def split_by_part(groups: Sequence[Group], parts: Factor) -> list[Group]:
+    """The groups, cut wherever the part changes."""
+    pieces: list[Group] = []
+    for name, rows in groups:
+        codes = parts.codes[rows.start : rows.stop] if isinstance(rows, range) else parts.codes[rows]
+        pieces += [(name, rows[start:stop]) for start, stop in pairwise([*run_starts(codes), len(rows)])]
+    return pieces
 
 
 def is_index(values: np.ndarray) -> bool:
@@ -36,17 +70,17 @@ def in_runs(values: np.ndarray) -> bool:
     return bool(long_enough and len(np.unique(values[starts])) == len(starts))
 
 
-def _filled_down(column: Factor) -> Factor:
-    """Spreadsheets often give an id on its outline's first row only."""
+def _filled_down(column: Factor, repeats: bool = False) -> Factor:
+    """Spreadsheets often give an id on its outline's first row only. Only a part's name `repeats`."""
     codes, levels = column
     if "" not in levels:
         return column
     blank = levels.index("")
     given = np.flatnonzero(codes != blank)
-    if codes[0] == blank or len(given) >= len(levels) or 2 * len(given) > len(codes):
+    if codes[0] == blank or (len(given) >= len(levels) and not repeats) or 2 * len(given) > len(codes):
         return column
-    filled = np.repeat(np.arange(len(given)), np.diff(given, append=len(codes)))
-    return Factor(filled, [levels[code] for code in codes[given]])
+    heads = factor_of([np.array(levels, object)[codes[given]]])
+    return Factor(np.repeat(heads.codes, np.diff(given, append=len(codes))), heads.levels)
 
 
 def _top(table: Table, column: int) -> list[str]:
@@ -70,7 +104,7 @@ def _joined(columns: list[Factor]) -> Factor:
     )
 
 
-def _named_ids(table: Table, others: list[int]) -> list[int]:
+def named_ids(table: Table, others: list[int]) -> list[int]:
     """The fewest of the columns named as ids that tell the outlines apart. An id for each row is an index."""
     named = [j for j in others if j < len(table.names) and headers.names_outlines(table.names[j])]
     counters = [j for j in named if is_index(to_numbers(_top(table, j)))]
@@ -92,9 +126,16 @@ def _named_ids(table: Table, others: list[int]) -> list[int]:
     return ids
 
 
-def _unnamed_ids(table: Table, others: list[int], points: np.ndarray, notes: list[str]) -> list[int]:
+def _unnamed_ids(
+    table: Table, others: list[int], points: np.ndarray, notes: list[str], parts: Factor | None
+) -> list[int]:
     """A column of any name whose runs are outlines, and not the stretches of a single one."""
     cells = {j: _filled_down(table.factor(j)) for j in others if not _changes_on_each_row(table, j)}
+    if parts is not None:
+        cells = {
+            j: _joined([own, parts]) for j, own in cells.items() if len(own.levels) > 1 and all(own.levels)
+        }
+        cells = {j: own for j, own in cells.items() if len(own.levels) > len(parts.levels)}
     candidates = [j for j, (codes, levels) in cells.items() if in_runs(codes) and all(levels)]
     if not candidates:
         return []
@@ -107,11 +148,8 @@ def _unnamed_ids(table: Table, others: list[int], points: np.ndarray, notes: lis
     return [column]
 
 
-def _group_by_id(table: Table, ids: list[int], others: list[int], mark: str, notes: list[str]) -> list[Group]:
-    codes, keys = _joined([_filled_down(table.factor(j)) for j in ids])
-    if "" in keys:
-        line = table.lines[int((codes == keys.index("")).argmax())]
-        raise InputError(f"line {line}: the id in column {table.title(ids[0])} is missing")
+def _group_by_id(table: Table, ids: Factor, others: list[int], mark: str, notes: list[str]) -> list[Group]:
+    codes, keys = ids
     limits.check(len(keys), limits.OUTLINES, "outlines")
     counters = [j for j in others if j < len(table.names) and headers.names_points(table.names[j])]
     order = table.values(counters[0], mark) if counters else None

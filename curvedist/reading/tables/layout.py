@@ -12,6 +12,7 @@ from curvedist.reading.tables import headers
 from curvedist.reading.tables.body import find_table
 from curvedist.reading.tables.cells import Sheet, rejoined
 from curvedist.reading.tables.columns import Columns, Table
+from curvedist.reading.tables.ids import named_ids
 from curvedist.reading.tables.long import read_long
 from curvedist.reading.tables.napari import is_napari, read_napari
 from curvedist.reading.tables.other_tables import refuse_measurements
@@ -38,7 +39,8 @@ def read_table(table: Table, options: Options) -> Contents:
         return read_long(table, options, mark)
     if is_napari(table.names):
         return read_napari(table, options, mark)
-    if axes and min(map(len, axes[:2])) > 1 and _are_numbered_alike(table, axes):
+    several = bool(axes) and min(map(len, axes[:2])) > 1 and _are_numbered_alike(table, axes)
+    if several and (options.format in _WIDE_FORMATS or not _are_one_point(table, axes)):
         return read_named_wide(table, axes, options, mark)
     if options.format not in _WIDE_FORMATS:
         refuse_measurements(table, mark)
@@ -53,6 +55,15 @@ def _are_numbered_alike(table: Table, axes: list[list[int]]) -> bool:
     """Whether several x are those of several points or outlines, and not "x" beside "x error"."""
     spelled = [headers.words(table.names[j]) for j in axes[0]]
     return len(spelled) > 3 or len({len(words) for words in spelled}) == 1 or spelled[1] == ["x", "1"]
+
+
+def _are_one_point(table: Table, axes: list[list[int]]) -> bool:
+    """Whether a row gives its point several times, as in pixels and in microns, under its outline's id."""
+    spelled = [headers.words(table.names[j]) for j in axes[0]]
+    if len(spelled) > 3 or any(word.isdecimal() for words in spelled for word in words):
+        return False
+    others = [j for j in range(len(table.names)) if not headers.axis_of(table.names[j])]
+    return any("local" in words for words in spelled) or bool(named_ids(table, others))
 
 
 def _refuse_distances(table: Table, mark: str) -> None:

@@ -12,7 +12,8 @@ from curvedist.reading.tables import headers
 from curvedist.reading.tables.blocks import split_blocks, split_contours
 from curvedist.reading.tables.cells import rejoined, sample
 from curvedist.reading.tables.columns import Columns, Table
-from curvedist.reading.tables.ids import Group, group_rows, in_runs, is_index
+from curvedist.reading.tables.ids import Group, group_rows, in_runs, is_index, part_of_rows, split_by_part
+from curvedist.reading.tables.parts import one_part
 from curvedist.words import listed, quoted
 
 CONTOUR_NOTE = "read as a MATLAB contour matrix: rows of (level, count) are no points"
@@ -31,9 +32,13 @@ def read_long(table: Table, options: Options, mark: str) -> Contents:
     points = table.numbers(axes, mark)
     others = [j for j in range(max(table.width, len(table.names))) if j not in axes]
 
+    part_columns = _part_columns(table, ids, others, options)
+    parts = part_of_rows(table, part_columns) if part_columns else None
+    others = [j for j in others if j not in part_columns]
+
     groups: Sequence[Group] = []
     if options.format not in ("single", "blocks"):
-        groups = group_rows(table, ids, others, points, mark, notes)
+        groups = group_rows(table, ids, others, points, mark, notes, parts)
     if not groups:
         groups, block_notes = split_blocks(table, points, options.format)
         notes += block_notes
@@ -43,7 +48,21 @@ def read_long(table: Table, options: Options, mark: str) -> Contents:
             notes.append(f"lines above the table skipped: line {table.lines[0]} counts the rows and columns")
         elif bare and (lines := split_contours(points)):
             return Contents([Trace(line) for line in lines], [*notes, CONTOUR_NOTE])
-    return Contents(traces_of_groups(table, axes, points, groups), notes, y_down=bool(pixels))
+    if parts is None:
+        return Contents(traces_of_groups(table, axes, points, groups), notes, y_down=bool(pixels))
+    groups = split_by_part(groups, parts)
+    names = [parts.levels[parts.codes[rows[0]]] for _, rows in groups]
+    traces = one_part(traces_of_groups(table, axes, points, groups), names, options.part)
+    return Contents(traces, notes, y_down=bool(pixels))
+
+
+def _part_columns(table: Table, ids: list[int], others: list[int], options: Options) -> list[int]:
+    """The columns of parts, unless the user has said what an outline is, or they alone name the outlines."""
+    columns = [j for j in headers.part_columns(table.names) if j in others and j not in ids]
+    if options.part is not None or not columns:
+        return columns
+    alone = len(others) == 1 and in_runs(part_of_rows(table, columns).codes)
+    return [] if alone or options.format in ("single", "blocks") else columns
 
 
 def traces_of_groups(
@@ -73,7 +92,7 @@ def _check_widths(table: Table) -> None:
             usual = "the header has" if table.names else "others have"
             cause = f"line {line} has {len(row)} values where {usual}"
             commas = table.separator == "," and len(rejoined(row)) <= width < len(row)
-            hint = "; if commas are also decimal marks, use --decimal comma" * commas
+            hint = "; if commas are also decimal marks, use --decimal comma" if commas else ""
             raise InputError(f"{cause} {width}: {quoted(table.separator.join(row))}{hint}")
 
 
@@ -110,6 +129,8 @@ def _named_axes(table: Table, mark: str) -> list[int]:
         if len(columns) > 1:  # R calls its index X, and "x error" is no rival of "x"
             columns = [j for j in columns if not is_index(table.values(j, mark))] or columns
             columns = [j for j in columns if len(headers.words(table.names[j])) == 1] or columns
+            # CosMx gives each vertex in its field of view and on the slide.
+            columns = [j for j in columns if "local" in headers.words(table.names[j])] or columns
         if len(columns) > 1:
             rivals = listed([table.title(j) for j in columns])
             raise InputError(f"the columns {rivals} name the same coordinate; choose with --columns X,Y")
@@ -131,7 +152,7 @@ def _unnamed_axes(table: Table, mark: str, notes: list[str]) -> list[int]:
         raise InputError("has fewer than two columns of numbers; an outline needs x and y")
     if len(axes) > 3:
         commas = table.separator == "," and all(rejoined(row) != row for row in sample(table.rows))
-        hint = ", or --decimal comma if 1,5 is one number" * commas
+        hint = ", or --decimal comma if 1,5 is one number" if commas else ""
         raise InputError(f"has {len(axes)} columns of numbers; name the coordinates with --columns X,Y{hint}")
     if len(axes) == 3:
         first, second, third = (str(j + 1) for j in axes)

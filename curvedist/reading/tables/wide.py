@@ -13,8 +13,10 @@ from curvedist.reading.tables import headers
 from curvedist.reading.tables.blocks import split_contours
 from curvedist.reading.tables.cells import sample
 from curvedist.reading.tables.columns import Table
+from curvedist.reading.tables.ids import part_of_rows
 from curvedist.reading.tables.long import CONTOUR_NOTE
 from curvedist.reading.tables.other_tables import numbered_columns
+from curvedist.reading.tables.parts import one_part
 from curvedist.reading.tables.row_order import Order, coordinate_columns, order_of
 
 _FEWEST_FOR_OUTLINE = 20  # rows of fewer points are more often landmarks
@@ -58,7 +60,7 @@ def read_named_wide(table: Table, axes: list[list[int]], options: Options, mark:
         row = table.rows[place]
         cells = [row[j] if j < len(row) else "" for j in flat]
         traces.append(_row_trace(cells, table.lines[place], name, mark, Order(len(axes))))
-    return Contents(traces, [*table.notes, *landmark_note(count, options)])
+    return Contents(_of_one_part(table, traces, options), [*table.notes, *landmark_note(count, options)])
 
 
 def _in_number_order(table: Table, columns: list[int]) -> list[int]:
@@ -130,9 +132,10 @@ def _row_ids(table: Table, others: list[int]) -> list[str]:
         cells, name = table.column(j), table.names[j] if j < len(table.names) else ""
         return len(set(cells)) < len(cells), not headers.names_outlines(name), j in table.numeric
 
-    for j in sorted(others, key=rank)[:1]:
+    parts = headers.part_columns(table.names)
+    for j in sorted([j for j in others if j not in parts] or others, key=rank)[:1]:
         repeats, unnamed, numeric = rank(j)
-        if not unnamed or not numeric and (j == 0 or not repeats) or not table.names:
+        if not unnamed or not numeric and (j == 0 or not repeats or parts) or not table.names:
             return table.column(j)
     return [""] * len(table.rows)
 
@@ -167,8 +170,18 @@ def read_unnamed_wide(table: Table, options: Options, mark: str) -> Contents:
         for row, line, name in zip(cells, table.lines, _row_ids(table, others), strict=True)
     ]
     notes = [*table.notes, *landmark_note(max(map(len, cells)) // order.dimension, options)]
-    in_space = "read as curves in 3D: a row is x1, y1, z1, x2, ...; --format wide reads it in pairs"
-    return Contents(traces, notes + [in_space] * (order.dimension == 3))
+    if order.dimension == 3:
+        notes.append("read as curves in 3D: a row is x1, y1, z1, x2, ...; --format wide reads it in pairs")
+    return Contents(_of_one_part(table, traces, options), notes)
+
+
+def _of_one_part(table: Table, traces: list[Trace], options: Options) -> list[Trace]:
+    """`traces` has one for each row. Rows without ids are specimens each, whatever their view."""
+    columns = headers.part_columns(table.names)
+    if not columns or (options.part is None and not any(trace.id for trace in traces)):
+        return traces
+    codes, levels = part_of_rows(table, columns)
+    return one_part(traces, [levels[code] for code in codes], options.part)
 
 
 def _row_blocks(table: Table) -> list[range]:

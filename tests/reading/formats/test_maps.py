@@ -41,7 +41,9 @@ def test_shapefiles(tmp_path, save, refusal):
             writer.poly(rings)
             writer.record(3, name)
     save("GEOGCS[]", "lakes.prj")
-    assert assert_read(tmp_path) == "é: holes dropped: 1"
+    guessed, holes = assert_read(tmp_path).splitlines()
+    assert "names read as Windows-1252" in guessed
+    assert holes == "é: holes dropped: 1"
     with zipfile.ZipFile(tmp_path / "all.zip", "w") as archive:
         for path in tmp_path.glob("lakes.*"):
             archive.write(path, f"data/{path.name}")

@@ -7,7 +7,7 @@ import struct
 import numpy as np
 import pytest
 
-from curvedist.reading.formats.r_data import read_factors
+from curvedist.reading.formats.r_data import read_specimens
 from tests.reading.shapes import assert_points, blob, told
 
 pytest.importorskip("rdata")
@@ -102,7 +102,7 @@ def test_repeated_names_lose_no_outline(save):
 
 def test_the_factors_of_a_momocs_object():
     rows = [["name", "kind", "height"], ["a", "whisky", "1.5"], ["é", "", "2"], ["c", "beer", ""]]
-    assert read_factors(FILES["Momocs"]) == rows
+    assert read_specimens(FILES["Momocs"]) == (rows, {"kind"})
 
 
 def test_what_holds_no_outlines(save, refusal):
@@ -115,3 +115,74 @@ def test_what_holds_no_outlines(save, refusal):
     assert "not a readable R data file" in said(gzip.decompress(FILES["matrices"])[:-30])
     assert "over the limit" in said(rds(integers(19, 1) * 150 + vector(blob())))
     assert "is no R data file" in said("1 2\n3 4\n")
+
+
+def test_shaper_keeps_outlines_by_folder_and_picture(save):
+    def outline(points):
+        return named({"X": vector(points[:, 0]), "Y": vector(points[:, 1])})
+
+    folders = {
+        "IC": named({"1": outline(CURVES[0]), "2": outline(CURVES[1])}),
+        "NO": named({"1": outline(CURVES[2])}),
+    }
+    specimens = frame(folder=vector(["IC", "IC", "NO"]), picname=vector(["1", "2", "1"]))
+    slots = {"outline.list": named(folders), "master.list": specimens, "class": vector(["shapeR"])}
+    data = rda(shape=integers(25 | 1 << 9) + pairs(slots))
+    outlines, _ = told(save(data, "shape.RData"))
+    assert_points(outlines, CURVES)
+    assert [outline.name for outline in outlines] == ["IC/1", "2", "NO/1"]
+    assert read_specimens(data)[0] == [["name", "folder"], ["IC/1", "IC"], ["2", "IC"], ["NO/1", "NO"]]
+
+
+@pytest.mark.parametrize(
+    "other", [integers(24, 4) + b"\0\1\2\3", integers(250)], ids=["raw", "base function"]
+)
+def test_what_cannot_be_parsed_says_to_save_the_outlines_alone(save, refusal, other):
+    assert "save the outlines alone" in refusal(save(rda(a=vector(CURVES[0]), b=other), "all.rda"))
+
+
+def test_zstd_is_named(save, refusal):
+    assert "zstd" in refusal(save(b"\x28\xb5\x2f\xfd" + bytes(40), "a.rds"))
+
+
+def test_round_numbers_as_names(save):
+    data = rds(named(dict(zip(["1e+05", "1.2e+07", "3e+5"], map(vector, CURVES), strict=True))))
+    assert [outline.name for outline in told(save(data, "a.rds"))[0]] == ["100000", "12000000", "3e+5"]
+
+
+def table(row_names, **columns):
+    return rds(
+        vector(
+            list(columns.values()),
+            names=vector(list(columns)),
+            class_=vector(["data.frame"]),
+            **{"row.names": row_names},
+        )
+    )
+
+
+def test_dates_long_integers_and_factors_in_a_table_of_specimens():
+    rows, factors = read_specimens(
+        table(
+            vector(["a", "b"]),
+            day=vector(np.array([18322.0, np.nan]), class_=vector(["Date"])),
+            seen=vector(
+                np.array([1583020800.0, 1583065800.0]),
+                class_=vector(["POSIXct", "POSIXt"]),
+                tzone=vector(["UTC"]),
+            ),
+            tag=vector(np.array([2**53 + 1, -(2**63)]).view(float), class_=vector(["integer64"])),
+            station=vector(np.array([2, 1]), levels=vector(["7", "55"]), class_=vector(["factor"])),
+        )
+    )
+    assert rows[1] == ["a", "2020-03-01", "2020-03-01 00:00:00", "9007199254740993", "55"]
+    assert rows[2] == ["b", "", "2020-03-01 12:30:00", "", "7"]
+    assert factors == {"station"}
+
+
+@pytest.mark.parametrize("row_names", [vector(["101", "102"]), vector(np.array([101, 102]))])
+def test_numbers_as_row_names_count_unless_a_column_names_the_rows(row_names):
+    kind = vector(["u", "v"])
+    assert read_specimens(table(row_names, kind=kind))[0] == [["name", "kind"], ["101", "u"], ["102", "v"]]
+    assert read_specimens(table(row_names, id=vector(["5", "6"]), kind=kind))[0][0] == ["id", "kind"]
+    assert read_specimens(table(vector(np.array([NA, -2])), kind=kind))[0][0] == ["kind"]

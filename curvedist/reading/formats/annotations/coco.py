@@ -10,7 +10,7 @@ from curvedist.errors import InputError
 from curvedist.reading import limits
 from curvedist.reading.contents import Contents, OtherKind
 from curvedist.reading.drawings import Drawing
-from curvedist.reading.formats.annotations.marks import as_fault, pairs, stem_of, traced
+from curvedist.reading.formats.annotations.marks import as_fault, note_border, pairs, stem_of, traced
 from curvedist.reading.options import Options
 from curvedist.words import listed
 
@@ -36,6 +36,7 @@ def read_coco(document: Any, options: Options) -> Contents:
         raise OtherKind("holds COCO boxes or keypoints only: export the segmentations, as polygons or masks")
     images = document.get("images", [document.get("image", {})]) if isinstance(document, Mapping) else []
     files = {image.get("id"): image.get("file_name", "") for image in images}
+    sizes = {image.get("id"): (image.get("width"), image.get("height")) for image in images}
     # Some programs mark every mask as a crowd, only to say that it is no polygon.
     all_crowds = all(annotation.get("iscrowd") for annotation in annotations)
     drawing, crowds, pixels = Drawing(), [], 0
@@ -44,6 +45,7 @@ def read_coco(document: Any, options: Options) -> Contents:
         stem = stem_of(files.get(image)) or ("" if image is None else str(image))
         name = f"{stem}#{annotation.get('id', number)}".removeprefix("#")
         segmentation = annotation.get("segmentation")
+        start, size = len(drawing.regions), sizes.get(image, (0, 0))
         with as_fault(drawing, name):
             if not segmentation:
                 drawing.others.append(name)
@@ -51,13 +53,15 @@ def read_coco(document: Any, options: Options) -> Contents:
                 crowds.append(name)
             elif isinstance(segmentation, Mapping):
                 mask, corner = _decoded(segmentation)
-                pixels += mask.size
+                pixels, size = pixels + mask.size, tuple(segmentation["size"])[::-1]
                 drawing.regions.append(traced(mask, corner, name, options))
             else:
                 rings = segmentation if isinstance(segmentation[0], list) else [segmentation]
-                drawing.add_regions(name, [(pairs(ring), 0) for ring in rings])
+                drawing.add_regions(name, [(pairs(ring), []) for ring in rings])
+        note_border(drawing.regions, start, size)
         limits.check(pixels, _MASK_PIXELS, "pixels in masks")
-    drawing.notes += [f"crowds skipped: {listed(crowds)}, each a mask of many objects"] * bool(crowds)
+    if crowds:
+        drawing.notes.append(f"crowds skipped: {listed(crowds)}, each a mask of many objects")
     return dataclasses.replace(
         drawing.contents(options, y_down=True), pictures=[str(f) for f in files.values()]
     )

@@ -13,7 +13,7 @@ from curvedist.errors import InputError
 from curvedist.reading import limits
 from curvedist.reading.contents import Contents, Trace
 from curvedist.reading.drawings import Drawing
-from curvedist.reading.formats.annotations.marks import as_fault, box, oval, pairs, traced
+from curvedist.reading.formats.annotations.marks import as_fault, box, note_border, oval, pairs, traced
 from curvedist.reading.options import Options
 from curvedist.words import quoted
 
@@ -37,6 +37,7 @@ def read_labelme(document: Any, options: Options) -> Contents:
         name = f"{label}.{seen[label]}".removeprefix(".") if totals[label] > 1 else label
         with as_fault(drawing, name):
             _add(drawing, shape, name, options)
+    note_border(drawing.regions, 0, (document.get("imageWidth"), document.get("imageHeight")))
     contents = drawing.contents(options, y_down=True)
     traces = [dataclasses.replace(trace, numbered=True) for trace in contents.traces]
     return dataclasses.replace(contents, traces=traces, pictures=[str(document.get("imagePath"))])

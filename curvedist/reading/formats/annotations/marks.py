@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from curvedist.errors import InputError
-from curvedist.reading.contents import Trace, damaged
+from curvedist.reading.contents import AT_BORDER, Trace, damaged
 from curvedist.reading.drawings import Drawing, ellipse
 from curvedist.reading.options import Options
 
@@ -52,6 +52,15 @@ def traced(mask: np.ndarray, corner: Any, name: str, options: Options) -> Trace:
     return dataclasses.replace(
         trace, points=points, id=name, notes=(*trace.notes, *contents.notes), numbered=False
     )
+
+
+def note_border(traces: list[Trace], start: int, size: tuple[Any, Any]) -> None:
+    """Mark those of `traces[start:]` that reach the outermost pixels of an image of this width and height."""
+    if not all(isinstance(side, int | float) and side > 0 for side in size):
+        return
+    for place, trace in enumerate(traces[start:], start):
+        if len(trace.points) and (trace.points.min() <= 0 or (trace.points >= np.subtract(size, 1)).any()):
+            traces[place] = dataclasses.replace(trace, notes=(*trace.notes, AT_BORDER))
 
 
 @contextlib.contextmanager

@@ -97,11 +97,11 @@ def _add(drawing: Drawing, geometry: Any, name: str) -> None:
         return points[:, :2]
 
     parts = list(_geometries(geometry, 0))
-    drawing.add_regions(
-        name, [(plane(c[0]), len(c) - 1) for kind, c in parts if kind == "Polygon" and len(c)]
-    )
+    shapes = [[plane(ring) for ring in c] for kind, c in parts if kind == "Polygon"]
+    drawing.add_regions(name, [(rings[0], rings[1:]) for rings in shapes if rings])
     drawing.lines += [Trace(plane(c), name) for kind, c in parts if kind == "LineString" and len(c)]
-    drawing.others += [name] * (not parts or not all(len(c) for _, c in parts))
+    if not parts or not all(len(c) for _, c in parts):
+        drawing.others.append(name)
 
 
 def points_of(positions: Any) -> np.ndarray:

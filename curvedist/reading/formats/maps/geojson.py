@@ -6,8 +6,9 @@ from typing import Any
 from curvedist.errors import InputError
 from curvedist.reading import limits
 from curvedist.reading.contents import Contents
-from curvedist.reading.formats.maps.features import as_list, is_from_qupath, read_features
+from curvedist.reading.formats.maps.features import as_list, attribute_names, is_from_qupath, read_features
 from curvedist.reading.options import Options
+from curvedist.reading.tables.columns import text_of
 from curvedist.words import quoted
 
 _MEMBERS = {"features", "geometry", "geometries", "coordinates"}  # GeoJSON has at least one at its top
@@ -40,7 +41,7 @@ def _properties(feature: dict[str, Any]) -> dict[str, Any]:
 
 
 def _names(features: list[dict[str, Any]]) -> list[str]:
-    """The features' names if those tell them apart, else their ids."""
+    """The features' names if those tell them apart, else their ids, else a property that names them."""
 
     def text(*values: Any) -> str:
         return next((str(value) for value in values if isinstance(value, str | int)), "")
@@ -50,4 +51,9 @@ def _names(features: list[dict[str, Any]]) -> list[str]:
     if all(names) and len(set(names)) == len(names):
         return names
     # Old versions of QuPath put the class of object where the id belongs.
-    return [name if not own or own.endswith("Object") else own for name, own in zip(names, ids, strict=True)]
+    names = [name if not own or own.endswith("Object") else own for name, own in zip(names, ids, strict=True)]
+    if any(names) or not features:
+        return names
+    plain = [key for key, value in _properties(features[0]).items() if isinstance(value, str | int | float)]
+    columns = [(str(key), [text_of(_properties(f).get(key)) for f in features]) for key in plain]
+    return attribute_names(columns, len(features))

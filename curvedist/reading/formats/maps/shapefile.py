@@ -3,6 +3,7 @@
 import codecs
 import io
 import logging
+import re
 import struct
 from pathlib import PurePosixPath
 from typing import Any
@@ -20,6 +21,16 @@ from curvedist.reading.options import Options
 from curvedist.reading.tables.columns import text_of
 
 _LINES, _POLYGONS = (3, 13, 23), (5, 15, 25)  # the types of shape: plain, with z, and with m
+# The code pages that byte 29 of a .dbf stands for. 87, for "the ANSI one", names none.
+_DRIVERS_OF = {
+    "cp437": (1, 9, 11, 13, 15, 17, 21, 24, 25, 27), "cp850": (2, 10, 14, 16, 18, 20, 22, 26, 29, 37, 55),
+    "cp852": (31, 34, 35, 64, 100, 135), "cp857": (107, 136), "cp860": (36,), "cp861": (103,),
+    "cp863": (28, 108), "cp865": (8, 23, 102), "cp866": (38, 101), "cp737": (106, 134), "cp874": (80, 124),
+    "cp932": (19, 123), "cp936": (77, 122), "cp949": (78, 121), "cp950": (79, 120), "cp1250": (200,),
+    "cp1251": (201,), "cp1252": (3, 88, 89), "cp1253": (203,), "cp1254": (202,), "cp1255": (125,),
+    "cp1256": (126,), "cp1257": (204,), "mac-roman": (4,), "mac-cyrillic": (150,), "mac-latin2": (151,),
+}  # fmt: skip
+_LANGUAGE_DRIVERS = {driver: name for name, drivers in _DRIVERS_OF.items() for driver in drivers}
 
 
 def read(
@@ -40,17 +51,21 @@ def read(
             limits.check(len(geometries), limits.OUTLINES, "features")
         records: list[Any] = [[]] * len(geometries)
         headings: list[str] = []
+        guessed = False
         if table:
             encoding = options.encoding or _encoding(code_page)
             try:
                 headings, records = _records(table, encoding or "utf-8", "replace" if encoding else "strict")
             except (UnicodeError, shapefile.ShapefileException):
+                encoding = encoding or _LANGUAGE_DRIVERS.get(table[29])
                 headings, records = _records(table, encoding or LEGACY_ENCODING, "replace")
+                guessed = encoding is None
     if len(records) != len(geometries):
         raise InputError(f"has {len(geometries):,} shapes, but its .dbf has {len(records):,} rows")
     kept = [place for place, record in enumerate(records) if record is not None]  # the others are deleted
     columns = [(name, [text_of(records[row][j]) for row in kept]) for j, name in enumerate(headings)]
-    return read_features([geometries[row] for row in kept], attribute_names(columns, len(kept)), options)
+    contents = read_features([geometries[row] for row in kept], attribute_names(columns, len(kept)), options)
+    return contents.with_code_page_note() if guessed else contents
 
 
 def _geometry(shape: Any) -> dict[str, Any] | None:
@@ -61,15 +76,14 @@ def _geometry(shape: Any) -> dict[str, Any] | None:
     parts = np.split(np.array(shape.points, float)[:, :2], list(shape.parts)[1:])
     if shape.shapeType in _LINES:
         return {"type": "MultiLineString", "coordinates": parts}
-    # Of a hole, only that it is there matters.
-    return {
-        "type": "MultiPolygon",
-        "coordinates": [[ring] * (1 + holes) for ring, holes in outer_rings(parts)],
-    }
+    return {"type": "MultiPolygon", "coordinates": [[ring, *holes] for ring, holes in outer_rings(parts)]}
 
 
 def _encoding(code_page: bytes | None) -> str | None:
-    word = (code_page or b"").decode("ascii", errors="ignore").upper().removeprefix("ANSI").strip()
+    word = (code_page or b"").decode("ascii", errors="ignore").upper()
+    word = re.sub(r"^\s*(?:ANSI|OEM)", "", word).strip()
+    if iso := re.fullmatch(r"(?:ISO)?[-_ ]?(?:8859[-_ ]?(\d+)|2859([1-9]))", word):  # Esri's and Windows's
+        word = f"iso8859-{iso[1] or iso[2]}"
     try:
         return codecs.lookup(f"cp{word}" if word.isdecimal() else word).name
     except (LookupError, ValueError):

@@ -1,8 +1,11 @@
-"""Geometries in a table's cells: well-known text and binary, through shapely, and `__geo_interface__`."""
+"""Geometries in a table's cells: well-known text and binary, through shapely, `__geo_interface__`, JSON."""
 
+import json
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
+
+import numpy as np
 
 from curvedist.errors import InputError
 from curvedist.reading import limits
@@ -13,6 +16,8 @@ KEYWORD = (
     r"|CIRCULARSTRING|COMPOUNDCURVE|GEOMETRYCOLLECTION) *[ZM]{0,2} *(?:\(|EMPTY))"
 )
 HEX = r"(?:010[1-9A-Ca-c]0000|00[02468ACEace]000000[1-7])[0-9A-Fa-f]{32,}"
+# As JSON or Python spells five points or more; fewer would be a box.
+POINT_LIST = r"\[ *(?=(?:[\[(] *[-+.\deE]+(?: *, *[-+.\deE]+){1,2} *[\])] *,? *){5})"
 _TEXT = re.compile(rf"\s*(?:{KEYWORD}|{HEX}\s*$)")
 _BINARY = re.compile(rb"\x01.[\0-\x0b]\0.|\0.\0[\0-\x0b].", re.S)
 # The headers of geometries that hold others, by ISO's numbering and PostGIS's, in both byte orders.
@@ -34,6 +39,18 @@ def is_geometry(cell: Any) -> bool:
     if isinstance(cell, Mapping):
         return "type" in cell and ("coordinates" in cell or "geometries" in cell)
     return hasattr(cell, "__geo_interface__") or _depth(cell) > 1
+
+
+def is_point_list(cell: Any) -> bool:
+    return isinstance(cell, str) and re.match(POINT_LIST, cell) is not None
+
+
+def point_list(cell: Any) -> Any:
+    """The array that a text such as [[1, 2], [3, 4], ...] spells; anything else stays as it is."""
+    try:
+        return np.array(json.loads(cell.replace("(", "[").replace(")", "]")), float)
+    except (AttributeError, TypeError, ValueError, OverflowError, RecursionError):
+        return cell
 
 
 def _depth(cell: Any) -> int:
