@@ -14,6 +14,7 @@ from curvedist.curves.outline import Outline
 from curvedist.errors import CurvedistWarning, InputError
 from curvedist.geometry.metrics import METRICS
 from curvedist.geometry.splines import sample_curve
+from curvedist.preparation.anchoring import anchors_at
 from curvedist.settings import Settings
 from curvedist.specimens.table import Specimens
 from curvedist.specimens.tree import Tree, tip_numbers, tips_of
@@ -99,4 +100,9 @@ def fitted_outlines(result: Matrix | MeanShape) -> tuple[list[Outline], Settings
         warnings.warn(message, CurvedistWarning, stacklevel=2)
         settings = settings.replace(metric="sobolev", integrand="")
     traced = sample_curve(result.curves, 6 * settings.control_points, not settings.open)
-    return [Outline(name, points) for name, points in zip(result.names, traced, strict=True)], settings
+    return [
+        Outline(
+            name, traced[row], anchors=anchors_at(result.curves[row], not settings.open, result._details, row)
+        )
+        for row, name in enumerate(result.names)
+    ], settings

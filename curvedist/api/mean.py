@@ -9,6 +9,7 @@ import numpy as np
 
 from curvedist.api.reading import read
 from curvedist.api.sources import Labels, Texts, selected
+from curvedist.curves.anchors import anchor_names, detail_of
 from curvedist.curves.outline import Outline
 from curvedist.errors import CurvedistError, InputError, SettingsError
 from curvedist.geometry.splines import sample_curve
@@ -38,6 +39,16 @@ class Mean(MeanShape):
     `variance`, `iterations`, `gradient_norm` and `converged`. `sample_size` says how many outlines took
     part in it, if it was run on a sample.
     """
+
+    @property
+    def turned(self) -> list[str]:
+        """The outlines that were turned far against the rest, though all arrived in a common direction."""
+        return _doubtful(self)["turned"]
+
+    @property
+    def mirrored(self) -> list[str]:
+        """The outlines that seem to be mirror images of the rest."""
+        return _doubtful(self)["mirrored"]
 
     def outline(self, points: int = 200) -> np.ndarray:
         """`points` × d points on the mean."""
@@ -70,7 +81,7 @@ class Mean(MeanShape):
         outlines = in_dimension(outlines, self.curve.shape[1])
         check_dimension(outlines, self.curve.shape[1])
         with template_matcher(outlines, self.settings, options, self) as (outline_set, matching):
-            matches = matching.geodesics_from_template(self.curve, "projecting", paths=False)
+            matches = matching.geodesics_from_template(self._template, "projecting", paths=False)
         warn_of_matches(outline_set.names, matches)
         return matches.velocities
 
@@ -103,6 +114,12 @@ class Mean(MeanShape):
         return metric_for(self.settings, self.curve.shape)
 
 
+def _doubtful(result: MeanShape) -> dict[str, list[str]]:
+    from curvedist.analysis.evaluation.orientation import doubtful_names
+
+    return doubtful_names(result)
+
+
 def mean(
     inputs: Any,
     settings: Settings | PathLike | None = None,
@@ -119,6 +136,7 @@ def mean(
     id: Texts | None = None,
     names: str | None = None,
     where: Texts | None = None,
+    anchors: Any = None,
 ) -> Mean:
     """The Karcher mean: the shape from which the outlines are, on average, cheapest to reach.
 
@@ -131,6 +149,7 @@ def mean(
     sample: take the mean of a random sample, enlarged until that is stable, and then match each outline once;
         by default above 2,000 outlines. Such a run on an `output` is resumed if it was interrupted.
     seed: of that sample.
+    anchors: landmarks that are to correspond, as for `read`.
     scheduler: the address of a Dask scheduler, to match there instead.
     labels, id, names, where: as for `anova`. Only the outlines that `where` selects take part.
     """
@@ -140,7 +159,9 @@ def mean(
     if output is not None:
         check_writable(output, force)
     options = RunOptions(output, jobs, scheduler, force, progress)
-    outlines = selected(read(inputs, open=settings.open), labels, id, names, where, settings.open)
+    outlines = selected(
+        read(inputs, open=settings.open, anchors=anchors), labels, id, names, where, settings.open
+    )
     return mean_of(outlines, settings, plan, options)
 
 
@@ -159,18 +180,24 @@ def mean_alone(
         fit_errors=part.fit_errors,
         scale=part.scale and found.scale and part.scale * found.scale,
         sizes=part.sizes,
-        _details=part._details,
+        _details={
+            **part._details,
+            **{key: found._details[key] for key in map(detail_of, anchor_names(found._details))},
+        },
     )
 
 
 def mean_of(outlines: list[Outline], settings: Settings, plan: "Plan", options: "RunOptions") -> Mean:
     """`mean` of outlines that are read already. Their list is emptied."""
+    from curvedist.analysis.evaluation.orientation import warn_of_orientation
     from curvedist.analysis.tangent.mean_run import mean_run
 
     with mean_run(outlines, settings, plan, options) as result:
         if options.output is not None:
             write_mean(options.output, result, options.force)
-    return Mean(**vars(result))
+    found = Mean(**vars(result))
+    warn_of_orientation(found)
+    return found
 
 
 def plan_of(max_iterations: int, sample: bool | None, seed: int) -> "Plan":

@@ -43,6 +43,7 @@ def pairwise(
     id: Texts | None = None,
     names: str | None = None,
     where: Texts | None = None,
+    anchors: Any = None,
 ) -> Distances:
     """Match all pairs of outlines in both directions.
 
@@ -52,11 +53,13 @@ def pairwise(
     jobs: worker processes; at most, and by default, the cores that this process may use.
     geodesics: whether `output` holds the paths. Without an output, a path is computed when it is asked for.
     symmetrize: "mean" or "min" of the two directions.
+    anchors: landmarks that are to correspond, as for `read`.
     scheduler: the address of a Dask scheduler, to work there instead.
     force: replace an existing output instead of building on it.
     progress: report on standard error.
     labels, id, names, where: as for `anova`. Only the outlines that `where` selects take part.
     """
+    from curvedist.analysis.evaluation.orientation import warn_of_orientation
     from curvedist.analysis.evaluation.outliers import warn_of_outliers
     from curvedist.analysis.nearness import Nearness
     from curvedist.batch.all_pairs import match_all
@@ -64,8 +67,11 @@ def pairwise(
 
     settings = resolve_settings(settings)
     options = RunOptions(output, jobs, scheduler, force, progress)
-    outlines = selected(read(inputs, open=settings.open), labels, id, names, where, settings.open)
+    outlines = selected(
+        read(inputs, open=settings.open, anchors=anchors), labels, id, names, where, settings.open
+    )
     outcome = match_all(outlines, settings, options, geodesics=geodesics, symmetrize=symmetrize)
     assert outcome.matrix is not None
     warn_of_outliers(Nearness(outcome.matrix.names, matrix=outcome.matrix.distances))
+    warn_of_orientation(outcome.matrix, mirrors=False)
     return Distances(**vars(outcome.matrix))

@@ -42,6 +42,16 @@ class PCA(Components):
     def __post_init__(self) -> None:
         object.__setattr__(self, "mean", Mean(**vars(self.mean)))
 
+    @property
+    def turned(self) -> list[str]:
+        """The outlines that were turned far against the rest, though all arrived in a common direction."""
+        return self.mean.turned
+
+    @property
+    def mirrored(self) -> list[str]:
+        """The outlines that seem to be mirror images of the rest."""
+        return self.mean.mirrored
+
     def project(self, inputs: Any, *, jobs: int | None = None, progress: bool = False) -> np.ndarray:
         """The m × k scores of m new outlines, given as for `read`. A row is NaN if the match failed."""
         velocities = self.mean.log(inputs, jobs=jobs, progress=progress)
@@ -115,6 +125,7 @@ def pca(
     id: Texts | None = None,
     names: str | None = None,
     where: Texts | None = None,
+    anchors: Any = None,
 ) -> PCA:
     """Principal components of the outlines' Logs at their Karcher mean, in the metric there.
 
@@ -131,10 +142,14 @@ def pca(
     options = RunOptions(output, jobs, scheduler, force, progress)
     if not isinstance(inputs, MeanShape):
         settings, plan = statistics_settings(settings), plan_of(max_iterations, sample, seed)
-        outlines = selected(read(inputs, open=settings.open), labels, id, names, where, settings.open)
+        outlines = selected(
+            read(inputs, open=settings.open, anchors=anchors), labels, id, names, where, settings.open
+        )
         return pca_of(outlines, settings, components, plan, options)
-    if settings is not None and statistics_settings(settings) != inputs.settings:
-        raise InputError("a Mean keeps the settings that made it: leave them out, or give the outlines")
+    if anchors is not None or settings is not None and statistics_settings(settings) != inputs.settings:
+        raise InputError(
+            "a Mean keeps the settings and anchors that made it: leave them out, or give the outlines"
+        )
     if settings is not None:  # equal, but only these carry a custom metric's code
         inputs = dataclasses.replace(inputs, settings=statistics_settings(settings))
     part = selected(inputs, labels, id, names, where, inputs.settings.open)
@@ -145,12 +160,15 @@ def pca_of(
     outlines: list[Outline], settings: Settings, components: int | None, plan: "Plan", options: "RunOptions"
 ) -> PCA:
     """`pca` of outlines that are read already. Their list is emptied."""
+    from curvedist.analysis.evaluation.orientation import warn_of_orientation
     from curvedist.analysis.tangent.mean_run import mean_run
 
     if len(outlines) < 2:
         raise InputError(f"{outlines[0].name}: is the only outline, and pca needs at least two")
     with mean_run(outlines, settings, plan, options) as base:
-        return _written(base, components, options)
+        result = _written(base, components, options)
+    warn_of_orientation(result)
+    return result
 
 
 def _written(base: MeanShape, components: int | None, options: "RunOptions") -> PCA:

@@ -95,6 +95,7 @@ def tune(
     id: Texts | None = None,
     names: str | None = None,
     where: Texts | None = None,
+    anchors: Any = None,
 ) -> Tuning:
     """Search for the weights, λ, σ, smoothing and normalisation that best put like with like.
 
@@ -116,7 +117,7 @@ def tune(
     if output is not None:
         check_not_source(output, labels)
         check_writable(output, force)
-    outlines = read(inputs, open=start.open)
+    outlines = read(inputs, open=start.open, anchors=anchors)
     outlines, labelling = with_classes(outlines, labels, by, id, names, where, open=start.open, required=True)
     classes = class_numbers(labelling.classes or [])
     random = np.random.default_rng(seed)

@@ -61,12 +61,16 @@ def summary(
 
 
 def outliers_of(result: "Matrix | NeighborTable | None") -> dict[str, list[str]]:
-    """Warn of the outliers, and give their JSON key. A shard and a table of queries cannot tell."""
+    """Warn of turned outlines and of outliers, whose JSON key is given. A shard or queries cannot tell."""
+    from curvedist.analysis.evaluation.orientation import warn_of_orientation
     from curvedist.analysis.evaluation.outliers import warn_of_outliers
     from curvedist.api.sources import nearness_of
+    from curvedist.store.matrix import Matrix
 
     if result is None or getattr(result, "reference_names", None) is not None:
         return {"outliers": []}
+    if isinstance(result, Matrix):
+        warn_of_orientation(result, mirrors=False)
     return {"outliers": warn_of_outliers(nearness_of(result))}
 
 

@@ -121,6 +121,8 @@ def facts_of(mean: "Mean", output: str) -> dict[str, Any]:
         **{key: getattr(mean, key) for key in ("variance", "iterations", "gradient_norm", "converged")},
         "sample_size": mean.sample_size,
         "failed": [name for name, distance in distances.items() if distance is None],
+        "turned": mean.turned,
+        "mirrored": mean.mirrored,
         "distances": distances,
     }
 
