@@ -6,9 +6,8 @@ from typing import Any
 
 from curvedist.curves.outline import Outline
 from curvedist.errors import CurvedistWarning
-from curvedist.reading.collection import collect
+from curvedist.reading.collection import collect, summarise
 from curvedist.reading.options import Options, parse_columns
-from curvedist.reading.summary import summarise
 
 
 def read(

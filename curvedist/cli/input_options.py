@@ -8,7 +8,7 @@ import click
 
 from curvedist.cli.help_layout import option_under
 from curvedist.errors import SettingsError
-from curvedist.reading.options import CHOICES, parse_columns
+from curvedist.reading.options import CHOICES, LAYOUTS, parse_columns
 
 
 def _columns(context: click.Context, parameter: click.Parameter, value: str | None) -> tuple[str, ...] | None:
@@ -18,12 +18,26 @@ def _columns(context: click.Context, parameter: click.Parameter, value: str | No
         raise click.BadParameter(str(error)) from None
 
 
+class _FormatWord(click.Choice[str]):
+    """The formats are imported only once one is named, which spares `--help` the time."""
+
+    def __init__(self) -> None:
+        self.case_sensitive = False
+
+    @property
+    def choices(self) -> tuple[str, ...]:  # type: ignore[override]
+        from curvedist.reading.files.recognition import FORMAT_WORDS
+
+        return FORMAT_WORDS
+
+
 _OPTIONS: dict[str, dict[str, Any]] = {
     "skip_bad": {"is_flag": True, "help": "Go on without the files and outlines that cannot be read."},
     "format": {
         "metavar": "NAME",
         "show_default": "from the file",
-        "help": f"Format or layout of the input: {', '.join(CHOICES['format'])}.",
+        "type": _FormatWord(),
+        "help": f"The input's format, such as tps or image, or its layout: {', '.join(LAYOUTS)}.",
     },
     "columns": {
         "metavar": "X,Y[,Z]",

@@ -44,7 +44,7 @@ def command(
       curvedist inspect table.csv --columns id=specimen,u,v --json
     """
     from curvedist.api.inspection import inspect, save_sheets
-    from curvedist.reading.summary import file_lines
+    from curvedist.reading.collection import file_lines
     from curvedist.words import counted, listed
 
     if plot is not None:

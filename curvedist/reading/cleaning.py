@@ -73,7 +73,7 @@ def _clean_batch(curves: list[np.ndarray], closed: bool) -> Iterator[Cleaned | I
             or _fault(measures, closed)
             or (
                 points[end - measures.size : end],
-                notes.get(place, []) + _doubts(measures, len(axes), closed),
+                notes.get(place, []) + _warnings(measures, len(axes), closed),
             )
         )
 
@@ -174,7 +174,7 @@ def _fault(outline: _Measures, closed: bool) -> InputError | None:
     return None
 
 
-def _doubts(outline: _Measures, dimension: int, closed: bool) -> list[str]:
+def _warnings(outline: _Measures, dimension: int, closed: bool) -> list[str]:
     plane = dimension == 2
     if outline.unordered and (
         outline.size >= 5 and outline.contact == "crosses" if plane else outline.size >= 12

@@ -3,7 +3,7 @@
 import dataclasses
 import hashlib
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import PureWindowsPath
 from typing import Any
@@ -11,8 +11,9 @@ from typing import Any
 from curvedist.curves.outline import IMAGE, RECORD, Outline, y_upward
 from curvedist.errors import InputError
 from curvedist.reading.cleaning import Cleaned, clean_each
-from curvedist.reading.contents import HOLE, Part, Trace
-from curvedist.reading.files.parts import read_path
+from curvedist.reading.contents import HOLE, Input, Trace
+from curvedist.reading.files.opening import read_path
+from curvedist.reading.files.recognition import check_format
 from curvedist.reading.flatness import flattened
 from curvedist.reading.memory.objects import items_of, read_object
 from curvedist.reading.naming import Choices, unique_names
@@ -33,24 +34,25 @@ class Collection:
     lacking: list[str] = field(default_factory=list)  # the specimens without the part that is wanted
 
 
-def collect(inputs: Any, options: Options) -> Collection:
+def collect(sources: Any, options: Options) -> Collection:
     """Read everything. Raises InputError, listing every bad file, unless `options.skip_bad`."""
-    found, given = Collection(), list(items_of(inputs))
-    parts = _parts(given, options, found)
-    traces = (trace for part in parts if isinstance(part, Part) for trace in part.contents.traces)
+    check_format(options.format)
+    found, items = Collection(), list(items_of(sources))
+    inputs = _inputs(items, options, found)
+    traces = (trace for given in inputs if isinstance(given, Input) for trace in given.contents.traces)
     wanted = (trace.points for trace in traces if not trace.fault and not _lacks_part(trace, options))
     cleaned = clean_each(wanted, closed=not options.open)
-    for part in parts:
-        if isinstance(part, Outline):
-            found.outlines.append(part)
-            found.choices.append([part.name])
+    for given in inputs:
+        if isinstance(given, Outline):
+            found.outlines.append(given)
+            found.choices.append([given.name])
         else:
-            _add(found, part, cleaned, options)
+            _add(found, given, cleaned, options)
     if found.failures and not (options.skip_bad and found.outlines):
         raise _failure(found)
-    where = listed([item for _, item in given if isinstance(item, str | os.PathLike)]) or "the input"
+    where = listed([item for _, item in items if isinstance(item, str | os.PathLike)]) or "the input"
     if found.lacking:
-        _count_lacking(found, where, parts, str(options.part))
+        _count_lacking(found, where, inputs, str(options.part))
     if not found.outlines:
         passed = f" (passed over: {listed(found.passed_over)})" if found.passed_over else ""
         kinds = "".join(f"; {path}: {note}" for path, note in found.notes[:1])
@@ -74,13 +76,13 @@ def _lacks_part(trace: Trace, options: Options) -> bool:
     return options.part is not None and not trace.fault and options.part not in trace.parts
 
 
-def _count_lacking(found: Collection, where: str, inputs: list[Part | Outline], wanted: str) -> None:
+def _count_lacking(found: Collection, where: str, inputs: list[Input | Outline], wanted: str) -> None:
     if found.outlines:
         total = len(found.lacking) + len(found.outlines)
         count = f"{len(found.lacking):,} of {total:,} specimens ({listed(found.lacking)})"
         found.notes.append((where, f"left out for lack of the part {quoted(wanted)}: {count}"))
         return
-    traces = (trace for given in inputs if isinstance(given, Part) for trace in given.contents.traces)
+    traces = (trace for given in inputs if isinstance(given, Input) for trace in given.contents.traces)
     if known := list(dict.fromkeys(part for trace in traces for part in trace.parts)):
         cause = f"the parts are {listed(list(map(quoted, known)), 8)}"
     elif wanted == HOLE:
@@ -90,32 +92,32 @@ def _count_lacking(found: Collection, where: str, inputs: list[Part | Outline], 
     raise InputError(f"{where}: no specimen has the part {quoted(wanted)}; {cause}")
 
 
-def _parts(given: list[tuple[str, Any]], options: Options, found: Collection) -> list[Part | Outline]:
-    parts: list[Part | Outline] = []
-    for number, (name, item) in enumerate(given, 1):
+def _inputs(items: list[tuple[str, Any]], options: Options, found: Collection) -> list[Input | Outline]:
+    inputs: list[Input | Outline] = []
+    for number, (name, item) in enumerate(items, 1):
         if isinstance(item, Outline):
-            parts.append(dataclasses.replace(item, name=name) if name else item)
+            inputs.append(dataclasses.replace(item, name=name) if name else item)
         elif isinstance(item, str | os.PathLike):
             folder = read_path(item, name, options)
-            parts += folder.parts
+            inputs += folder.inputs
             found.passed_over += folder.passed_over
             found.notes += folder.notes
         else:
             contents = read_object(item, options)
-            alone = len(given) == 1 and len(contents.traces) > 1
-            parts.append(Part(contents, [name or ("outline" if alone else f"outline#{number}")]))
-    return parts
+            alone = len(items) == 1 and len(contents.traces) > 1
+            inputs.append(Input(contents, [name or ("outline" if alone else f"outline#{number}")]))
+    return inputs
 
 
-def _add(found: Collection, part: Part, cleaned: Iterator[Cleaned | InputError], options: Options) -> None:
-    """Name a part's records, and take from `cleaned` one result for each that has no fault."""
-    contents, subject = part.contents, part.origin or part.stems[0]
+def _add(found: Collection, given: Input, cleaned: Iterator[Cleaned | InputError], options: Options) -> None:
+    """Name an input's records, and take from `cleaned` one result for each that has no fault."""
+    contents, subject = given.contents, given.origin or given.stems[0]
     faults, many = [], len(contents.traces) > 1
     y_down = contents.y_down if options.y_axis is None else options.y_axis == "down"
     height = contents.height if y_down else None
     picture = PureWindowsPath(contents.pictures[0]).name if len(contents.pictures) == 1 else ""
     for number, trace in enumerate(contents.traces, 1):
-        choices = Choices(trace, number, part.stems) if many else part.stems
+        choices = Choices(trace, number, given.stems) if many else given.stems
         if _lacks_part(trace, options):
             found.lacking.append(choices[0])
             continue
@@ -132,7 +134,7 @@ def _add(found: Collection, part: Part, cleaned: Iterator[Cleaned | InputError],
             Outline(
                 choices[0],
                 points,
-                part.origin,
+                given.origin,
                 (*trace.notes, *notes),
                 anchors=y_upward(trace.landmarks or {}, height),
                 _details=details,
@@ -168,3 +170,31 @@ def _note_duplicates(found: Collection) -> None:
         twin = first.setdefault(hashlib.sha256(found.outlines[place].points.tobytes()).digest(), place)
         if twin != place:
             _warn(found, place, f"duplicate: the same points as {found.outlines[twin].name}")
+
+
+def file_lines(found: Collection, most: int = 3) -> list[str]:
+    """The files that were passed over or skipped."""
+    lines = [f"skipped {failure}" for failure in found.failures]
+    if found.passed_over:
+        count = counted(len(found.passed_over), "file")
+        lines.insert(0, f"passed over {count} without outlines: {listed(found.passed_over, most)}")
+    return lines
+
+
+def summarise(found: Collection) -> list[str]:
+    fresh = [found.outlines[place] for place in found.fresh]
+    on_outlines = [(outline.name, note) for outline in fresh for note in outline.warnings]
+    return [*file_lines(found), *by_kind(found.notes, "file"), *by_kind(on_outlines, "outline")]
+
+
+def by_kind(notes: Iterable[tuple[str, str]], noun: str) -> list[str]:
+    """One line for each kind among (subject, note): the first in full, and how many share it."""
+    kinds: dict[str, dict[str, str]] = {}
+    for subject, note in notes:
+        kinds.setdefault(note.partition(": ")[0], {}).setdefault(subject, note)
+    lines = []
+    for subjects in kinds.values():
+        subject, note = next(iter(subjects.items()))
+        others = f" (likewise {counted(len(subjects) - 1, 'more ' + noun)}; see curvedist inspect)"
+        lines.append(f"{subject}: {note}{others if len(subjects) > 1 else ''}")
+    return lines

@@ -1,4 +1,4 @@
-"""The one interface of the formats: `read(data: bytes, options) -> Contents`.
+"""The one interface of the formats: a module in `formats` has a `FORMAT`, whose `read` gives `Contents`.
 
 A reader sees bytes and no path, so nothing in a file can make it open another.
 Its errors give the cause, and the caller adds the file's name.
@@ -7,7 +7,7 @@ A note is "kind" or "kind: detail"; notes of one kind are summed up in one line.
 
 import contextlib
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -67,8 +67,25 @@ class Contents:
         return replace(self, notes=[*self.notes, note])
 
 
+@dataclass(frozen=True, kw_only=True)
+class Format:
+    """A reader, and how its files are known: by these signs in this order, and last by their extension."""
+
+    read: Callable[..., Contents]  # of the file's bytes and the options
+    signature: bytes = b""  # a pattern for the first bytes
+    members: bytes = b""  # a pattern for the names in a zip archive
+    opening: str = ""  # a pattern to search the first lines for
+    rank: int = 0  # where the patterns of two formats may both fit, the lower is tried first
+    extensions: tuple[str, ...] = ()
+    # For a format without an extension of its own: whether the first lines of a text, given with its
+    # extension and whether they are all of it, are in this format.
+    begins_like: Callable[[str, str, bool], bool] | None = None
+    is_table: bool = False  # --columns, or a table's --format, reads it as a plain table instead
+    word: str = ""  # the value of --format that forces it
+
+
 @dataclass(frozen=True, slots=True)
-class Part:
+class Input:
     """One file or object among a run's inputs. `stems` are ever longer names for it."""
 
     contents: Contents

@@ -6,15 +6,11 @@ from typing import Any
 
 from curvedist.errors import SettingsError
 
-# The values of --format that force a reader, each with its module in `formats`.
-READERS = {name: name for name in ("text", "xlsx", "tps", "nts", "chc", "imagej")}
-READERS |= {"geojson": "json_documents", "svg": "svg", "image": "images", "numpy": "npy", "matlab": "matlab"}
-READERS |= {"yolo": "annotations.yolo"}
-# Those that settle a layout, for the tables, images or arrays among the files.
+# The values of --format that settle a layout, for the tables, images or arrays among the files.
+# Each of the others stands in its format's own file.
 TABLE_LAYOUTS = ("single", "blocks", "rows", "wide", "wide-split", "side-by-side")
 LAYOUTS = (*TABLE_LAYOUTS, "silhouette", "pieces", "labels", "stack")
 CHOICES = {
-    "format": (*READERS, *LAYOUTS),
     "decimal": ("point", "comma"),
     "foreground": ("light", "dark"),
     "y_axis": ("up", "down"),

@@ -46,15 +46,16 @@ def read_variables(variables: dict[str, Any], options: Options, matlab: bool = F
     notes: list[str] = []
     traces = list(_curves(variables, "", 0, _Search(options, matlab, skipped, notes)))
     if traces:
-        return Contents(
-            traces, [*dict.fromkeys(notes), *[f"variables skipped: {listed(skipped, 8)}"] * bool(skipped)]
-        )
+        if skipped:
+            notes.append(f"variables skipped: {listed(skipped, 8)}")
+        return Contents(traces, list(dict.fromkeys(notes)))
     masks = [array for array in arrays if is_picture(array)]
     if len(masks) == 1:
         from curvedist.reading.formats.images import read_pixels
 
         return read_pixels(masks[0], options)
-    found = f"; it has {listed(skipped, 5)}" * bool(skipped) + "".join(f"; {note}" for note in notes[:1])
+    found = f"; it has {listed(skipped, 5)}" if skipped else ""
+    found += "".join(f"; {note}" for note in notes[:1])
     raise InputError(f"holds no array of N × 2, 2 × N or N × 3 coordinates{found}")
 
 
@@ -92,7 +93,8 @@ def _curves(value: Any, path: str, depth: int, search: _Search) -> Iterator[Trac
         yield from traces
     elif isinstance(value, np.ndarray) and value.size > 1 and len(search.skipped) < 100:
         entry = f"{path or 'an array'} ({shape_of(value)})"
-        search.skipped += [entry] * (entry not in search.skipped)
+        if entry not in search.skipped:
+            search.skipped.append(entry)
 
 
 def _is_filled(item: Any) -> bool:

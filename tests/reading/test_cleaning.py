@@ -64,6 +64,8 @@ def test_contact_agrees_with_comparing_every_pair(closed):
     random, seen = np.random.default_rng(0), set()
     for _ in range(400):
         points = random.integers(0, 6, (random.integers(4, 8), 2))
+        if not np.diff(points, axis=0, append=points[: int(closed)]).any(axis=1).all():
+            continue  # cleaning drops a point that is repeated
         seen.add(expected := contact_by_every_pair(points, closed))
         assert self_contact(points.astype(float), closed) == expected
     assert seen == {"", "touches", "crosses"}

@@ -8,7 +8,7 @@ from curvedist.errors import InputError
 from curvedist.reading import limits
 from curvedist.reading.contents import damaged
 from curvedist.reading.files import compression
-from curvedist.reading.files.recognition import EXTENSIONS, HEAD_BYTES, READER_OF, opening_of
+from curvedist.reading.files.recognition import FORMATS, HEAD_BYTES, READER_OF, opening_of
 from curvedist.reading.tables import headers
 
 REVIEW_MARK = ".curvedist-trace"  # a file that marks the folder of `trace`'s review sheet
@@ -77,7 +77,7 @@ def picture_of(path: Path) -> Path | None:
     if "labels" in parts[:-1]:
         parts[max(place for place, part in enumerate(parts[:-1]) if part == "labels")] = "images"
         places.append(Path(*parts))
-    found = (beside(place, extension) for place in places for extension in EXTENSIONS["images"])
+    found = (beside(place, extension) for place in places for extension in FORMATS["images"].extensions)
     return next(filter(None, found), None)
 
 

@@ -1,10 +1,11 @@
-"""Files that are packed by gzip, bzip2 or xz, as large tables and R's data are."""
+"""Packed files: gzip, bzip2 and xz, as of large tables and R's data, and zip, as of workbooks and RoiSets."""
 
 import bz2
 import gzip
 import io
 import lzma
 import re
+import zipfile
 from collections.abc import Callable
 from typing import Any
 
@@ -37,3 +38,22 @@ def unpacked(data: bytes, head: int | None = None) -> bytes:
                 raise InputError(f"unpacks to more than the limit of {most:,} bytes")
             whole.write(piece)
     return whole.getvalue()
+
+
+def open_archive(data: bytes) -> zipfile.ZipFile:
+    """The archive, if it is within the limits. `zipfile` unpacks no more than a member's stated size."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    members = archive.infolist()
+    limits.check(len(members), limits.OUTLINES, "members in the archive")
+    limits.check(
+        sum(member.file_size for member in members), limits.unpacked(len(data)), "bytes when unpacked"
+    )
+    # The other methods are unpacked without regard to the stated size, and none of our formats uses them.
+    if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
+        raise InputError("is packed by a method other than deflate; save it again as an ordinary zip file")
+    return archive
+
+
+def read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    with archive.open(member) as file:
+        return file.read(member.file_size)

@@ -1,27 +1,38 @@
-"""One file's contents, through the reader that its content, its extension or --format calls for."""
+"""The files below a path, each through the reader that its content, its extension or --format calls for."""
 
 import dataclasses
-import importlib
+import os
 import re
-from pathlib import Path
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
 from curvedist.decoding import LEGACY_ENCODING, encoding_of, read_bytes
 from curvedist.errors import InputError
 from curvedist.reading import limits
-from curvedist.reading.contents import Contents, NotOutlines
+from curvedist.reading.contents import Companion, Contents, Input, NotOutlines, OtherKind, Trace
 from curvedist.reading.files import companions, compression
-from curvedist.reading.files.finding import Source
-from curvedist.reading.files.recognition import HEAD_BYTES, READER_OF, SPECIAL_TABLES, opening_of, recognise
-from curvedist.reading.options import READERS, TABLE_LAYOUTS, Options
+from curvedist.reading.files.companions import extension_of
+from curvedist.reading.files.finding import Source, find_sources
+from curvedist.reading.files.recognition import (
+    FORMATS,
+    HEAD_BYTES,
+    READER_NAMED,
+    READER_OF,
+    opening_of,
+    recognise,
+)
+from curvedist.reading.options import TABLE_LAYOUTS, Options
+from curvedist.words import listed
 
 _PACKED_HEAD = 2**21  # holds the first block of any packed file
 
 
 def read_file(source: Source, options: Options) -> Contents:
     """Raises InputError with the cause only; NotOutlines if the file plainly holds something else."""
-    path, forced = source.path, READERS.get(options.format or "")
+    path, forced = source.path, READER_NAMED.get(options.format or "")
     extension = companions.extension_of(path)
     if source.searched and extension not in READER_OF and not forced:
         _check_stranger(path, extension)
@@ -34,7 +45,7 @@ def read_file(source: Source, options: Options) -> Contents:
             return Contents([], pictures=[picture.name])  # YOLO's way to say that it shows nothing
         raise InputError("is empty")
     reader = forced or recognise(data, extension)
-    if not forced and reader in SPECIAL_TABLES and (options.columns or options.format in TABLE_LAYOUTS):
+    if not forced and FORMATS[reader].is_table and (options.columns or options.format in TABLE_LAYOUTS):
         reader = "text"
     with np.errstate(all="ignore"):  # numbers that overflow are refused afterwards, by name
         contents = _read(reader, data, path, options)
@@ -45,15 +56,13 @@ def read_file(source: Source, options: Options) -> Contents:
 
 
 def _read(reader: str, data: bytes, path: Path, options: Options) -> Contents:
-    module = importlib.import_module(f"curvedist.reading.formats.{reader}")
+    read = FORMATS[reader].read
     if reader == "maps.shapefile":
-        return module.read(
-            data, options, *(companions.contents_beside(path, end) for end in (".dbf", ".cpg"))
-        )
+        return read(data, options, *(companions.contents_beside(path, end) for end in (".dbf", ".cpg")))
     if reader == "annotations.yolo" and (picture := companions.picture_of(path)):
-        contents = module.read(data, options, companions.size_of(picture))
+        contents = read(data, options, companions.size_of(picture))
         return dataclasses.replace(contents, pictures=[picture.name])
-    contents = module.read(data, options)
+    contents = read(data, options)
     if reader == "maps.geopackage" and companions.has_pending_edits(path):
         note = f"latest edits may be missing: they are in {path.name}-wal; close the file in your GIS"
         return dataclasses.replace(contents, notes=[*contents.notes, note])
@@ -74,3 +83,60 @@ def _check_stranger(path: Path, extension: str) -> None:
     numeric = sum(character in "0123456789.,;-+e \t\n" for character in text) > 0.6 * len(text)
     if recognise(head, extension) == "text" and not (numeric and re.search(r"\d", text)):
         raise NotOutlines("is of no known format")
+
+
+@dataclass
+class Folder:
+    """The files that were read, the files without outlines, and notes on other files, by path."""
+
+    inputs: list[Input] = field(default_factory=list)
+    passed_over: list[str] = field(default_factory=list)
+    notes: list[tuple[str, str]] = field(default_factory=list)
+
+
+def read_path(given: str | os.PathLike[str], name: str, options: Options) -> Folder:
+    """Read a file, a folder or a glob. A photograph on which another of its files was drawn is not traced."""
+    sources, others = find_sources(given)
+    folder = Folder(passed_over=list(map(str, others)))
+    images = [source for source in sources if READER_OF.get(extension_of(source.path)) == "images"]
+    pictured = set(images)
+    read = {source: _contents(source, options, folder) for source in sources if source not in pictured}
+    drawn_on = {
+        PureWindowsPath(picture).name for found in read.values() if found for picture in found.pictures
+    }
+    read |= {image: _contents(image, options, folder) for image in images if image.path.name not in drawn_on}
+    counts = Counter(image.path.name for image in images if image not in read)
+    if twins := [str(image.path) for image in images if counts[image.path.name] > 1]:
+        folder.notes.append(
+            (str(given), f"images named like annotated photographs not traced: {listed(twins)}")
+        )
+    for source in sources:
+        contents = read.get(source)
+        unmarked = (
+            contents and source.searched and contents.pictures and not (contents.traces or contents.notes)
+        )
+        if contents and not unmarked:
+            folder.inputs.append(Input(contents, _stems(source, name), str(source.path)))
+    return folder
+
+
+def _contents(source: Source, options: Options, folder: Folder) -> Contents | None:
+    try:
+        return read_file(source, options)
+    except InputError as error:
+        if not source.searched or not isinstance(error, NotOutlines):
+            return Contents([Trace(fault=str(error))])
+        if isinstance(error, OtherKind):
+            folder.notes.append((str(source.path), f"not read, since it {error}"))
+        elif not isinstance(error, Companion):
+            folder.passed_over.append(str(source.path))
+        return None
+
+
+def _stems(source: Source, name: str) -> list[str]:
+    whole = Path(os.path.abspath(source.path))
+    folder = whole.parents[source.name.count("/")].name
+    stems = [source.name, f"{folder}/{source.name}", source.name + whole.suffix, source.path.as_posix()]
+    if name:
+        stems.insert(0, f"{name}/{source.name}" if source.searched else name)
+    return stems

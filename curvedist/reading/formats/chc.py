@@ -4,7 +4,7 @@ import numpy as np
 
 from curvedist.decoding import decode
 from curvedist.errors import InputError
-from curvedist.reading.contents import Contents, Trace
+from curvedist.reading.contents import Contents, Format, Trace
 from curvedist.reading.numerals import is_number, to_numbers
 from curvedist.reading.options import Options
 from curvedist.words import quoted
@@ -53,3 +53,12 @@ def _record(words: list[str]) -> tuple[Trace, float]:
     moves = np.vstack([[head[0], -head[1]], _MOVES[np.array(codes, dtype=int)]])  # the start's y is a row
     scale = float(np.sqrt(head[2]))
     return Trace(moves.cumsum(axis=0) * (scale or 1), name), scale
+
+
+FORMAT = Format(
+    read=read,
+    opening=r"\A\s*\S.{0,200}?[ \t]\d+[ \t]+\d+[ \t]+\d[.,]\d+E[-+]\d+[ \t]+\d+(?:\s+[0-7]){4}\s",
+    rank=7,
+    extensions=(".chc",),
+    word="chc",
+)

@@ -10,9 +10,9 @@ import numpy as np
 from curvedist.curves import polygons
 from curvedist.curves.coarseness import size_notes
 from curvedist.errors import InputError
-from curvedist.reading.archives import open_archive, read_member
-from curvedist.reading.contents import Contents, NotOutlines, Trace, damaged
+from curvedist.reading.contents import Contents, Format, NotOutlines, Trace, damaged
 from curvedist.reading.drawings import Drawing, outer_rings
+from curvedist.reading.files.compression import open_archive, read_member
 from curvedist.reading.options import Options
 
 _QUARTER = 32  # points on a quarter of an ellipse; its perimeter is then right to 0.01%
@@ -56,7 +56,7 @@ def _add(drawing: Drawing, roi: Any, name: str) -> None:
     else:
         traces = drawing.regions if kind in ("POLYGON", "FREEHAND", "TRACED") else drawing.lines
         points = np.array(roi.coordinates(), dtype=float)
-        notes = ["spline fit of the ROI left out: its nodes are joined straight"] * bool(roi.options & 1)
+        notes = ["spline fit of the ROI left out: its nodes are joined straight"] if roi.options & 1 else []
         if kind == "TRACED" and len(points):  # the wand's, whose smallest could pass for polygons
             notes += size_notes(abs(polygons.area(points)))
         traces.append(Trace(points, name, tuple(notes)))
@@ -103,3 +103,13 @@ def _rounded_box(roi: Any, oval: bool) -> np.ndarray:
         centre = corner + size / 2 + side * (size / 2 - radii)
         arcs.append(centre + radii * np.column_stack([np.cos(angles), np.sin(angles)]).round(12))
     return np.vstack(arcs)
+
+
+FORMAT = Format(
+    read=read,
+    signature=rb"Iout",
+    members=rb"\.roi(?!\w*\.npy)",
+    rank=1,
+    extensions=(".roi", ".zip"),
+    word="imagej",
+)

@@ -7,13 +7,13 @@ from typing import Any
 from curvedist.decoding import decode
 from curvedist.errors import InputError
 from curvedist.reading import limits
-from curvedist.reading.contents import Contents, NotOutlines, OtherKind, Trace, damaged
+from curvedist.reading.contents import Contents, Format, NotOutlines, OtherKind, Trace, damaged
 from curvedist.reading.files.other_kinds import SLICER
 from curvedist.reading.formats.annotations.coco import is_coco, read_coco
 from curvedist.reading.formats.annotations.labelme import is_labelme, read_labelme
 from curvedist.reading.formats.annotations.via import is_via, read_via
-from curvedist.reading.formats.maps.features import points_of
 from curvedist.reading.formats.maps.geojson import is_geojson, read_geojson
+from curvedist.reading.formats.maps.geometries import points_of
 from curvedist.reading.options import Options
 
 _ANNOTATIONS = {
@@ -53,3 +53,8 @@ def read_document(document: Any, options: Options) -> Contents:
     if isinstance(document, dict) and "markups" in document:
         raise OtherKind(SLICER)
     raise NotOutlines("is JSON, but not GeoJSON, COCO, LabelMe or VIA")
+
+
+FORMAT = Format(
+    read=read, opening=r'\A[\s\[]*\{\s*"', rank=2, extensions=(".geojson", ".json"), word="geojson"
+)

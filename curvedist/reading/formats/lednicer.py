@@ -5,7 +5,7 @@ import numpy as np
 from curvedist.decoding import decode
 from curvedist.errors import InputError
 from curvedist.reading import limits
-from curvedist.reading.contents import Contents, Trace
+from curvedist.reading.contents import Contents, Format, Trace
 from curvedist.reading.numerals import is_number, to_numbers
 from curvedist.reading.options import Options
 from curvedist.words import quoted
@@ -19,7 +19,7 @@ def _rows(text: str) -> list[tuple[int, list[str]]]:
     return rows[next(first, len(rows)) :]
 
 
-def begins_like(opening: str) -> bool:
+def _begins_like(opening: str, extension: str, whole: bool) -> bool:
     """Whether two counts stand above two surfaces that each start at x = 0 and run to the right."""
     top = [to_numbers(cells) for _, cells in _rows(opening[:1000])[:2] if len(cells) == 2]
     if len(top) < 2 or not ((top[0] >= 3) & (top[0] % 1 == 0)).all() or not abs(top[1]).max() < 0.2:
@@ -55,3 +55,6 @@ def read(data: bytes, options: Options) -> Contents:
             raise InputError(f"is an airfoil that is cut short: {said}")
         notes.append(f"counts of the airfoil ignored: {said}")
     return Contents([Trace(np.vstack([points[:turn][::-1], points[turn:]]))], notes)
+
+
+FORMAT = Format(read=read, begins_like=_begins_like, is_table=True, rank=1)

@@ -12,7 +12,7 @@ import numpy as np
 
 from curvedist.errors import InputError
 from curvedist.reading import limits
-from curvedist.reading.contents import Contents, damaged
+from curvedist.reading.contents import Contents, Format, damaged
 from curvedist.reading.options import Options
 from curvedist.reading.variables import read_variables
 
@@ -117,3 +117,6 @@ def _hdf5_value(node: Any, depth: int, visited: Iterator[int], unpacked: list[in
     if node.attrs.get("MATLAB_class") in (b"char", "char"):
         return array.T.astype("<u2").tobytes().decode("utf-16-le", errors="replace")
     return (array["real"] + 1j * array["imag"]).T if array.dtype.names == ("real", "imag") else array.T
+
+
+FORMAT = Format(read=read, signature=rb"MATLAB \d", extensions=(".mat",), word="matlab")

@@ -7,8 +7,8 @@ import numpy as np
 
 from curvedist.errors import InputError
 from curvedist.reading import limits
-from curvedist.reading.archives import open_archive, read_member
-from curvedist.reading.contents import Contents, OtherKind, damaged
+from curvedist.reading.contents import Contents, Format, OtherKind, damaged
+from curvedist.reading.files.compression import open_archive, read_member
 from curvedist.reading.memory.data_frames import frame_of
 from curvedist.reading.options import Options
 from curvedist.reading.tables.frames import read_frame
@@ -48,3 +48,8 @@ def _array(data: bytes) -> np.ndarray:
     if claimed > len(data) - file.tell():
         raise InputError(f"is cut short: its header claims {claimed:,} bytes of numbers")
     return np.ndarray(shape, dtype, data, file.tell(), order="F" if by_column else "C")
+
+
+FORMAT = Format(
+    read=read, signature=rb"\x93NUMPY", members=rb"\.npy", rank=3, extensions=(".npy", ".npz"), word="numpy"
+)

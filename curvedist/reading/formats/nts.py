@@ -9,7 +9,7 @@ import numpy as np
 from curvedist.decoding import decode
 from curvedist.errors import InputError
 from curvedist.reading import limits
-from curvedist.reading.contents import Contents, Trace
+from curvedist.reading.contents import Contents, Format, Trace
 from curvedist.reading.numerals import decimal_mark, is_absent, is_number, not_a_number, to_numbers
 from curvedist.reading.options import Options
 from curvedist.reading.tables.wide import landmark_note
@@ -93,4 +93,14 @@ def _trace(label: str, words: list[Word], dimension: int, mark: str, missing: st
         coded[place] = True
     dropped = coded.reshape(-1, dimension).any(axis=1)
     note = f"missing-value codes dropped: {counted(dropped.sum(), 'point')} at {words[coded.argmax()][1]}"
-    return Trace(values.reshape(-1, dimension)[~dropped], label, (note,) * bool(dropped.any()))
+    return Trace(values.reshape(-1, dimension)[~dropped], label, (note,) if dropped.any() else ())
+
+
+FORMAT = Format(
+    read=read,
+    opening=r"""(?i)\A(?:\s*+["'].*\n)++\s*1[ \t]+\d+[LBE]?[ \t]+\d+[LBE]?[ \t]+[01]\b"""
+    r"|\A\s*1[ \t]+\d+[LBE]?[ \t]+\d\d+[LBE]?[ \t]+(?:0|1[ \t]+\S+)(?:[ \t]+dim=\d)?[ \t]*\n",
+    rank=6,
+    extensions=(".nts",),
+    word="nts",
+)

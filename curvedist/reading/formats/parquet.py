@@ -5,7 +5,7 @@ import re
 
 from curvedist.errors import import_extra
 from curvedist.reading import limits
-from curvedist.reading.contents import Contents, damaged
+from curvedist.reading.contents import Contents, Format, damaged
 from curvedist.reading.options import Options
 from curvedist.reading.tables.columns import Factor
 from curvedist.reading.tables.frames import Frame, arrow_column, read_frame
@@ -46,3 +46,6 @@ def _primary_column(metadata: dict[bytes, bytes]) -> str:
         return str(json.loads(metadata[b"geo"])["primary_column"])
     except (KeyError, TypeError, ValueError):
         return "geometry"
+
+
+FORMAT = Format(read=read, signature=rb"PAR1\x15", extensions=(".parquet", ".pq"))

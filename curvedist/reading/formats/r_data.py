@@ -10,7 +10,7 @@ import numpy as np
 
 from curvedist.errors import InputError
 from curvedist.reading.arrays import holds_points, is_picture, traces_of
-from curvedist.reading.contents import Companion, Contents, NotOutlines, OtherKind, Trace, damaged
+from curvedist.reading.contents import Companion, Contents, Format, NotOutlines, OtherKind, Trace, damaged
 from curvedist.reading.files.compression import unpacked
 from curvedist.reading.formats.r_objects import RValue, parse_r
 from curvedist.reading.naming import unique_names
@@ -311,3 +311,10 @@ def _cell(item: RValue) -> Any:
 
 def _plain(item: RValue) -> Any:
     return [_plain(value) for value in item.value] if isinstance(item.value, list) else item.value
+
+
+FORMAT = Format(
+    read=read,
+    signature=rb"RD[XAB][23]\r?\n|X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n",
+    extensions=(".rda", ".rdata", ".rds"),
+)

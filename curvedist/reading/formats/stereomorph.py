@@ -8,7 +8,7 @@ import numpy as np
 from curvedist.decoding import decode
 from curvedist.errors import InputError
 from curvedist.reading import limits
-from curvedist.reading.contents import Contents, OtherKind, Trace
+from curvedist.reading.contents import Contents, Format, OtherKind, Trace
 from curvedist.reading.formats.joining import loops_of
 from curvedist.reading.numerals import is_absent, not_a_number, to_numbers
 from curvedist.reading.options import Options
@@ -72,7 +72,7 @@ def _curve(name: str, attributes: str, rows: Rows) -> Trace:
     for row, axis in np.argwhere(~np.isfinite(points))[:1]:
         raise InputError(not_a_number(kept[row][0], kept[row][1][axis]))
     note = f"missing points dropped: {counted(len(rows) - len(kept), 'point')} without coordinates"
-    return Trace(points, name, (note,) * (len(kept) < len(rows)), numbered=True)
+    return Trace(points, name, (note,) if len(kept) < len(rows) else (), numbered=True)
 
 
 def _landmarks(attributes: str, rows: Rows) -> dict[str, np.ndarray]:
@@ -93,9 +93,13 @@ def _outlines(curves: list[Trace], view: str, options: Options) -> list[Trace]:
     if not loops:
         raise InputError(f"its {left} curves do not join into a loop; --open reads each as a curve")
     notes = [note for curve in curves for note in curve.notes]
-    notes += [f"open curves skipped: {left}; --open reads them"] * bool(left)
+    if left:
+        notes.append(f"open curves skipped: {left}; --open reads them")
     names = {id(curve.points): curve.id for curve in curves}
     return [
         Trace(loop, f"{view}.{names.get(id(loop), 'joined')}".lstrip("."), tuple(notes), numbered=True)
         for loop in loops
     ]
+
+
+FORMAT = Format(read=read, opening=r"\A\s*<[\w.]+ type=(?:list|matrix|vector|array)\b")

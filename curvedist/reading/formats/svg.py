@@ -8,7 +8,7 @@ import numpy as np
 
 from curvedist.curves import polygons
 from curvedist.reading import limits
-from curvedist.reading.contents import Contents, Trace, damaged
+from curvedist.reading.contents import Contents, Format, Trace, damaged
 from curvedist.reading.drawings import Drawing, outer_rings
 from curvedist.reading.formats.svg_tree import checked_tree, simplify
 from curvedist.reading.options import Options
@@ -107,3 +107,12 @@ def _is_background(points: np.ndarray, canvas: np.ndarray) -> bool:
     low, high = points.min(axis=0), points.max(axis=0)
     covers = (low <= 0.01 * canvas).all() and (high >= 0.99 * canvas).all()
     return bool(covers and abs(polygons.area(points)) > 0.95 * np.prod(high - low))
+
+
+FORMAT = Format(
+    read=read,
+    opening=r"\A\s*<(?s:.*)(?<=[<:])svg[\s>]|\A\s*<svg",
+    rank=1,
+    extensions=(".svg", ".svgz"),
+    word="svg",
+)

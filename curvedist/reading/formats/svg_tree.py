@@ -77,7 +77,8 @@ def simplify(root: Element) -> list[str]:
             element[:] = [child for child in element if _applies(child)][:1]
             element.tag = "g"
         elif tag == "use" and _GLYPH.fullmatch(link):
-            others += ["lettering"] * ("lettering" not in others)
+            if "lettering" not in others:
+                others.append("lettering")
             _hide(element)
         elif tag == "use" and "viewBox" in symbols.get(link, {}):
             _fit_symbol(element, symbols[link], root)
@@ -88,7 +89,8 @@ def simplify(root: Element) -> list[str]:
             _hide(element)
             element.append(group)
         elif tag in _LETTERING + _UNDRAWN:
-            others += [element.get("id", tag)] * (tag in _LETTERING)
+            if tag in _LETTERING:
+                others.append(element.get("id", tag))
             _hide(element)
         elif tag in ("mask", "marker"):
             element.tag = "defs"

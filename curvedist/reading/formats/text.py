@@ -4,11 +4,11 @@ import re
 
 from curvedist.decoding import decode
 from curvedist.reading import limits
-from curvedist.reading.contents import Contents
+from curvedist.reading.contents import Contents, Format
 from curvedist.reading.options import Options
 from curvedist.reading.tables.bulk import bulk_table
 from curvedist.reading.tables.cells import split_text
-from curvedist.reading.tables.layout import read_sheet, read_table
+from curvedist.reading.tables.which_layout import read_sheet, read_table
 
 _MARGIN = 2000  # room for a header and a footer
 _BREAK = re.compile(r"\n(?:[ \t,;]*\n|\d+\n|[^-+.\d\s])")
@@ -33,3 +33,10 @@ def _check_size(text: str) -> None:
         middle = text[_MARGIN:-_MARGIN]
         if split_text(middle[:_MARGIN].partition("\n")[2]).rows[0][2:] == [] and not _BREAK.search(middle):
             limits.check(lines, limits.POINTS, "lines in one outline")
+
+
+FORMAT = Format(
+    read=read,
+    extensions=(".txt", ".csv", ".tsv", ".tab", ".c", ".dat", ".xy", ".xyz", ".pts", ".asc"),
+    word="text",
+)

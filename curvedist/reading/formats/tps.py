@@ -9,7 +9,7 @@ import numpy as np
 from curvedist.decoding import decode
 from curvedist.errors import InputError
 from curvedist.reading import limits
-from curvedist.reading.contents import Contents, Trace
+from curvedist.reading.contents import Contents, Format, Trace
 from curvedist.reading.formats.joining import loops_of
 from curvedist.reading.numerals import (
     decimal_mark,
@@ -55,7 +55,7 @@ class _Specimen:
 def read(data: bytes, options: Options) -> Contents:
     text, notes = decode(data, options.encoding).rstrip(), []
     stops_before_count = text.upper().endswith(("LM=", "POINTS=", "CURVES=", "OUTLINES="))
-    specimens = _parse(text + "1" * stops_before_count)
+    specimens = _parse(text + "1" if stops_before_count else text)
     if len(specimens) > 1 and specimens[-1].is_cut_off(specimens[-2]):
         notes.append(f"last record is cut off: dropped, from line {specimens.pop().landmarks.line}")
     names = _names(specimens)
@@ -161,7 +161,8 @@ def _traces(specimen: _Specimen, name: str, mark: str, options: Options) -> list
         if left and not outlines + loops:
             raise InputError(f"its {left} CURVES do not join into a loop; --open reads each as a curve")
         outlines += loops
-        notes += [f"open curves skipped: {left}; --open reads them"] * bool(left)
+        if left:
+            notes.append(f"open curves skipped: {left}; --open reads them")
     image = specimen.values.get("IMAGE", "")
     numbered = name and len(outlines) > 1
     landmarks = _landmarks(specimen.landmarks, mark, scale) if options.own_anchors else None
@@ -213,3 +214,8 @@ def _points(block: _Block, mark: str, notes: list[str]) -> np.ndarray:
         notes.append(f"missing-value codes dropped: {counted(missing.sum(), 'point')} at -1")
         return points[~missing]
     return points
+
+
+FORMAT = Format(
+    read=read, opening=r"(?im)^[ \t]*LM3?[ \t]*=[ \t]*\d", rank=5, extensions=(".tps",), word="tps"
+)

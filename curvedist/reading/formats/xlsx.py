@@ -8,14 +8,14 @@ from typing import Any
 
 from curvedist.errors import InputError
 from curvedist.reading import limits
-from curvedist.reading.archives import open_archive, read_member
-from curvedist.reading.contents import Contents, NotOutlines, Trace, damaged
+from curvedist.reading.contents import Contents, Format, NotOutlines, Trace, damaged
+from curvedist.reading.files.compression import open_archive, read_member
 from curvedist.reading.formats.maps.wkt import holds_outline, read_rows
 from curvedist.reading.numerals import is_number
 from curvedist.reading.options import Options
 from curvedist.reading.tables import headers
 from curvedist.reading.tables.cells import Sheet, sample, trimmed
-from curvedist.reading.tables.layout import read_sheet
+from curvedist.reading.tables.which_layout import read_sheet
 from curvedist.words import listed, quoted
 
 _ROWS = 2**20  # Excel's own limit
@@ -138,3 +138,11 @@ def _without_margin(rows: list[list[str]]) -> list[list[str]]:
     """A table need not begin in column A."""
     margin = min(next(j for j, cell in enumerate(row) if cell) for row in rows if row) if any(rows) else 0
     return [row[margin:] for row in rows] if margin else rows
+
+
+FORMAT = Format(
+    read=read,
+    members=rb"xl/workbook|content\.xml",
+    extensions=(".xlsx", ".xlsm", ".xls", ".ods"),
+    word="xlsx",
+)

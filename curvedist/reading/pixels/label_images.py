@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from curvedist.reading.contents import Trace
-from curvedist.reading.pixels.pieces import border_of, pieces_of, trace_hole, trace_largest
+from curvedist.reading.pixels.boundaries import border_of, pieces_of, trace_hole, trace_largest
 
 _WHITES = (255, 65535, 0xFFFFFF)
 _NEAR_WHITE = 15  # shades from the far end of 0 to 255, within which no eye tells two apart

@@ -6,7 +6,7 @@ from skimage.filters import threshold_otsu
 
 from curvedist.errors import InputError
 from curvedist.reading.contents import Trace
-from curvedist.reading.pixels.pieces import border_of, dropped_notes, pieces_of, trace_hole, trace_piece
+from curvedist.reading.pixels.boundaries import border_of, dropped_notes, pieces_of, trace_hole, trace_piece
 
 _SPECK = 0.05  # with --format pieces, a piece under this share of the largest is dirt
 

@@ -11,16 +11,16 @@ from curvedist.errors import InputError
 from curvedist.reading import limits
 from curvedist.reading.arrays import traces_of
 from curvedist.reading.contents import HOLE, Contents, Trace
-from curvedist.reading.formats.maps.features import attribute_names, is_from_qupath, read_features
+from curvedist.reading.formats.maps.geometries import attribute_names, is_from_qupath, read_features
 from curvedist.reading.formats.maps.well_known import geometries_of, is_geometry, is_point_list, point_list
 from curvedist.reading.options import Options
 from curvedist.reading.tables import headers
 from curvedist.reading.tables.body import mostly_numbers
 from curvedist.reading.tables.cells import sample
 from curvedist.reading.tables.columns import Factor, Heading, Table, TypedColumns, factor_of, text_of
-from curvedist.reading.tables.layout import read_table
 from curvedist.reading.tables.other_tables import refuse_by_header, refuse_specimens
 from curvedist.reading.tables.parts import one_part
+from curvedist.reading.tables.which_layout import read_table
 from curvedist.words import listed, quoted
 
 Column = np.ndarray | Factor  # numbers, text, or objects that are each a geometry or an array

@@ -12,7 +12,7 @@ from typing import Any
 from curvedist.decoding import decode
 from curvedist.errors import InputError
 from curvedist.reading import limits
-from curvedist.reading.contents import Contents, Trace, damaged
+from curvedist.reading.contents import Contents, Format, Trace, damaged
 from curvedist.reading.drawings import Drawing
 from curvedist.reading.formats.annotations.marks import as_fault, box, oval, pairs, stem_of
 from curvedist.reading.options import Options
@@ -92,7 +92,7 @@ def _contents(regions: list[Region], options: Options) -> Contents:
     seen: Counter[str] = Counter()
     for file, shape in regions:
         seen[file] += 1
-        name = stem_of(file) + f"#{seen[file]}" * (totals[file] > 1)
+        name = f"{stem_of(file)}#{seen[file]}" if totals[file] > 1 else stem_of(file)
         if shape:
             with as_fault(drawing, name):
                 _add(drawing, shape, name)
@@ -115,3 +115,6 @@ def _add(drawing: Drawing, shape: dict[str, Any], name: str) -> None:
         drawing.others.append(name)
     else:
         raise InputError(f"has a shape of unknown type {quoted(str(kind))}")
+
+
+FORMAT = Format(read=read, opening=r"(?i)region.shape.attributes", rank=3)

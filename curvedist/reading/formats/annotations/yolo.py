@@ -8,7 +8,7 @@ import numpy as np
 from curvedist.curves import polygons
 from curvedist.decoding import decode
 from curvedist.reading import limits
-from curvedist.reading.contents import Contents, OtherKind, Trace
+from curvedist.reading.contents import Contents, Format, OtherKind, Trace
 from curvedist.reading.formats.annotations.marks import note_border
 from curvedist.reading.numerals import not_a_number, to_numbers, whole_number
 from curvedist.reading.options import Options
@@ -21,9 +21,9 @@ _NO_SIZE = (
 )
 
 
-def begins_like(opening: str, whole: bool) -> bool:
+def _begins_like(opening: str, extension: str, whole: bool) -> bool:
     """Whether a text's first lines are each a class and then numbers from 0 to 1, and no table with ids."""
-    if len(opening.lstrip().partition("\n")[0].split()) < 5:
+    if extension == ".csv" or len(opening.lstrip().partition("\n")[0].split()) < 5:
         return False
     rows = [line.split() for line in opening.split("\n") if line.strip()]
     if not whole:
@@ -112,3 +112,6 @@ def _has_key_points(values: np.ndarray) -> bool:
             if amid and leap and (np.ptp(seen, axis=0) > box / 2).all():
                 return True
     return False
+
+
+FORMAT = Format(read=read, begins_like=_begins_like, is_table=True, word="yolo")

@@ -6,7 +6,7 @@ from typing import Any
 from curvedist.errors import InputError
 from curvedist.reading import limits
 from curvedist.reading.contents import Contents
-from curvedist.reading.formats.maps.features import as_list, attribute_names, is_from_qupath, read_features
+from curvedist.reading.formats.maps.geometries import as_list, attribute_names, is_from_qupath, read_features
 from curvedist.reading.options import Options
 from curvedist.reading.tables.columns import text_of
 from curvedist.words import quoted

@@ -5,8 +5,8 @@ import sqlite3
 from typing import Any
 
 from curvedist.reading import limits
-from curvedist.reading.contents import Contents, NotOutlines, damaged
-from curvedist.reading.formats.maps.features import attribute_names, joined_layers, read_features
+from curvedist.reading.contents import Contents, Format, NotOutlines, damaged
+from curvedist.reading.formats.maps.geometries import attribute_names, joined_layers, read_features
 from curvedist.reading.formats.maps.well_known import geometries_of
 from curvedist.reading.options import Options
 from curvedist.reading.tables.columns import text_of
@@ -56,3 +56,6 @@ def _well_known(cell: Any) -> Any:
     if isinstance(cell, bytes) and cell.startswith(b"GP") and len(cell) > 8:
         return cell[8 + _ENVELOPE_BYTES[cell[3] >> 1 & 7] :]
     return cell
+
+
+FORMAT = Format(read=read, signature=rb"SQLite format 3\0", extensions=(".gpkg",))

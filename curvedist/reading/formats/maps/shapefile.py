@@ -13,10 +13,10 @@ import numpy as np
 from curvedist.decoding import LEGACY_ENCODING
 from curvedist.errors import InputError
 from curvedist.reading import limits
-from curvedist.reading.archives import open_archive, read_member
-from curvedist.reading.contents import Contents, NotOutlines, damaged
+from curvedist.reading.contents import Contents, Format, NotOutlines, damaged
 from curvedist.reading.drawings import outer_rings
-from curvedist.reading.formats.maps.features import attribute_names, joined_layers, read_features
+from curvedist.reading.files.compression import open_archive, read_member
+from curvedist.reading.formats.maps.geometries import attribute_names, joined_layers, read_features
 from curvedist.reading.options import Options
 from curvedist.reading.tables.columns import text_of
 
@@ -115,3 +115,12 @@ def _read_archive(data: bytes, options: Options) -> Contents:
     if not layers or any(shapes.startswith(b"PK") for shapes, _, _ in layers.values()):
         raise NotOutlines("is an archive without a shapefile; unpack it to read other outlines")
     return joined_layers({name: read(shapes, options, *beside) for name, (shapes, *beside) in layers.items()})
+
+
+FORMAT = Format(
+    read=read,
+    signature=rb"\0\0\x27\x0a",
+    members=rb"(?i)\.shp(?:PK|UT|\n\0|\x01\0|ux)",
+    rank=2,
+    extensions=(".shp",),
+)

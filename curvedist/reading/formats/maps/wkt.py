@@ -8,7 +8,7 @@ import numpy as np
 from curvedist.decoding import decode
 from curvedist.errors import InputError
 from curvedist.reading import limits
-from curvedist.reading.contents import Contents
+from curvedist.reading.contents import Contents, Format
 from curvedist.reading.formats.maps.well_known import HEX, KEYWORD, POINT_LIST, is_geometry, is_point_list
 from curvedist.reading.options import Options
 from curvedist.reading.tables.cells import declared_separator, sample, split_line, split_lines
@@ -80,3 +80,13 @@ def _lifted_out(text: str) -> tuple[str, dict[str, str]]:
         geometries[mark] = text[start.start() : end]
         limits.check(len(geometries), 2 * limits.OUTLINES, "geometries")
     return "".join([*rest, text[end:]]), geometries
+
+
+FORMAT = Format(
+    read=read,
+    opening=r"(?i)(?:POLYGON|LINESTRING) *[ZM]{0,2} *\([(\s]*[-+.\de]+ +[-+.\d]|\b010[2356]0000[0-9A-F]{90}"
+    r'|(?m:^)[^][(){}\n]*[\t;,] ?"?' + POINT_LIST,
+    rank=4,
+    extensions=(".wkt",),
+    is_table=True,
+)
