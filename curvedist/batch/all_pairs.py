@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from curvedist.batch.disk_space import check_disk, disk_needed, in_words
 from curvedist.batch.measuring import Measure, matcher_for
-from curvedist.batch.memory import check_memory
 from curvedist.batch.mirrors import suggest_reflection
 from curvedist.batch.pair_sets import Checklist, MissingPairs, each_once, shard_groups, wanted_pairs
 from curvedist.batch.preparing import outline_hashes, prepare_set, same_outlines, with_stored_curves
 from curvedist.batch.provenance import Provenance, missing, pairwise_command
+from curvedist.batch.resources import check_disk, check_memory, disk_needed, in_words
 from curvedist.batch.running import MANY_PAIRS, Run, RunOptions, open_run
 from curvedist.batch.status_counts import StatusCounts, assess, nearest_in
 from curvedist.curves.anchors import with_anchors

@@ -36,7 +36,9 @@ class FromTemplate:
         fields = [("pair", "<i4", (2,)), ("status", "i1", ()), *((name, "<f8", ()) for name in _FIGURES)]
         fields += [("motion", "<f8", (shape[1], shape[1] + 1))]
         fields += [("velocity", "<f8", shape), ("displacement", "<f4", shape)]
-        return np.dtype(fields + [("path", "<f8", (self.settings.time_points, *shape))] * self.paths)
+        if self.paths:
+            fields.append(("path", "<f8", (self.settings.time_points, *shape)))
+        return np.dtype(fields)
 
 
 def with_starts(curves: np.ndarray, **starts: np.ndarray) -> np.ndarray:
@@ -69,8 +71,10 @@ def match_tile(measure: FromTemplate, targets: np.ndarray, pairs: np.ndarray) ->
             record = records[row]
             record["velocity"] = raised(metric.momentum(geodesic.path))
             record["displacement"] = geodesic.path[-1] - template
-            for name in ("status", *_FIGURES, "motion", *["path"] * measure.paths):
+            for name in ("status", *_FIGURES, "motion"):
                 record[name] = getattr(geodesic, name)
+            if measure.paths:
+                record["path"] = geodesic.path
         except (ArithmeticError, np.linalg.LinAlgError):
             pass  # the record says FAILED, and one outline must not stop a run
         if time.perf_counter() - began > _DEADLINE:

@@ -8,12 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from curvedist.batch.all_pairs import Outcome
-from curvedist.batch.disk_space import check_disk, disk_needed
 from curvedist.batch.finished_work import claimed, stored_records
 from curvedist.batch.measuring import Measure
-from curvedist.batch.memory import check_memory
 from curvedist.batch.pair_sets import each_once, wanted_pairs
 from curvedist.batch.provenance import Earlier, difference, read_earlier
+from curvedist.batch.resources import check_disk, check_memory, disk_needed
 from curvedist.batch.status_counts import assess, nearest_in
 from curvedist.errors import InputError
 from curvedist.store.atomic import check_writable

@@ -9,12 +9,12 @@ from threadpoolctl import threadpool_limits
 
 from curvedist.batch.cascade import ALIGNMENTS, MORE_COARSE, MORE_MATCHES, find_nearest
 from curvedist.batch.descriptors import describe
-from curvedist.batch.disk_space import check_disk, disk_needed, in_words
 from curvedist.batch.measuring import Measure, Stage
 from curvedist.batch.mirrors import suggest_reflection
 from curvedist.batch.pair_sets import Checklist
 from curvedist.batch.preparing import outline_hashes, prepare_set, same_outlines, with_stored_curves
 from curvedist.batch.provenance import Provenance, missing, neighbors_command, refusal
+from curvedist.batch.resources import check_disk, disk_needed, in_words
 from curvedist.batch.running import MANY_PAIRS, Run, RunOptions, open_run
 from curvedist.batch.status_counts import StatusCounts, assess
 from curvedist.curves.anchors import with_anchors
@@ -120,7 +120,9 @@ def _announce(run: Run, measure: Measure, rows: int, columns: int, width: int) -
     pairs = rows * min(width + 2 * MORE_MATCHES(width, rows), columns)  # as on most collections
     line = f"finding {rows:,} x {width} neighbours among {columns:,} outlines: about {2 * pairs:,} matches"
     if run.work.output is None:
-        run.options.say(line + "; without -o nothing is kept if the run is interrupted" * (pairs > 10_000))
+        if pairs > 10_000:
+            line += "; without -o nothing is kept if the run is interrupted"
+        run.options.say(line)
     else:
         file, journal = disk_needed(measure, max(rows, columns), pairs, pairs)
         estimates = min(ALIGNMENTS(width, rows) + 2 * MORE_COARSE(width, rows), 2 * columns)

@@ -83,13 +83,13 @@ def _warn_of_kept_steps(outlines: Sequence[Outline], settings: Settings) -> None
 
 
 def _warn_of_fits(outlines: Sequence[Outline], fits: Sequence[Fit]) -> None:
-    """One line for the shapes that are too small, and one for all other doubts."""
-    doubts = [
+    """One line for the shapes that are too small, and one for all other warnings."""
+    warned = [
         (outline.name, fit.warnings[0]) for outline, fit in zip(outlines, fits, strict=True) if fit.warnings
     ]
     for small, others in ((True, "more are too small"), (False, "more fits have warnings")):
-        if found := [doubt for doubt in doubts if doubt[1].startswith(TOO_SMALL) == small]:
-            more = f" ({len(found) - 1:,} {others}: see curvedist inspect)" * (len(found) > 1)
+        if found := [entry for entry in warned if entry[1].startswith(TOO_SMALL) == small]:
+            more = f" ({len(found) - 1:,} {others}: see curvedist inspect)" if len(found) > 1 else ""
             warnings.warn("{}: {}".format(*found[0]) + more, CurvedistWarning, stacklevel=3)
 
 

@@ -44,7 +44,7 @@ def pairwise_command(shard: tuple[int, int] | None) -> str:
 
 
 def neighbors_command(count: int, query: bool) -> str:
-    return f"neighbors -p {count}" + " --query" * query
+    return f"neighbors -p {count} --query" if query else f"neighbors -p {count}"
 
 
 def read_earlier(path: PathLike) -> Earlier:

@@ -59,9 +59,15 @@ def connected_to(mask: np.ndarray, seeds: np.ndarray) -> np.ndarray:
     return wanted[labels]
 
 
+def numbered_pieces(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The connected pieces, numbered from 1, and their sizes."""
+    labels, _ = ndimage.label(mask, EIGHT_NEIGHBOURS)
+    return labels, np.bincount(labels[mask])[1:]
+
+
 def largest_piece(mask: np.ndarray) -> np.ndarray:
-    labels, count = ndimage.label(mask, EIGHT_NEIGHBOURS)
-    return labels == np.bincount(labels[mask]).argmax() if count > 1 else mask
+    labels, sizes = numbered_pieces(mask)
+    return labels == sizes.argmax() + 1 if len(sizes) > 1 else mask
 
 
 def blurred(values: np.ndarray, sigma: float) -> np.ndarray:

@@ -9,7 +9,7 @@ from scipy.spatial import ConvexHull
 from skimage.measure import find_contours
 
 from curvedist.curves import polygons
-from curvedist.tracing.masks import EIGHT_NEIGHBOURS, blurred, without_holes
+from curvedist.tracing.masks import blurred, numbered_pieces, without_holes
 
 SMALLEST_BODY = 1000  # pixels of area, from which a piece's thin parts and shadows are looked at
 THIN_PART_JOINED = "thin part joined: across a stretch too faint to trace"
@@ -73,12 +73,11 @@ class Piece:
 
 def pieces_of(mask: np.ndarray, top: int = 0, left: int = 0, warnings: tuple[str, ...] = ()) -> list[Piece]:
     """The pieces of a mask, each with all that it encloses. The mask begins at (`top`, `left`)."""
-    labels, _ = ndimage.label(without_holes(mask), EIGHT_NEIGHBOURS)
-    sizes = np.bincount(labels.ravel())
+    labels, sizes = numbered_pieces(without_holes(mask))
     return [
         Piece(labels[box] == number, top + box[0].start, left + box[1].start, warnings)
         for number, box in enumerate(ndimage.find_objects(labels), 1)
-        if sizes[number] >= _FEWEST_PIXELS
+        if sizes[number - 1] >= _FEWEST_PIXELS
     ]
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import curvedist
-from curvedist.batch.disk_space import disk_needed
 from curvedist.batch.measuring import Measure
+from curvedist.batch.resources import disk_needed
 from curvedist.matching.matcher import Matcher
 
 pytestmark = pytest.mark.filterwarnings("ignore::curvedist.CurvedistWarning")

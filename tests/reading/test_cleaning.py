@@ -56,6 +56,8 @@ def contact_by_every_pair(points, closed):
                 return "crosses"
             if on(a, b, c) or on(a, b, d) or on(c, d, a) or on(c, d, b):
                 found = "touches"
+        elif j - i == 1 and (on(a, b, d) or on(c, d, a)):  # it doubles back
+            found = "touches"
     return found
 
 

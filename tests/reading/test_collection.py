@@ -135,7 +135,8 @@ def test_open_curves_keep_their_ends(save):
 
 def test_text_needs_only_numpy_and_shapely(save):
     script = (
-        "import sys, numpy, shapely; before = set(sys.modules); import curvedist; curvedist.read(sys.argv[1]);"
+        "import sys, numpy, shapely; before = set(sys.modules);"
+        "import curvedist; curvedist.read(sys.argv[1]);"
         "print({name.split('.')[0] for name in set(sys.modules) - before}"
         " - sys.stdlib_module_names - {'numpy', 'shapely'})"
     )

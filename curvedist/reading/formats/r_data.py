@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import datetime
-import zoneinfo
 from typing import Any
 
 import numpy as np
@@ -288,6 +287,8 @@ def _column(item: RValue) -> Column:
 
 def _dates(item: RValue) -> list[str | None]:
     """Days or seconds since 1970, as ISO spells them. A time is that of its zone if it has one, else UTC."""
+    import zoneinfo
+
     zone: datetime.tzinfo = datetime.UTC
     with contextlib.suppress(KeyError, ValueError, TypeError, OSError):
         zone = zoneinfo.ZoneInfo(item.attributes["tzone"].value[0])

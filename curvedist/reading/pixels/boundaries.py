@@ -1,4 +1,4 @@
-"""The connected pieces of a mask, and the contour round one."""
+"""The contour round a piece of a mask, or round its hole."""
 
 import numpy as np
 from scipy import ndimage
@@ -7,19 +7,13 @@ from skimage.measure import find_contours
 from curvedist.curves import polygons
 from curvedist.curves.coarseness import size_notes
 from curvedist.reading.contents import AT_BORDER, HOLE, Trace
+from curvedist.tracing.masks import numbered_pieces
 
-_EIGHT_NEIGHBOURS = np.ones((3, 3), dtype=bool)
 Box = tuple[slice, ...]
 
 
 def border_of(image: np.ndarray) -> np.ndarray:
     return np.concatenate([image[0], image[-1], image[:, 0], image[:, -1]])
-
-
-def pieces_of(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The connected pieces, numbered from 1, and their sizes."""
-    pieces, _ = ndimage.label(mask, _EIGHT_NEIGHBOURS)
-    return pieces, np.bincount(pieces[mask])[1:]
 
 
 def dropped_notes(sizes: np.ndarray, kept: int) -> list[str]:
@@ -38,7 +32,7 @@ def trace_largest(mask: np.ndarray, box: Box, shape: tuple[int, ...]) -> tuple[n
     contours = find_contours(field, 0.5, fully_connected="high")
     if len(contours) == 1:
         return _placed(contours[0], int(np.count_nonzero(mask)), box, shape)
-    pieces, sizes = pieces_of(mask)
+    pieces, sizes = numbered_pieces(mask)
     piece = pieces == sizes.argmax() + 1
     points, notes = trace_piece(piece, piece.astype(np.float32), box, shape)
     return points, notes + dropped_notes(sizes, 1)

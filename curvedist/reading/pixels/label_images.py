@@ -6,7 +6,8 @@ import numpy as np
 from scipy import ndimage
 
 from curvedist.reading.contents import Trace
-from curvedist.reading.pixels.boundaries import border_of, pieces_of, trace_hole, trace_largest
+from curvedist.reading.pixels.boundaries import border_of, trace_hole, trace_largest
+from curvedist.tracing.masks import numbered_pieces
 
 _WHITES = (255, 65535, 0xFFFFFF)
 _NEAR_WHITE = 15  # shades from the far end of 0 to 255, within which no eye tells two apart
@@ -33,7 +34,7 @@ def _zero_is_a_cell(codes: np.ndarray) -> bool:
         return False
     sizes = np.bincount(codes.ravel().astype(np.intp))
     zero = codes == 0
-    if not sizes.all() or sizes[0] > 2 * sizes[1:].max() or len(pieces_of(zero)[1]) > 1:
+    if not sizes.all() or sizes[0] > 2 * sizes[1:].max() or len(numbered_pieces(zero)[1]) > 1:
         return False
     return bool(zero[ndimage.find_objects(zero.view(np.uint8))[0]].mean() > 0.4)
 

@@ -11,11 +11,12 @@ from curvedist.curves import polygons
 from curvedist.errors import InputError
 from curvedist.reading.contents import HOLE, Contents, Trace
 from curvedist.reading.options import Options
-from curvedist.reading.pixels.boundaries import Box, border_of, pieces_of
+from curvedist.reading.pixels.boundaries import Box, border_of
 from curvedist.reading.pixels.label_images import is_label_image, trace_labels
 from curvedist.reading.pixels.pages import Page, shades_and_codes
 from curvedist.reading.pixels.photographs import is_line_drawing, is_page, is_uneven, trace_photograph
 from curvedist.reading.pixels.silhouettes import cover_of, trace_silhouette
+from curvedist.tracing.masks import numbered_pieces
 from curvedist.words import counted, listed
 
 _ENCLOSED = 2.0  # times its ink, that a drawing encloses at the least; a thin specimen encloses only itself
@@ -189,7 +190,7 @@ def panel_of(shades: np.ndarray) -> Box | None:
 
 def _rectangle(mask: np.ndarray) -> Box | None:
     """The box of the largest piece if, holes and tick marks aside, it fills that box."""
-    pieces, sizes = pieces_of(mask)
+    pieces, sizes = numbered_pieces(mask)
     piece = pieces == sizes.argmax() + 1
     spans = []
     for lengths in (piece.sum(axis=1), piece.sum(axis=0)):

@@ -6,14 +6,15 @@ from skimage.filters import threshold_otsu
 
 from curvedist.errors import InputError
 from curvedist.reading.contents import Trace
-from curvedist.reading.pixels.boundaries import border_of, dropped_notes, pieces_of, trace_hole, trace_piece
+from curvedist.reading.pixels.boundaries import border_of, dropped_notes, trace_hole, trace_piece
+from curvedist.tracing.masks import numbered_pieces
 
 _SPECK = 0.05  # with --format pieces, a piece under this share of the largest is dirt
 
 
 def trace_silhouette(cover: np.ndarray, every_piece: bool, holes: bool = False) -> list[Trace]:
     """The largest piece, or every one but specks, as (column, row); with `holes`, the hole of each."""
-    pieces, sizes = pieces_of(cover > 0.5)
+    pieces, sizes = numbered_pieces(cover > 0.5)
     kept = np.flatnonzero(sizes >= _SPECK * sizes.max()) if every_piece else [sizes.argmax()]
     notes = dropped_notes(sizes, len(kept))
     boxes, traces = ndimage.find_objects(pieces), []
@@ -82,6 +83,8 @@ def _foreground(light: np.ndarray) -> tuple[str, bool]:
     if min(border, 1 - border) < 0.2:
         return "dark" if border > 0.5 else "light", True
     corners = light[[0, 0, -1, -1], [0, -1, 0, -1]].mean()
-    light_whole, dark_whole = (sizes.max() / sizes.sum() for _, sizes in map(pieces_of, (light, ~light)))
+    light_whole, dark_whole = (
+        sizes.max() / sizes.sum() for _, sizes in map(numbered_pieces, (light, ~light))
+    )
     for_dark = (border - 0.5) + (corners - 0.5) + 2 * (dark_whole - light_whole)
     return "dark" if for_dark > 0 else "light", abs(for_dark) > 0.4
