@@ -112,6 +112,7 @@ def with_specimens(
     that this function has made for the same outlines. Warns of outlines and rows without a partner.
     """
     if isinstance(labels, Specimens):
+        _warn_of_rows(labels)
         return result, labels
     table = assemble(*_known_of(result, open), labels, id, names)
     _warn_of_rows(table)

@@ -1,22 +1,25 @@
 """One table of specimens from all that is known: the user's tables, the outlines' names, and the run."""
 
+import dataclasses
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
 
-from curvedist.curves.outline import PATH, Details
-from curvedist.errors import CurvedistWarning, InputError, SettingsError
-from curvedist.specimens.files import read_rows
-from curvedist.specimens.memory import rows_in_memory
+from curvedist.curves.outline import IMAGE, PATH, Details
+from curvedist.errors import SettingsError
+from curvedist.specimens.files import read_grids
+from curvedist.specimens.grid import Grid
+from curvedist.specimens.join_choice import chosen, id_columns, joins_of, no_join, no_such_id
+from curvedist.specimens.joins import Join, Keys
+from curvedist.specimens.memory import grid_in_memory
 from curvedist.specimens.patterns import columns_from_names
-from curvedist.specimens.table import SIZE, Cells, Specimens
+from curvedist.specimens.rows import table_of
+from curvedist.specimens.table import RESOLUTION, SIZE, Cells, Specimens
 from curvedist.words import listed, quoted
 
-RESOLUTION = "resolution"
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".rda", ".rds", ".rdata")
 
 
@@ -50,21 +53,63 @@ def assemble(
     tables = tables_in(labels, len(names))
     if id is not None and not tables:
         raise SettingsError("--id names a column of the table of specimens: add --labels")
-    parts = []
-    for given in tables:
-        rows = (
-            read_rows(given, names) if isinstance(given, str | os.PathLike) else rows_in_memory(given, names)
-        )
-        part, paired = rows.in_order_of(names)
-        if not paired:
-            raise InputError(
-                f"{rows.origin}no label names an outline: labels are for names like "
-                f"{next(iter(rows.cells))!r}, and the outlines have names like {names[0]!r}"
-            )
-        parts.append(part)
-    if pattern is not None:
-        parts.append(Specimens(list(names), columns_from_names(pattern, names, details)))
-    return _with_own_columns(_merged(parts, list(names)), sizes, details)
+    own, lacking = _own_columns(names, sizes, details)
+    named = [] if pattern is None else [Specimens(list(names), columns_from_names(pattern, names, details))]
+    known = {"folder": own["folder"]} if "folder" in own else {}
+    known |= named[0].columns if named else {}
+    parts = _joined(tables, Keys(names, details, known), id) if tables else []
+    return _with_own_columns(_merged(parts + named, list(names)), own, lacking)
+
+
+def _joined(tables: list[Any], keys: Keys, id: str | Sequence[str] | None) -> list[Specimens]:
+    """Each table in the order of the outlines. One may be joined through a column of another."""
+    books = [
+        read_grids(table, keys.hold)
+        if isinstance(table, str | os.PathLike)
+        else [grid_in_memory(table, keys, id is not None and len(tables) == 1)]
+        for table in tables
+    ]
+    if id is not None:
+        told = [[grid for grid in grids if id_columns(grid, id)] for grids in books]
+        if not any(told):
+            raise no_such_id(max(books[0], key=lambda grid: len(grid.rows)), id)
+        books = [some or grids for some, grids in zip(told, books, strict=True)]
+    found = [_best_sheet(grids, keys, id) for grids in books]
+    parts: dict[int, Specimens] = {}
+    # Those that reach most outlines come first, since the others may be tables of their plants or species.
+    for place in sorted(range(len(books)), key=lambda i: -len(found[i][0].paired) if found[i] else 0):
+        grids = books[place]
+        joins = _best_sheet(grids, keys, id) if parts else found[place]
+        if not joins:
+            raise no_join(max(grids, key=lambda grid: len(grid.rows)), keys, id)
+        join = chosen(joins, keys, told=id is not None and id_columns(joins[0].grid, id) is not None)
+        parts[place] = table_of(join, keys.names)
+        keys.known = {**parts[place].columns, **keys.known}
+    return [parts[place] for place in range(len(books))]
+
+
+def _best_sheet(grids: list[Grid], keys: Keys, id: str | Sequence[str] | None) -> list[Join]:
+    """The joins of the first sheet that fits well. Sheets like it that hold other outlines are added."""
+    found = [joins for grid in grids if (joins := joins_of(grid, keys, id))]
+    if len(found) < 2:
+        return found[0] if found else []
+    found = [joins for joins in found if not joins[0].counter] or found
+    most = max(len(joins[0].paired) for joins in found)
+    first = next(joins for joins in found if 2 * len(joins[0].paired) >= most)
+    alike, reached = [first[0].grid], set(first[0].paired)
+    for best, *_ in found:
+        if best.grid.header == alike[0].header and reached.isdisjoint(best.paired):
+            alike.append(best.grid)
+            reached.update(best.paired)
+    if len(alike) == 1:
+        return first
+    stacked = dataclasses.replace(
+        alike[0],
+        rows=[row for grid in alike for row in grid.rows],
+        places=[f"{place} of {grid.sheet}" for grid in alike for place in grid.places],
+        sheet=" and ".join(grid.sheet for grid in alike),
+    )
+    return joins_of(stacked, keys, id) or first
 
 
 def _merged(parts: Sequence[Specimens], names: list[str]) -> Specimens:
@@ -91,7 +136,7 @@ def _merged(parts: Sequence[Specimens], names: list[str]) -> Specimens:
         spare={heading: cells for part in reversed(parts) for heading, cells in part.spare.items()},
         factors=frozenset().union(*(part.factors for part in parts)),
         doubts={heading: doubt for part in parts for heading, doubt in part.doubts.items()},
-        decimal_commas=frozenset().union(*(part.decimal_commas for part in parts)),
+        decimal_marks={heading: mark for part in parts for heading, mark in part.decimal_marks.items()},
         without_row=frozenset.intersection(*(p.without_row or frozenset() for p in tables))
         if tables
         else None,
@@ -99,9 +144,8 @@ def _merged(parts: Sequence[Specimens], names: list[str]) -> Specimens:
     )
 
 
-def _with_own_columns(table: Specimens, sizes: np.ndarray | None, details: Details) -> Specimens:
+def _with_own_columns(table: Specimens, own: dict[str, Cells], lacking: dict[str, str]) -> Specimens:
     """Add the columns that every run has, unless the user has one of that heading."""
-    own, lacking = _own_columns(sizes, details)
     for heading, cells in {**own, "name": list(table.names)}.items():
         if heading not in table.columns:
             table.spare.setdefault(heading, cells)
@@ -113,7 +157,9 @@ def _with_own_columns(table: Specimens, sizes: np.ndarray | None, details: Detai
     return table
 
 
-def _own_columns(sizes: np.ndarray | None, details: Details) -> tuple[dict[str, Cells], dict[str, str]]:
+def _own_columns(
+    names: Sequence[str], sizes: np.ndarray | None, details: Details
+) -> tuple[dict[str, Cells], dict[str, str]]:
     """The columns that the run has, and why it lacks the others."""
     columns: dict[str, Cells] = {}
     for heading, numbers in ((SIZE, sizes), (RESOLUTION, details.get(RESOLUTION))):
@@ -125,6 +171,11 @@ def _own_columns(sizes: np.ndarray | None, details: Details) -> tuple[dict[str, 
         distinct = len({path.name for path in files}) == len(files)
         columns["folder"] = [path.parent.name or None for path in paths]
         columns["file"] = [(path.name if distinct else str(path)) if path.name else None for path in paths]
+    images = details.get(IMAGE, [""] * len(names))
+    if any(images) or any("#" in name for name in names):
+        columns["image"] = [
+            image or name.rpartition("#")[0] or name for name, image in zip(names, images, strict=True)
+        ]
     old = "as it is from before they were kept: run its command again"
     causes = {SIZE: f"sizes, {old}", RESOLUTION: f"resolutions, {old}"}
     causes |= dict.fromkeys(("folder", "file"), f"files, as it was made from arrays or {old[3:]}")
@@ -137,6 +188,4 @@ def _own_columns(sizes: np.ndarray | None, details: Details) -> tuple[dict[str, 
 
 def warn_of_unpaired(table: Specimens, names: Sequence[str], what: str) -> None:
     if names:
-        warnings.warn(
-            f"{table.origin}{len(names)} {what}: {listed(names, 5)}", CurvedistWarning, stacklevel=4
-        )
+        table.say(f"{len(names)} {what}: {listed(names, 5)}")

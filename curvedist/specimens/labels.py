@@ -4,8 +4,11 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from curvedist.specimens.files import read_rows
+from curvedist.specimens.files import read_grids
+from curvedist.specimens.grid import name_columns
+from curvedist.specimens.joins import NAMES, Join
 from curvedist.specimens.names import pair_names
+from curvedist.specimens.rows import table_of
 
 
 @dataclass(frozen=True)
@@ -20,8 +23,11 @@ class Labelling:
 
 def read_labels(path: str | os.PathLike[str], by: str | None = None) -> dict[str, str]:
     """Class by name, from a table of specimens. A name whose class is missing is left out."""
-    rows = read_rows(path)
-    table, _ = rows.in_order_of(list(rows.cells))
+    grid = read_grids(path)[0]
+    index = len(grid.header) > 2 and not grid.header[0] and any(grid.header)
+    names = grid.column(key := (name_columns(grid.header) or [int(index)])[0])
+    distinct = [name for name in dict.fromkeys(names) if name]
+    table = table_of(Join(grid, (key,), NAMES, names, dict(enumerate(distinct))), distinct)
     classes = table.factor(table.class_column(by))
     return {name: label for name, label in zip(table.names, classes, strict=True) if label}
 

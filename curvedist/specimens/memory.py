@@ -1,5 +1,6 @@
 """A table of specimens held in Python. Data frames and series are known by what they can do, not imported."""
 
+import dataclasses
 import numbers
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,70 +9,96 @@ from typing import Any
 import numpy as np
 
 from curvedist.errors import CurvedistWarning, InputError
-from curvedist.specimens.names import pair_names
-from curvedist.specimens.rows import Rows, keyed_rows, name_columns
+from curvedist.specimens.grid import Grid, name_columns
+from curvedist.specimens.join_choice import joins_of
+from curvedist.specimens.joins import Keys
+from curvedist.specimens.names import pair_names, plain
+
+Column = tuple[str, list[str]]
 
 
-def rows_in_memory(labels: Any, names: Sequence[str]) -> Rows:
-    """From a data frame, a series, a mapping of names to classes, or classes in the order of `names`."""
+def grid_in_memory(labels: Any, keys: Keys, id_given: bool = False) -> Grid:
+    """From a data frame, a series, a mapping of names to classes, or classes in the order of the outlines."""
+    index = None
     if hasattr(labels, "columns") and hasattr(labels, "shape"):
-        columns = [(str(heading), _texts(labels[heading])) for heading in _distinct(labels.columns)]
-        return _from_frame(columns, getattr(labels, "index", None), names)
-    if isinstance(labels, Mapping):
-        if labels and all(np.ndim(value) == 1 for value in labels.values()):
-            return _from_frame([(str(key), _texts(value)) for key, value in labels.items()], None, names)
-        return _from_columns([("", _texts(labels)), ("class", _texts(labels.values()))], names)
-    if not isinstance(labels, Sequence | np.ndarray) and not hasattr(labels, "to_numpy"):
+        given = {heading: labels[heading] for heading in _distinct(labels.columns)}
+        index = getattr(labels, "index", None)
+    elif isinstance(labels, Mapping):
+        if not labels or any(np.ndim(value) != 1 for value in labels.values()):
+            return _grid([("", _texts(labels)), ("class", _texts(labels.values()))], key=0)
+        given = dict(labels)
+    elif isinstance(labels, Sequence | np.ndarray) or hasattr(labels, "to_numpy"):
+        given = {getattr(labels, "name", None) or "class": labels}
+        index = labels.index if hasattr(labels, "items") else None
+    else:
         raise InputError(
             f"labels cannot be a {type(labels).__name__}: give a file, a data frame, a series, a dict from "
             "name to class, or a list of classes"
         )
-    heading = getattr(labels, "name", None)
-    index = labels.index if hasattr(labels, "items") else None
-    return _from_frame([(str(heading or "class"), _texts(labels))], index, names)
+    columns = [(str(heading), _texts(values)) for heading, values in given.items()]
+    grid = _from_frame(columns, index, keys, id_given)
+    factors = [str(heading) for heading, values in given.items() if _is_categorical(values)]
+    return dataclasses.replace(grid, factors=frozenset(map(plain, factors)), typed=True)
 
 
-def _from_frame(columns: list[tuple[str, list[str]]], index: Any, names: Sequence[str]) -> Rows:
+def _is_categorical(values: Any) -> bool:
+    return str(getattr(values, "dtype", "")).lower().startswith(("categor", "enum"))
+
+
+def _from_frame(columns: list[Column], index: Any, keys: Keys, id_given: bool) -> Grid:
     """The names are in the index, or in a column, or else the rows are in the outlines' order."""
-
-    def fit(texts: list[str]) -> int:
-        """How many outlines these name. Values that mostly recur are a factor's, whatever they fit."""
-        distinct = dict.fromkeys(texts, "")
-        return len(pair_names(names, distinct)) if 2 * len(distinct) > len(texts) else 0
-
-    count, headings = len(columns[0][1]) if columns else 0, [heading for heading, _ in columns]
-    keys = [] if index is None else _texts(index)
-    numbering = index is None or (index.name is None and keys == list(map(str, range(count))))
+    names, count = keys.names, len(columns[0][1]) if columns else 0
+    if getattr(index, "nlevels", 1) > 1:
+        levels = [(str(h or ""), _texts(index.get_level_values(k))) for k, h in enumerate(index.names)]
+        return _grid([*levels, *columns])
+    labels = [] if index is None else _texts(index)
+    numbering = index is None or (index.name is None and labels == list(map(str, range(count))))
     # A sorted or filtered frame keeps its old row numbers, which may happen to be names too.
-    row_numbers = numbering or (index.name is None and all(map(str.isdecimal, keys)))
-    by_index, by_column = fit(keys), 0
+    if not numbering and (index.name is not None or not all(map(str.isdecimal, labels))):
+        heading = str(index.name or "name")
+        heading = "" if heading in dict(columns) else heading
+        return _grid([(heading, labels), *columns], key=0 if len(columns) == 1 and not id_given else None)
+    by_index = len(pair_names(names, dict.fromkeys(labels)))
     if len(columns) > 1:
-        headed = name_columns(headings)[:1]
-        by_column = max(fit(columns[j][1]) for j in [0, *headed])
-        if by_column > by_index or row_numbers and (headed and not by_index or by_column and numbering):
-            return _from_columns(columns, names)
-        if by_column == by_index > 0 and row_numbers:
-            return _from_columns(columns, names)
-    if by_index == len(names) or not row_numbers or by_index and not numbering:
-        return _from_columns([("name", keys), *columns], names)
+        grid = _grid(columns)
+        # Values that mostly recur are a factor's, and some numbers of any column name numbered outlines.
+        by_column = any(
+            2 * len(join.rows_of) > count
+            and (
+                join.headed or not join.numeric or join.columns == (0,) or join.fit == min(count, len(names))
+            )
+            for join in joins_of(grid, keys)
+        )
+        if (
+            id_given
+            or by_column
+            and (numbering or not by_index)
+            or name_columns(grid.header)
+            and not by_index
+        ):
+            return grid
+        if by_column:
+            return _grid([("", labels), *columns])
+    if by_index == len(names) or by_index and not numbering:
+        return _grid([("", labels), *columns], key=0)
     if count != len(names):
         raise InputError(
             f"labels must map names to classes, or list the classes of all {len(names)} outlines"
         )
     if len(columns) > 1 or not numbering:
         message = "the labels name no outline, so their rows are taken in the order of the outlines"
-        warnings.warn(message, CurvedistWarning, stacklevel=5)
-    return _from_columns([("name", list(names)), *columns], names)
+        warnings.warn(message, CurvedistWarning, stacklevel=6)
+    return _grid([("", list(names)), *columns], key=0)
 
 
-def _from_columns(columns: list[tuple[str, list[str]]], names: Sequence[str]) -> Rows:
+def _grid(columns: list[Column], key: int | None = None) -> Grid:
     if len({len(texts) for _, texts in columns}) > 1:
         raise InputError("the columns of the labels differ in length")
     rows = zip(*(texts for _, texts in columns), strict=True)
     body = {f"row {number}": row for number, row in enumerate(rows, 1)}
     if not any(any(row[1:]) for row in body.values()):
         raise InputError("there are no labels")
-    return keyed_rows([heading for heading, _ in columns], body, names, "")
+    return Grid.of([heading for heading, _ in columns], body, key=key)
 
 
 def _distinct(headings: Iterable[Any]) -> list[Any]:

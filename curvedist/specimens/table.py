@@ -15,7 +15,7 @@ from curvedist.specimens import values
 from curvedist.specimens.names import plain
 from curvedist.words import counted, listed, quoted
 
-SIZE = "size"
+SIZE, RESOLUTION = "size", "resolution"
 _CLASS_HEADINGS = ("class", "label", "group")
 _FEW_LEVELS = 5  # so many numbers beside a word may be doses beside a control; more are measurements
 _RARE = 0.05  # a word in at most this share of the rows is no level of its own
@@ -35,7 +35,9 @@ class Specimens:
     spare: dict[str, Cells] = field(default_factory=dict)
     doubts: dict[str, str] = field(default_factory=dict)  # a warning on a column, given only if it is used
     factors: frozenset[str] = frozenset()  # the columns that R or pandas holds as factors
-    decimal_commas: frozenset[str] = frozenset()  # the columns of a table that has decimal commas
+    decimal_marks: dict[str, str | None] = field(
+        default_factory=dict
+    )  # of each column's table, if it is clear
     without_row: frozenset[str] | None = None  # the outlines that no table names; None if there is no table
     without_outline: dict[str, list[str]] = field(default_factory=dict)  # rows, and the columns they fill
     _said: set[str] = field(default_factory=set)
@@ -74,7 +76,7 @@ class Specimens:
         if column not in self.columns:
             self.columns[column] = self.spare[column]
         if column in self.doubts:
-            self._say(self.doubts[column])
+            self.say(self.doubts[column])
         return column
 
     def parts_of(self, heading: str) -> list[str]:
@@ -127,7 +129,7 @@ class Specimens:
         """The column as levels. Warns of those that seem to be two spellings of one."""
         cells = self.columns[column := self.heading(column)]
         if not self.parts_of(column) and (twins := _spellings(cells)):
-            self._say(
+            self.say(
                 f"in the column {quoted(column)}, {listed(twins)} count as different; "
                 "if they are the same, spell them alike"
             )
@@ -153,14 +155,14 @@ class Specimens:
             return False
         if numeric and (sign := self._sign_of_codes(column)):
             if not quietly and len(numeric) == len(cells):
-                self._say(f"{quoted(column)} is taken as names, not as a quantity, by {sign}", CurvedistNote)
+                self.say(f"{quoted(column)} is taken as names, not as a quantity, by {sign}", CurvedistNote)
             return False
         words = len(cells) - len(numeric)
         stray = len(set(numeric)) > _FEW_LEVELS or words <= max(1, _RARE * len(cells))
         if 0 < words < len(numeric) and stray:
             self.numbers(column)  # which names the word
         if words and not quietly and (cell := values.number_with_unit(cells)):
-            self._say(
+            self.say(
                 f"{quoted(column)} is taken as a factor, as it has text such as {quoted(cell)}; "
                 "for a quantity, move the unit into the heading"
             )
@@ -177,7 +179,7 @@ class Specimens:
         cells = [cell or "" for cell in self.columns[column]]
         where = f"the column {quoted(column)}"
         try:
-            found = values.numbers_of(cells, column in self.decimal_commas)
+            found = values.numbers_of(cells, self.decimal_marks.get(column, "."))
         except InputError as error:
             raise InputError(f"{self.origin}{where}: {error}") from None
         for i in np.flatnonzero(~np.isfinite(found)):
@@ -189,12 +191,13 @@ class Specimens:
         sure, possible = ([], []) if column in self.spare else values.missing_marks(found)
         for mark in sure:
             count = counted(int((found == mark).sum()), "value")
-            self._say(f"in {where}, {mark:g} is taken to mean that nothing was measured ({count})")
+            self.say(f"in {where}, {mark:g} is taken to mean that nothing was measured ({count})")
         for mark in possible:
-            self._say(f"in {where}, {mark:g} lies far from the rest; if it marks a missing value, write NA")
+            self.say(f"in {where}, {mark:g} lies far from the rest; if it marks a missing value, write NA")
         return np.where(np.isin(found, sure), np.nan, found)
 
-    def _say(self, message: str, kind: type[CurvedistWarning] = CurvedistWarning) -> None:
+    def say(self, message: str, kind: type[CurvedistWarning] = CurvedistWarning) -> None:
+        """Warn, once."""
         if message not in self._said:
             self._said.add(message)
             warnings.warn(self.origin + message, kind, stacklevel=4)

@@ -1,8 +1,10 @@
 """A phylogeny in Newick or NEXUS, and which of its tips each specimen belongs to."""
 
 import dataclasses
+import logging
 import os
 import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,10 +12,20 @@ from typing import Any
 import numpy as np
 
 from curvedist.decoding import read_text
-from curvedist.errors import InputError, SettingsError
-from curvedist.specimens.names import bare, plain
-from curvedist.specimens.table import Specimens
+from curvedist.errors import CurvedistWarning, InputError, SettingsError
+from curvedist.specimens.joins import NEARLY
+from curvedist.specimens.names import as_argument, pair_names, plain
+from curvedist.specimens.table import RESOLUTION, SIZE, Cells, Specimens
+from curvedist.specimens.values import is_measure, is_numeral
 from curvedist.words import listed, quoted
+
+_log = logging.getLogger("curvedist")
+
+_COMMENT = r"\[[^\]]*\]"
+_NEXUS_TREE = re.compile(
+    rf"\bu?tree\s(?:'[^']*'|{_COMMENT}|[^=;'\[])*+=((?:'[^']*'|{_COMMENT}|[^;'\[])*+;)", re.IGNORECASE
+)
+_NEXUS_TAXA = re.compile(r"\btranslate\s|\bbegin\s+(?:taxa|data|characters)\s*;", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +66,8 @@ def tree_of(path: str | os.PathLike[str] | None, column: str | None) -> Tree | N
 
 
 def read_tree(path: str | os.PathLike[str]) -> Tree:
-    nodes = list(_parsed(read_text(path).strip(), f"{path}: ").postorder_node_iter())
+    parsed = _parsed(read_text(path).strip(), f"{path}: ")
+    nodes = list(parsed.postorder_node_iter())
     tips: list[str] = []
     spans: dict[int, tuple[int, int]] = {}
     branches = []
@@ -78,17 +91,40 @@ def read_tree(path: str | os.PathLike[str]) -> Tree:
         if _key(tip) in seen:
             raise InputError(f"{path}: the tips {quoted(seen[_key(tip)])} and {quoted(tip)} have one name")
         seen[_key(tip)] = tip
-    return Tree(f"{path}: ", tips, branches)
+    tree = Tree(f"{path}: ", tips, branches)
+    if sign := _sign_of_no_root(tree, parsed.is_rooted, len(nodes[-1].child_nodes())):
+        message = (
+            f"{path}: the tree {sign}, but is used as rooted where the file begins it; K and the tests "
+            "depend on the root, so root it first, on an outgroup"
+        )
+        warnings.warn(message, CurvedistWarning, stacklevel=3)
+    return tree
+
+
+def _sign_of_no_root(tree: Tree, marked_rooted: bool | None, first_branches: int) -> str | None:
+    """Programs write an unrooted tree with three branches at its base. A dated one may truly have three."""
+    if marked_rooted is not None:
+        return None if marked_rooted else "is marked as unrooted"
+    depths = np.zeros(len(tree.tips))
+    for first, last, length in tree.branches:
+        depths[first:last] += length
+    dated = np.ptp(depths) <= 0.01 * depths.max()
+    return "seems unrooted, with three branches at its base" if first_branches == 3 and not dated else None
 
 
 def _parsed(text: str, origin: str) -> Any:
     import dendropy
     from dendropy.utility.error import DataParseError
 
+    text, nexus = text if text.endswith(";") else text + ";", text[:6].upper() == "#NEXUS"
+    if nexus and not _NEXUS_TAXA.search(text):
+        # Without a list of taxa, a number is a tip's name, where DendroPy takes it for a place in that list.
+        statements = _NEXUS_TREE.findall(re.sub(r"\[(?!&)[^\]]*\]", "", text))
+        text, nexus = "\n".join(statements) or text, not statements
     try:
         trees = dendropy.TreeList.get(
-            data=text if text.endswith(";") else text + ";",
-            schema="nexus" if text[:6].upper() == "#NEXUS" else "newick",
+            data=text,
+            schema="nexus" if nexus else "newick",
             preserve_underscores=True,
         )
     except RecursionError:
@@ -105,33 +141,89 @@ def _parsed(text: str, origin: str) -> Any:
     return trees[0]
 
 
-def tips_of(tree: Tree, table: Specimens, together: str | None) -> tuple[str | None, list[str | None]]:
-    """The column that names the most tips, or None if the outlines' own names do; and its values."""
-    if tree.column is not None:
-        return table.heading(tree.column), table.factor(tree.column)
-    known = {_key(tip) for tip in tree.tips}
-    choices: dict[str | None, Sequence[str | None]] = {} if together is None else {together: []}
-    choices[None] = [name if _key(name) in known else bare(name) for name in table.names]
-    choices.update(table.columns.items())
-    found = {c: len(known & {_key(cell) for cell in set(cells) if cell}) for c, cells in choices.items()}
-    column = max(found, key=found.__getitem__)
-    if not found[column]:
+def tips_of(tree: Tree, table: Specimens, together: str | None) -> tuple[str | None, Cells]:
+    """The column that names the tips, or None if the outlines' own names do; and its values.
+
+    Without `--tips` it is the one that names the most, unless another fits as well and disagrees.
+    """
+    columns = [tree.column] if tree.column is not None else _possible_columns(table, together)
+    fits = sorted(
+        (_TipColumn.of(tree, table, column) for column in columns), key=lambda fit: fit.rank, reverse=True
+    )
+    best = fits[0]
+    if not best.rank[0]:
+        what = "neither the outlines' names nor the values of any column of the table"
+        what = what if tree.column is None else f"not the values of {best}"
+        raise InputError(f"{tree.origin}its tips, such as {quoted(tree.tips[0])}, are {what}")
+    rival = next((fit for fit in fits[1:] if fit.contests(best)), None)
+    if rival is not None and (together is None or best.column != together):
         raise InputError(
-            f"{tree.origin}its tips, such as {quoted(tree.tips[0])}, are neither the outlines' names nor the "
-            "values of any column of the table"
+            f"{tree.origin}both {best} and {rival} name its tips, and they disagree; say which is meant with "
+            f"--tips {as_argument(best.column or 'name')} or --tips {as_argument(rival.column or 'name')}"
         )
-    return column, list(choices[column])
+    if rival is not None:
+        table.say(
+            f"the tree's tips are taken from {best}, but {rival} fits too and disagrees; --tips says which"
+        )
+    _log.info("%sthe tips are joined by %s (%s in use)", tree.origin, best, f"{best.rank[0]:,}")
+    return None if best.column is None else table.heading(best.column), best.cells
+
+
+def _possible_columns(table: Specimens, together: str | None) -> list[str | None]:
+    """In the order in which they are preferred, where they fit equally and agree."""
+    usable = [h for h in table.headings if h not in table.faults and h not in (SIZE, RESOLUTION)]
+    return list(dict.fromkeys([together, None, *usable] if together else [None, *usable]))
+
+
+@dataclass(frozen=True, eq=False)
+class _TipColumn:
+    column: str | None
+    cells: Cells
+    tips: np.ndarray  # each outline's place among the tips, or -1
+
+    @classmethod
+    def of(cls, tree: Tree, table: Specimens, column: str | None) -> "_TipColumn":
+        given: Sequence[str | None] = table.names
+        if column is not None:
+            column = table.heading(column) if column == tree.column else column
+            given = table.columns.get(column) or table.spare[column]
+        places = _places(tree, [cell for cell in dict.fromkeys(given) if cell])
+        tips = np.array([places.get(cell or "", -1) for cell in given])
+        if column and tree.column is None and is_measure(column) and all(map(is_numeral, places)):
+            tips[:] = -1
+        return cls(column, list(given), tips)
+
+    @property
+    def rank(self) -> tuple[int, int]:
+        """How many tips it names, and for how many outlines."""
+        named = self.tips[self.tips >= 0]
+        return len(set(named.tolist())), len(named)
+
+    def contests(self, best: "_TipColumn") -> bool:
+        (tips, outlines), both = self.rank, (self.tips >= 0) & (best.tips >= 0)
+        return tips >= 3 and outlines >= NEARLY * best.rank[1] and bool((self.tips != best.tips)[both].any())
+
+    def __str__(self) -> str:
+        return "the outlines' names" if self.column is None else f"the column {quoted(self.column)}"
 
 
 def tip_numbers(tree: Tree, names: Sequence[str]) -> np.ndarray:
     """The place of each name among the tips."""
-    place = {_key(tip): number for number, tip in enumerate(tree.tips)}
-    if missing := [quoted(name) for name in dict.fromkeys(names) if _key(name) not in place]:
+    places = _places(tree, list(dict.fromkeys(names)))
+    if missing := [quoted(name) for name in dict.fromkeys(names) if name not in places]:
         raise InputError(
             f"{tree.origin}{len(missing)} tip(s) are missing from the tree: {listed(missing)}; "
-            "add them, or take their rows out of the table"
+            "add them, or leave their outlines out with --where"
         )
-    return np.array([place[_key(name)] for name in names])
+    return np.array([places[name] for name in names])
+
+
+def _places(tree: Tree, names: Sequence[str]) -> dict[str, int]:
+    """The tip of each name that has one. As in a table, extensions, folders and leading zeros may differ."""
+    place = {_key(tip): number for number, tip in enumerate(tree.tips) if tip}
+    keys = {name: _key(name) for name in names}
+    paired = pair_names(list(dict.fromkeys(keys.values())), place)
+    return {name: place[paired[key]] for name, key in keys.items() if key in paired}
 
 
 def _key(name: str) -> str:

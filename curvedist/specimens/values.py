@@ -12,7 +12,10 @@ from curvedist.words import quoted
 
 _SPACED = re.compile(r"[-+]?[1-9]\d{0,2}(?: \d{3})+(?:[.,]\d+)?")
 _DOTTED = re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+")
-_DECIMAL_COMMA = re.compile(r"[-+]?(?:\d+,(?:\d{1,2}|\d{4,})|0,\d{3}|\d{1,3}(?:\.\d{3})+,\d+)")
+_DECIMAL = {  # all but what may be thousands, such as 1,200
+    mark: re.compile(rf"[-+]?(?:[\d {other}]+\{mark}(?:\d{{1,2}}|\d{{4,}})|(?:0|\d{{4,}})\{mark}\d{{3}})")
+    for mark, other in (".,", ",.")
+}
 # Programs write 1E+02 or 1e2, so 1E2 and 1D2 are wells; and a float would lose the last of 16 digits.
 _CODE = re.compile(r"\d+[EDd]\d+|\d{16,}")
 _WITH_UNIT = re.compile(r"[-+]?\d+(?:[.,]\d+)?\s?([^\W\d_]{1,3}|%|°C?)")
@@ -40,31 +43,38 @@ def is_numeral(cell: str) -> bool:
     return numerals.is_number(cell) or _SPACED.fullmatch(cell) is not None
 
 
-def has_decimal_commas(cells: Iterable[str]) -> bool:
-    """Whether some of a table's numbers have a decimal comma beyond doubt."""
-    return any("," in cell and _DECIMAL_COMMA.fullmatch(cell) for cell in cells)
+def decimal_mark_of(columns: Iterable[Sequence[str]]) -> str | None:
+    """The decimal mark that a table's columns of numbers have beyond doubt, if they agree."""
+    marks = set()
+    for cells in columns:
+        if all(map(is_numeral, cells)):
+            marks |= {mark for mark, form in _DECIMAL.items() if any(map(form.fullmatch, cells))}
+    return marks.pop() if len(marks) == 1 else None
 
 
-def numbers_of(cells: Sequence[str], decimal_commas: bool) -> np.ndarray:
-    """The values, with NaN for what is no number. `decimal_commas` says that the table has such elsewhere."""
+def numbers_of(cells: Sequence[str], table_mark: str | None) -> np.ndarray:
+    """The values, with NaN for what is no number. `table_mark` is from `decimal_mark_of`."""
     cells = [cell.replace(" ", "") if " " in cell and _SPACED.fullmatch(cell) else cell for cell in cells]
     try:
         mark = numerals.decimal_mark(cells)
     except InputError as error:
         doubt = str(error).partition(";")[0]
         raise InputError(f"{doubt}; write its numbers with a decimal point only") from None
-    if mark == "." and _points_group_thousands(cells, decimal_commas):
+    if mark == "." and _points_group_thousands(cells, table_mark):
         mark = ","
     return numerals.to_numbers(cells, mark)
 
 
-def _points_group_thousands(cells: Sequence[str], decimal_commas: bool) -> bool:
+def _points_group_thousands(cells: Sequence[str], table_mark: str | None) -> bool:
     """1.200 beside 850 is twelve hundred where commas are decimal, and elsewhere cannot be told."""
     dotted = [cell for cell in cells if "." in cell and numerals.is_number(cell)]
     if not dotted or not all(map(_DOTTED.fullmatch, dotted)):
         return False
     if any(cell.count(".") > 1 for cell in dotted):
         return True
+    if table_mark == ".":
+        return False
+    decimal_commas = table_mark == ","
     whole = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 10]
     if not whole:
         return decimal_commas

@@ -15,7 +15,7 @@ from curvedist.words import quoted
 FUNCTIONS = ("log", "log10", "log2", "sqrt", "factor", "C")
 _MOST_VARIABLES = 12  # crossing more would give thousands of terms
 
-_OPERATOR = re.compile(r"%in%|(?:\^|\*\*)\s*[1-4](?![\d.])(?!\s*(?:\^|\*\*))|\*(?!\*)|[-+:/()]")
+_OPERATOR = re.compile(r"(?:\^|\*\*)\s*[1-4](?![\d.])(?!\s*(?:\^|\*\*))|\*(?!\*)|[-+:/()]")
 _INTERCEPT = re.compile(r"[01](?=\s*(?:$|[-+)]))")
 _CALL = re.compile(r"([\w.]+)\s*\(\s*")
 _QUOTED = re.compile(r"`([^`]+)`|\"([^\"]+)\"|'([^']+)'")
@@ -66,6 +66,8 @@ def parse_model(model: str, headings: Iterable[str], check: Callable[[str], str]
     variables: dict[Variable, str] = {}
     tokens = []
     while text:
+        if text.startswith("%in%"):
+            raise InputError(f"{where}: %in% is not taken; for b nested in a, write a/b, which is a + a:b")
         if not _heading_at(text, longest_first) and (sign := _OPERATOR.match(text) or _INTERCEPT.match(text)):
             token, text = sign.group(), text[sign.end() :]
         else:

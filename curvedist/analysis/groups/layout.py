@@ -5,14 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from curvedist.analysis.groups.coordinates import Coordinates
+from curvedist.analysis.groups.coordinates import Coordinates, centred, group_means
 from curvedist.analysis.groups.design import Design, Values, factor_of, values_of
 from curvedist.analysis.groups.formula import Product
 from curvedist.analysis.groups.study import Study, shared_values
 from curvedist.errors import InputError
+from curvedist.specimens.individuals import is_numbered, restart_warning, warn_of_restarts
 from curvedist.specimens.table import Specimens
 from curvedist.specimens.tree import Tree, tip_numbers, tips_of
 from curvedist.words import listed, quoted
+
+_UNRELATED = 0.2  # a correlation; with few individuals, a larger one may be true though it is not clear
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +93,8 @@ class Layout:
         used = {column: values.take(rows) for column, values in self.factors.items()}
         strata = np.zeros(len(rows), int) if self.strata is None else used[self.strata].numbers
         individuals = None if self.together is None else used[self.together].numbers
+        if self.together is not None and not warn_of_restarts(self.table, self.together):
+            self._warn_of_strangers(self.together, rows, response)
         if individuals is not None and shared_values(strata, individuals) is None:
             raise InputError(
                 f"{self.table.origin}{quoted(self.strata or '')} varies within an individual, so it cannot "
@@ -112,6 +117,23 @@ class Layout:
             )
         return Study(response, self.design.take(rows), strata, tips, self.tree.covariance(present))
 
+    def _warn_of_strangers(self, together: str, rows: np.ndarray, response: Coordinates) -> None:
+        """Warn if an individual's outlines under different levels of a factor have no likeness to each other.
+
+        The table cannot tell two views of plant 3 from plant 3 at each of two sites, but the shapes can.
+        """
+        values = {v.column: own.take(rows).numbers for v, own in self.design.values.items() if own.levels}
+        if not values or not is_numbered(self.table.columns[together]):
+            return
+        individuals = self.factors[together].take(rows).numbers
+        cells = np.unique(np.column_stack([*values.values()]), axis=0, return_inverse=True)[1].ravel()
+        residuals = centred(response.values, cells)
+        for column, groups in values.items():
+            if column != together and _are_strangers(response, residuals, individuals, groups):
+                evidence = "and their shapes are no more alike than those of strangers"
+                self.table.say(restart_warning(together, column, evidence))
+                return
+
     def _columns(self) -> Iterator[tuple[str | None, Values]]:
         yield from ((variable.column, values) for variable, values in self.design.values.items())
         yield from self.factors.items()
@@ -119,3 +141,21 @@ class Layout:
     def _gaps(self) -> str:
         counts = {column: np.isnan(values.numbers).sum() for column, values in self._columns()}
         return ", ".join(f"{count:,} in {quoted(column or '')}" for column, count in counts.items() if count)
+
+
+def _are_strangers(
+    response: Coordinates, residuals: np.ndarray, individuals: np.ndarray, groups: np.ndarray
+) -> bool:
+    """Whether an individual's mean residuals in different groups are uncorrelated, over all individuals."""
+    pairs, places = np.unique(np.column_stack([individuals, groups]), axis=0, return_inverse=True)
+    means, owners = group_means(residuals, places.ravel()), pairs[:, 0]
+    counts = np.bincount(owners)
+    several = counts > 1
+    if several.sum() < max(3, len(counts) / 2):
+        return False
+    squares = np.bincount(owners, response.lengths(means))
+    # The square of a sum less the sum of the squares is twice the sum of the products.
+    products = (response.lengths(group_means(means, owners)) * counts**2 - squares)[several]
+    correlation = products.sum() / max((squares * (counts - 1))[several].sum(), np.finfo(float).tiny)
+    clear = products.mean() > 2 * products.std(ddof=1) / np.sqrt(len(products))
+    return bool(squares.any() and not clear and correlation < _UNRELATED)
