@@ -44,6 +44,7 @@ _HOMES = {
     "DistanceTransformer": "api.estimators",
     "TangentPCA": "api.estimators",
     "export": "api.export",
+    "plot": "api.plotting",
     "report": "api.report",
 }
 

@@ -18,39 +18,49 @@ _DETOUR_NEIGHBORS = 30
 
 @dataclass(frozen=True, eq=False)
 class ShapeMap:
-    """n × 2 coordinates, the names of their axes, and a sentence on how to read them."""
+    """n × k coordinates, with k ≥ 2, the names of their axes, and a sentence on how they were found."""
 
     coordinates: np.ndarray
-    axes: tuple[str, str]
+    axes: list[str]
     caption: str
+    shares: np.ndarray  # of the variation, on each axis along which there is some
 
 
-def shape_map(nearness: Nearness) -> ShapeMap:
-    """Classical scaling (principal coordinates) of the matrix, or of shortest paths between neighbours."""
+def shape_map(nearness: Nearness, count: int | None = 2) -> ShapeMap:
+    """Classical scaling (principal coordinates) of the matrix, or of shortest paths between neighbours.
+
+    The map has the first `count` axes, or all.
+    """
     size, matrix = len(nearness.names), nearness.matrix
-    count = size if matrix is not None and size <= _EXACT_LIMIT else min(size, _LANDMARKS)
-    landmarks = np.linspace(0, size - 1, count).round().astype(int)
-    rows = np.full((count, size), np.nan) if matrix is None else matrix[landmarks]
+    scaled = size if matrix is not None and size <= _EXACT_LIMIT else min(size, _LANDMARKS)
+    landmarks = np.linspace(0, size - 1, scaled).round().astype(int)
+    rows = np.full((scaled, size), np.nan) if matrix is None else matrix[landmarks]
     gaps = np.flatnonzero(np.isnan(rows).any(axis=1))
     if len(gaps):
         detours = dijkstra(nearness.graph(_DETOUR_NEIGHBORS), indices=landmarks[gaps])
         rows[gaps] = np.where(np.isnan(rows[gaps]), detours, rows[gaps])
     apart = np.isinf(rows)
     rows[apart] = 1.2 * rows[~apart].max() or 1.0
-    coordinates, shares = classical_scaling(rows, landmarks)
+    coordinates, shares = classical_scaling(rows, landmarks, count)
 
+    names = [f"Coordinate {axis + 1}" for axis in range(coordinates.shape[1])]
     if matrix is None:
         caption = "Classical scaling of the shortest paths from neighbour to neighbour (Isomap)."
         if apart.any():
             caption += " Some groups have no neighbour in common, so the gaps between them mean nothing."
-        return ShapeMap(coordinates, ("Coordinate 1", "Coordinate 2"), caption)
-    first, second = (f"Coordinate {axis + 1} ({share:.0%})" for axis, share in enumerate(shares))
-    caption = f"Principal coordinates of the distances; the two hold {shares.sum():.0%} of the variation."
-    return ShapeMap(coordinates, (first, second), caption)
+        return ShapeMap(coordinates, names, caption, shares)
+    names = [f"{name} ({percent(share)})" for name, share in zip(names, [*shares, 0, 0], strict=False)]
+    return ShapeMap(coordinates, names, "Principal coordinates of the distances.", shares)
 
 
-def classical_scaling(rows: np.ndarray, landmarks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """n × 2 coordinates from the m × n distances of m landmarks, and each axis' share of the variation.
+def percent(share: float) -> str:
+    return f"{share:.1%}"
+
+
+def classical_scaling(
+    rows: np.ndarray, landmarks: np.ndarray, count: int | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Coordinates from the m × n distances of m landmarks, and the share of each axis that there is.
 
     With (λ, v) the leading eigenpairs of B = −½·J·D²·J among the landmarks, a point whose squared distances
     to them are δ lies at −½·vᵀ(δ − mean δ)/√λ. A share is λ over the sum of B's positive eigenvalues.
@@ -59,10 +69,13 @@ def classical_scaling(rows: np.ndarray, landmarks: np.ndarray) -> tuple[np.ndarr
     inner = (squares[:, landmarks] + squares[:, landmarks].T) / 2
     mean = inner.mean(axis=1)
     values, vectors = linalg.eigh(-0.5 * (inner - mean - mean[:, None] + mean.mean()))
-    coordinates, shares = np.zeros((rows.shape[1], 2)), np.zeros(2)
-    for axis, (value, vector) in enumerate(zip(values[:-3:-1], vectors.T[:-3:-1], strict=True)):
-        if value > 1e-10 * values[-1] > 0:
-            vector = vector * np.sign(vector[np.abs(vector).argmax()])
-            coordinates[:, axis] = -0.5 * vector @ (squares - mean[:, None]) / np.sqrt(value)
-            shares[axis] = value / values[values > 0].sum()
-    return coordinates, shares
+    positive = np.flatnonzero(values > max(1e-10 * values[-1], 0))[::-1]
+    values, vectors = values[positive], vectors[:, positive[:count]]
+    vectors = vectors * np.sign(vectors[np.abs(vectors).argmax(axis=0), range(vectors.shape[1])])
+    coordinates = -0.5 * (squares - mean[:, None]).T @ vectors / np.sqrt(values[:count])
+    return at_least_two(coordinates), values / values.sum()
+
+
+def at_least_two(coordinates: np.ndarray) -> np.ndarray:
+    """Outlines that vary in one way, or in none, still lie on a map."""
+    return np.pad(coordinates, ((0, 0), (0, max(2 - coordinates.shape[1], 0))))

@@ -92,12 +92,11 @@ class Mean(MeanShape):
             raise InputError(f"a velocity must be an array of finite numbers of the shape {self.curve.shape}")
         return sample_curve(self._end(velocity), points, closed=not self.settings.open)
 
-    def plot(self, path: PathLike | None = None, *, force: bool = False) -> "Figure":
-        """The mean over the outlines; with a path, also saved as PNG, SVG or PDF."""
-        from curvedist.views.figures import save_figure
-        from curvedist.views.statistics_plot import plot_mean
+    def plot(self, path: PathLike | None = None, *, force: bool = False, **options: Any) -> "Figure":
+        """The mean over the outlines; with a path, also saved. The keywords are those of `curvedist.plot`."""
+        from curvedist.api.plotting import plot
 
-        return save_figure(plot_mean(self), path, force)
+        return plot(self, path, force=force, **options)
 
     def _end(self, velocity: np.ndarray) -> np.ndarray:
         from curvedist.geometry.exponential import exponential

@@ -19,12 +19,13 @@ class Neighbors(NeighborTable):
     and else into `names`. Where matches failed and a row is short, it ends in -1 and NaN.
     """
 
-    def plot(self, path: str | os.PathLike[str] | None = None, *, force: bool = False) -> "Figure":
-        """Outlines beside their nearest; with a path, also saved as PNG, SVG or PDF."""
-        from curvedist.views.figures import save_figure
-        from curvedist.views.matrix_plot import plot_neighbors
+    def plot(
+        self, path: str | os.PathLike[str] | None = None, *, force: bool = False, **options: Any
+    ) -> "Figure":
+        """Outlines beside their nearest; with a path, also saved. The keywords are as for `plot`."""
+        from curvedist.api.plotting import plot
 
-        return save_figure(plot_neighbors(self), path, force)
+        return plot(self, path, force=force, **{"kind": "neighbors", **options})
 
 
 def neighbors(

@@ -20,12 +20,16 @@ class Distances(Matrix):
     (n), and `directed`: n × n arrays by name, the row being the source. `geodesic(a, b)` gives one path.
     """
 
-    def plot(self, path: str | os.PathLike[str] | None = None, *, force: bool = False) -> "Figure":
-        """The matrix as a heat map, with the outlines; with a path, also saved as PNG, SVG or PDF."""
-        from curvedist.views.figures import save_figure
-        from curvedist.views.matrix_plot import plot_matrix
+    def plot(
+        self, path: str | os.PathLike[str] | None = None, *, force: bool = False, **options: Any
+    ) -> "Figure":
+        """The map beside the matrix as a heat map; on `ax`, the map. With a path, also saved.
 
-        return save_figure(plot_matrix(self), path, force)
+        The keywords are those of `curvedist.plot`, whose `kind` gives the other pictures.
+        """
+        from curvedist.api.plotting import overview
+
+        return overview(self, path, force=force, **options)
 
 
 def pairwise(

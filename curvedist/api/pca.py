@@ -10,7 +10,7 @@ import numpy as np
 from curvedist.analysis.tangent.principal_axes import principal_axes, scores_of
 from curvedist.api.mean import MAX_ITERATIONS, Mean, check_count, mean_alone, plan_of, statistics_settings
 from curvedist.api.reading import read
-from curvedist.api.sources import Labels, Texts, selected, with_classes
+from curvedist.api.sources import Labels, Texts, selected
 from curvedist.curves.outline import Outline
 from curvedist.errors import InputError
 from curvedist.geometry.splines import sample_curve
@@ -92,20 +92,15 @@ class PCA(Components):
         force: bool = False,
         labels: Any = None,
         by: str | None = None,
-        id: Texts | None = None,
-        names: str | None = None,
-        where: Texts | None = None,
+        **options: Any,
     ) -> "Figure":
-        """The outlines on the first two components, beside the shapes along them; with a path, also saved.
+        """The map beside the shapes along its components; on `ax`, the map. With a path, also saved.
 
-        `labels` are classes to colour by, as for `evaluate`, and `by` is their column. `id`, `names` and
-        `where` are those of `anova`.
+        The keywords are those of `curvedist.plot`, whose `kind` gives the other pictures.
         """
-        from curvedist.views.figures import save_figure
-        from curvedist.views.statistics_plot import plot_pca
+        from curvedist.api.plotting import overview
 
-        shown, labelling = with_classes(self, labels, by, id, names, where)
-        return save_figure(plot_pca(shown, labelling.classes), path, force)
+        return overview(self, path, force=force, labels=labels, by=by, **options)
 
 
 def pca(

@@ -39,16 +39,17 @@ from curvedist.store.matrix import Matrix
 from curvedist.store.mean import MeanShape
 from curvedist.store.neighbors import NeighborTable
 from curvedist.store.pca import Components
+from curvedist.views.colourings import Colouring, table_colourings
 from curvedist.views.figures import save_figure
-from curvedist.views.report.colourings import Colouring, table_colourings
 from curvedist.views.report.content import Content
 from curvedist.views.report.deformations import playable
 from curvedist.views.report.distance_content import collection_content, query_content, with_clusters
 from curvedist.views.report.methods import methods_paragraph
 from curvedist.views.report.page import render
 from curvedist.views.report.pca_content import pca_content
-from curvedist.views.report.print_figures import Picture, print_figures
+from curvedist.views.report.print_figures import print_figures
 from curvedist.views.report.study_sections import examples_of, headline_figures
+from curvedist.views.subject import Picture
 from curvedist.words import quoted
 
 Result = Matrix | NeighborTable | Components

@@ -21,7 +21,7 @@ _COMMANDS_UNDER = {
     "Measure distances": ("match", "pairwise", "neighbors", "merge"),
     "Analyse": ("cluster", "mean", "pca"),
     "Test and identify": ("anova", "compare", "classify"),
-    "Show and share": ("report", "export"),
+    "Show and share": ("plot", "report", "export"),
     "Get and check outlines": ("trace", "inspect", "example"),
     "Choose settings": ("evaluate", "tune"),
 }

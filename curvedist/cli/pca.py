@@ -65,18 +65,19 @@ def command(
     from curvedist.api.mean import check_dimension
     from curvedist.api.pca import pca_of
     from curvedist.api.reading import read
-    from curvedist.api.sources import selected, with_classes
+    from curvedist.api.sources import selected, with_specimens
     from curvedist.reading.flatness import in_dimension
 
-    by, classes = table.pop("by"), None
+    by, specimens = table.pop("by"), None
     if plot is None and (by or (table["labels"] or table["names"]) and not table["where"]):
         raise click.UsageError("--labels only colours the picture, or serves --where: add --plot FILE")
     outlines = read(inputs, open=settings.open, **reading)
     if plot is None:
         outlines = selected(outlines, open=settings.open, **table)
     else:
-        outlines, labelling = with_classes(outlines, by=by, open=settings.open, **table)
-        classes = labelling.classes
+        outlines, specimens = with_specimens(outlines, open=settings.open, **table)
+        if by or specimens.own:  # a misspelt column is refused before the matching
+            by = specimens.class_column(by)
     others = read(project, open=settings.open, **reading) if project else []
     dimension = outlines[0].points.shape[1]
     check_dimension(in_dimension(others, dimension), dimension)
@@ -84,7 +85,7 @@ def command(
         result = pca_of(outlines, settings, components, plan, options)
     scores = list(result.project(others, jobs=options.jobs, progress=True)) if others else []
     if plot is not None:
-        result.plot(plot, force=options.force, labels=classes)
+        result.plot(plot, force=options.force, labels=specimens, by=by)
     projected = {outline.name: row for outline, row in zip(others, scores, strict=True)}
     (_print_json if as_json else _print_text)(result, projected, str(options.output))
 

@@ -26,6 +26,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import LinearSegmentedColormap, ListedColormap, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, fontManager
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
@@ -38,7 +39,7 @@ FORMATS = (".png", ".svg", ".pdf")
 INCH, POINT = 25.4, 25.4 / 72  # in millimetres
 COLUMN, PAGE, PAGE_HEIGHT = 85.0, 175.0, 230.0  # millimetres that fit the pages of most journals
 TYPE, SMALL = 7.0, 6.0  # points: all text, and the least that is ever used
-INK, MUTED, PALE, GROUND = "#1f2933", "#66727f", "#b9c1c9", "#eceff2"
+INK, MUTED, PALE, SILHOUETTE, GROUND = "#1f2933", "#66727f", "#b9c1c9", "#d9dee3", "#eceff2"
 # Okabe and Ito's colours, three of Paul Tol's and a brown, all distinct to colour-blind readers. The first
 # four differ in lightness too.
 PALETTE = (
@@ -46,11 +47,19 @@ PALETTE = (
     "#ddcc77",
 )  # fmt: skip
 # Their counts share no factor with that of the colours, so a combination repeats only after 70 and 30 groups.
-_MARKERS = "o^sDvPX"
+# With each marker, the scale at which it looks as large as the circle.
+_MARKERS = (("o", 1), ("^", 1.15), ("s", 0.9), ("D", 0.85), ("v", 1.15), ("P", 1.2), ("X", 1.2))
 _DASHES = ("solid", (0, (4, 1.5)), (0, (5, 1.2, 1, 1.2)))
 # Without the yellow end, in which a thin line cannot be seen on white.
 NUMBER_COLOURS = ListedColormap(matplotlib.colormaps["viridis"](np.linspace(0, 0.88, 256)))
 SHADES = LinearSegmentedColormap.from_list("shades", ["#f6f7f9", PALE, MUTED, INK])
+
+_LAYOUT_ROUNDS = 5
+_LONGEST_IN_KEY = 36  # characters
+_KEY_PLACES: dict[str, Any] = {
+    "top": ("lower left", (0, 1)), "bottom": ("upper center", (0.5, 0)), "right": ("upper left", (1, 1)),
+    "inside": ("best", None),
+}  # fmt: skip
 
 # Journals ask for Arial or its like. Matplotlib brings DejaVu Sans, and the rest have other scripts.
 _FONTS = ("Arial", "Liberation Sans", "Arimo", "DejaVu Sans")
@@ -70,6 +79,7 @@ _STYLE: dict[str, Any] = {
     **{f"{axis}tick.major.{key}": value for axis in "xy" for key, value in (("width", 0.5), ("size", 2.2))},
     **{f"{axis}tick.minor.{key}": value for axis in "xy" for key, value in (("width", 0.4), ("size", 1.2))},
     "xtick.major.pad": 2, "ytick.major.pad": 2, "axes.formatter.limits": (-4, 6),
+    "text.hinting": "no_hinting",  # so that text takes the same room at every resolution
 }  # fmt: skip
 
 
@@ -99,9 +109,20 @@ class _PaperFigure(_Figure):
             super().draw(renderer)
 
 
-def paper_figure(width: float, height: float, layout: Any = "constrained") -> Figure:
+class _Layout(ConstrainedLayoutEngine):
+    """Repeated until it settles, which with axes of a fixed aspect takes more than matplotlib's one go."""
+
+    def execute(self, fig: Figure) -> None:
+        for _ in range(_LAYOUT_ROUNDS):
+            before = np.array([axes.get_position().extents for axes in fig.axes])
+            super().execute(fig)
+            if np.allclose(before, [axes.get_position().extents for axes in fig.axes], atol=5e-4):
+                break
+
+
+def paper_figure(width: float, height: float) -> Figure:
     """An empty figure of that size in millimetres, to be filled under `styled`."""
-    figure = _PaperFigure(figsize=(width / INCH, height / INCH), dpi=300, facecolor="white", layout=layout)
+    figure = _PaperFigure(figsize=(width / INCH, height / INCH), dpi=300, facecolor="white", layout=_Layout())
     FigureCanvasAgg(figure)
     return figure
 
@@ -120,6 +141,7 @@ class Canvas:
     width: float | None = None
     height: float | None = None
     axes: Axes | None = None
+    shared: bool = False  # whether the axes are a panel of one of our own figures
 
     def __post_init__(self) -> None:
         for name, value in ("width", self.width), ("height", self.height):
@@ -137,11 +159,11 @@ class Canvas:
         """The width in millimetres."""
         return float(self.width or usual) if self.axes is None else size_of(self.axes)[0]
 
-    def figure(self, width: float, height: float, layout: Any = "constrained") -> Figure:
+    def figure(self, width: float, height: float) -> Figure:
         """For several panels. The size given here holds where the user gave none."""
         if self.axes is not None:
             raise SettingsError("this picture has several panels, so it cannot be drawn on ax")
-        return paper_figure(self.width or width, self.height or height, layout)
+        return paper_figure(self.width or width, self.height or height)
 
     def panel(self, width: float, height: float) -> Axes:
         """For one panel, likewise."""
@@ -231,18 +253,33 @@ def literal(text: str, longest: int = 60) -> str:
     return text.replace("$", r"\$")
 
 
+def fitted(text: str, width: float, size: float | None = None) -> str:
+    """`literal`, with as much of the text as fits into so many millimetres."""
+    longest = min(len(text), 200)
+    needed = text_width([literal(text, 200)], size)
+    return literal(text, 200 if needed <= width else max(int(longest * width / needed) - 1, 3))
+
+
+def round_above(value: float) -> float:
+    """The least of …, 0.5, 1, 2, 5, 10, … that is no smaller."""
+    steps = 10 ** np.floor(np.log10(value)) * np.array([1, 2, 5, 10])
+    return float(steps[min(np.searchsorted(steps, value), 3)])
+
+
 def colour_of(group: int) -> str:
     """The colour of a group numbered from 0. Colours repeat, so groups need a marker or a name as well."""
     return PALETTE[group % len(PALETTE)]
 
 
-def marker_of(group: int) -> dict[str, Any]:
+def marker_of(group: int, size: float | None = None) -> dict[str, Any]:
     """A group's points, as keywords of `Axes.plot`. The group −1, of those without a value, is hollow."""
-    common = {"linestyle": "none", "markeredgewidth": 0.3}
+    marker, scale = _MARKERS[max(group, 0) % len(_MARKERS)]
+    common: dict[str, Any] = {"linestyle": "none", "marker": marker, "markeredgewidth": 0.3}
+    if size is not None:
+        common["markersize"] = scale * size
     if group < 0:
-        return common | {"marker": "o", "markerfacecolor": "none", "markeredgecolor": MUTED, "color": MUTED}
-    marker = _MARKERS[group % len(_MARKERS)]
-    return common | {"marker": marker, "color": colour_of(group), "markeredgecolor": "white"}
+        return common | {"markerfacecolor": "none", "markeredgecolor": MUTED, "color": MUTED}
+    return common | {"color": colour_of(group), "markeredgecolor": "white"}
 
 
 def dashes_of(group: int) -> Any:
@@ -252,31 +289,43 @@ def dashes_of(group: int) -> Any:
 
 def group_handles(groups: Sequence[int]) -> list[Line2D]:
     """The groups' markers, for `add_key`."""
-    return [Line2D([], [], markersize=5, **marker_of(group)) for group in groups]
+    return [Line2D([], [], **marker_of(group, 5)) for group in groups]
 
 
-def add_key(
-    axes: Axes, handles: Sequence[Artist], names: Sequence[str], side: str = "top", title: str = ""
-) -> Legend:
-    """A legend of users' `names` outside the axes: at the `top`, `bottom` or `right`, in columns that fit."""
-    texts, (width, height) = [literal(name, 36) for name in names], size_of(axes)
-    size = matplotlib.rcParams["font.size"] * (1 if len(texts) <= 8 else SMALL / TYPE)
+def add_key(axes: Axes, handles: Sequence[Artist], names: Sequence[str], side: str = "top") -> Legend:
+    """A legend of users' `names`, in columns that fit: at the `top`, `bottom` or `right`, or `inside`."""
+    width, height = size_of(axes)
+    size, columns, _, _ = _key_layout(names, side, height if side == "right" else width)
     length = 1.8 if any(getattr(handle, "get_marker", str)() == "None" for handle in handles) else 0.9
-    if side == "right":
-        columns = int(np.ceil(len(texts) * 1.4 * size * POINT / height))
-    else:
-        columns = int(np.clip(width // (text_width(texts, size) + (length + 1.3) * size * POINT), 1, 8))
-    corner, anchor = {
-        "top": ("lower left", (0, 1)), "bottom": ("upper center", (0.5, 0)), "right": ("upper left", (1, 1)),
-    }[side]  # fmt: skip
+    corner, anchor = _KEY_PLACES[side]
     legend = axes.legend(
-        handles, [" "] * len(texts), loc=corner, bbox_to_anchor=anchor, ncols=columns, fontsize=size,
-        title=literal(title, 36) or None, alignment="left", frameon=False, handlelength=length,
-        handletextpad=0.35, columnspacing=0.9, labelspacing=0.3, borderpad=0.1, borderaxespad=0.4,
+        handles, [" "] * len(names), loc=corner, bbox_to_anchor=anchor, ncols=columns, fontsize=size,
+        frameon=False, handlelength=length, handletextpad=0.35, columnspacing=0.9, labelspacing=0.3,
+        borderpad=0.1, borderaxespad=0.4,
     )  # fmt: skip
-    for entry, text in zip(legend.get_texts(), texts, strict=True):
-        entry.set_text(text)  # given as a label, one that starts with _ would be dropped
+    for entry, name in zip(legend.get_texts(), names, strict=True):
+        entry.set_text(literal(name, _LONGEST_IN_KEY))  # as a label, one that starts with _ would be dropped
     return legend
+
+
+def key_size(names: Sequence[str], side: str, length: float) -> tuple[float, float]:
+    """The width and height of `add_key`'s legend along a side of the axes of that length, in millimetres."""
+    return _key_layout(names, side, length)[2:]
+
+
+def _key_layout(names: Sequence[str], side: str, length: float) -> tuple[float, int, float, float]:
+    size = matplotlib.rcParams["font.size"] * (1 if len(names) <= 8 else SMALL / TYPE)
+    widths = [text_width([literal(name, _LONGEST_IN_KEY)], size) + 2.6 * size * POINT for name in names]
+    row = 1.35 * size * POINT
+
+    def across(columns: int) -> float:
+        return sum(column.max() for column in np.array_split(widths, columns))
+
+    if side in ("right", "inside"):
+        columns = min(int(np.ceil(len(names) * row / length)), len(names))
+    else:
+        columns = next((count for count in range(len(names), 1, -1) if across(count) <= length), 1)
+    return size, columns, across(columns), row * np.ceil(len(names) / columns) + 1
 
 
 def add_scale(axes: Axes, scale: Any, label: str, **options: Any) -> Any:

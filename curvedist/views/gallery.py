@@ -1,4 +1,4 @@
-"""Outlines in captioned rows: the members of each cluster, or outlines beside their nearest neighbours."""
+"""Outlines in captioned rows: the members of each group or cluster, or each beside its nearest neighbours."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,76 +6,202 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.figure import Figure
 
-from curvedist.views.figures import INK, MUTED, colour_of, literal, new_figure
-from curvedist.views.thumbnails import Thumbnails, draw_thumbnails
+from curvedist.analysis.nearness import Nearness, nearness_of_scores
+from curvedist.curves.outline import Outline
+from curvedist.curves.polygons import resampled
+from curvedist.store.neighbors import NeighborTable
+from curvedist.store.pca import Components
+from curvedist.views.colourings import NO_VALUE, Colouring, add_colour_key, colours_of
+from curvedist.views.figures import (
+    COLUMN,
+    GROUND,
+    INK,
+    MUTED,
+    SMALL,
+    Canvas,
+    colour_of,
+    figure_of,
+    fitted,
+    flatten,
+    literal,
+    text_width,
+)
+from curvedist.views.subject import Picture, Subject
+from curvedist.views.thumbnails import Thumbnails, draw_thumbnails, thumbnails, thumbnails_of
+from curvedist.words import counted
 
-_WIDTH = 12.0  # inches
-# More names than this are too small to read, and take seconds to draw.
-_MOST_CAPTIONS = 300
-# With more outlines than this each would be a few pixels, so large clusters show an even sample.
-_MOST_OUTLINES = 2000
+_MOST_CAPTIONS = 150  # more names than this would run over a page
+_MOST_OUTLINES = 600  # more would each be under 7 mm across on a page, so large groups show an even sample
+_SHELVES, _NEIGHBORS = 10, 7  # what fits on one page: so many outlines, each with so many neighbours
+_POINTS = 300  # of an outline that is drawn as it was read
+# In millimetres:
+_CELL, _LEAST_CELL = 17.0, 7.0
+_HEADING, _CAPTION = 5.5, 2.6
 
 
 @dataclass(frozen=True, eq=False)
 class Shelf:
-    """A heading and the outlines under it, of which the first is the one that the others are compared to."""
+    """A heading and the outlines under it."""
 
     heading: str
     members: np.ndarray
-    captions: list[str]
-    colour: str
+    captions: list[str]  # of one line or more
+    colours: list[str]
+    led: bool = False  # whether the first is the one that the others are compared to
+
+
+def outlines(subject: Subject) -> Picture:
+    subject = subject.sample(_MOST_OUTLINES)
+    figure = _plot_groups(subject.shapes(), subject.names, subject.colouring, subject.canvas)
+    by = f", by {subject.colouring.title}" if subject.colouring else ""
+    return Picture(figure, f"The fitted shapes of {subject.count}{by}.")
+
+
+def _plot_groups(
+    shapes: Thumbnails, names: list[str], colouring: Colouring | None, canvas: Canvas, heading: str = ""
+) -> Figure:
+    """Each group's outlines; along a number, all of them in its order."""
+    groups, colours = [(heading, np.arange(len(names)))], colours_of(colouring, len(names))
+    if colouring and colouring.groups:
+        groups = [(name, members) for name, _, members in colouring.members()]
+        if colouring.missing.any():
+            groups.append((NO_VALUE, np.flatnonzero(colouring.missing)))
+    elif colouring:
+        groups = [(heading, np.argsort(colouring.values, kind="stable"))]
+    shelves = [
+        Shelf(group, members, [names[i] for i in members], [colours[i] for i in members])
+        for group, members in groups
+    ]
+    figure = plot_shelves(shapes, shelves, canvas)
+    if colouring and not colouring.groups:
+        add_colour_key(canvas.axes or figure.axes[0], colouring)
+    return figure
+
+
+def neighbors(subject: Subject) -> Picture:
+    """Outlines from evenly through the result, each beside its nearest neighbours and their distances."""
+    result, names, offset = subject.result, subject.names, 0
+    if isinstance(result, NeighborTable):
+        names, curves = result.names, result.curves
+        if result.reference_names is not None and result.reference_curves is not None:
+            offset = len(names)
+            names, curves = names + result.reference_names, np.concatenate([curves, result.reference_curves])
+        rows, index, distance = subject.rows, result.index[:, :_NEIGHBORS], result.distance[:, :_NEIGHBORS]
+    else:
+        if isinstance(result, Components):
+            nearness = nearness_of_scores(names, result.scores[subject.rows], _NEIGHBORS)
+        else:
+            nearness = Nearness(names, matrix=subject.distances)
+        rows, (index, distance) = np.arange(len(names)), nearness.nearest(_NEIGHBORS)
+    shelves, drawn = [], list[int]()
+    for row in rows[np.unique(np.linspace(0, len(rows) - 1, _SHELVES).round().astype(int))]:
+        found = index[row, index[row] >= 0] + offset
+        captions = [
+            f"{names[i]}\n{d:.3g}" for i, d in zip(found, distance[row, index[row] >= 0], strict=True)
+        ]
+        members = len(drawn) + np.arange(len(found) + 1)
+        shelves.append(Shelf("", members, [names[row], *captions], [INK] * len(members), led=True))
+        drawn += [row, *found]
+    if isinstance(result, NeighborTable):
+        shapes = thumbnails(curves[drawn], result.settings)
+    else:
+        shapes = subject.shapes(np.array(drawn))
+    caption = (
+        f"{len(shelves)} of {len(rows):,} outlines (shaded), each before its nearest, with the distances."
+    )
+    return Picture(plot_shelves(shapes, shelves, subject.canvas, _NEIGHBORS + 1), caption)
 
 
 def plot_clusters(
-    shapes: Thumbnails, names: Sequence[str], clusters: Sequence[np.ndarray], most: int = _MOST_OUTLINES
+    shapes: Thumbnails,
+    names: Sequence[str],
+    clusters: Sequence[np.ndarray],
+    most: int = _MOST_OUTLINES,
+    canvas: Canvas = Canvas(),
 ) -> Figure:
     """Each cluster's outlines, given with the medoid first, or an even sample of about `most` in all."""
     step = -(-sum(map(len, clusters)) // most)
     shelves = []
     for number, members in enumerate(clusters):
-        shown = members[::step]
-        count = f"{len(members)}" if len(shown) == len(members) else f"{len(shown)} of {len(members)}"
-        heading = (
-            f"Cluster {number + 1}: {count} outline{'s' * (len(members) > 1)}, medoid {names[members[0]]}"
-        )
-        shelves.append(Shelf(heading, shown, [names[i] for i in shown], colour_of(number)))
-    return plot_shelves(shapes, shelves)
+        shown, count = members[::step], counted(len(members), "outline")
+        count = count if len(shown) == len(members) else f"{len(shown):,} of {count}"
+        heading = f"Cluster {number + 1}: {count}, medoid {names[members[0]]}"
+        colours = [colour_of(number)] * len(shown)
+        shelves.append(Shelf(heading, shown, [names[i] for i in shown], colours, led=True))
+    with canvas.style():
+        return plot_shelves(shapes, shelves, canvas)
 
 
-def plot_shelves(shapes: Thumbnails, shelves: Sequence[Shelf]) -> Figure:
-    """Lay the shelves out one under another, in cells of width 1."""
-    total = sum(len(shelf.members) for shelf in shelves)
+def plot_shelves(
+    shapes: Thumbnails, shelves: Sequence[Shelf], canvas: Canvas, columns: int | None = None
+) -> Figure:
+    """Lay the shelves out one under another, on axes that count in millimetres."""
+    total, width = sum(len(shelf.members) for shelf in shelves), canvas.across() - 2
     captioned = total <= _MOST_CAPTIONS
-    longest = max(len(shelf.members) for shelf in shelves)
-    columns = int(np.clip(longest, 8, 12 if captioned else np.sqrt(total)))
-    inch = columns / _WIDTH
-    radius = 0.44
-    tallness = 2 * radius * np.abs(shapes.points[..., 1]).max(axis=1) * shapes.sizes
-    caption_height, heading_height = 0.18 * inch * captioned, 0.4 * inch
-    row_heights = [tallness[shelf.members].max() + 0.1 + caption_height for shelf in shelves]
-    row_counts = [-(-len(shelf.members) // columns) for shelf in shelves]
-    height = len(shelves) * heading_height + np.dot(row_heights, row_counts)
-
-    # The renderer refuses pictures of more than 65,536 pixels a side.
-    figure = new_figure(_WIDTH, height / inch + 0.1, layout=None)
-    figure.set_dpi(min(figure.dpi, 30000 / figure.get_figheight()))
-    axes = figure.add_axes((0.015, 0, 0.97, 1))
-    top = 0.0
-    for shelf, row_height, row_count in zip(shelves, row_heights, row_counts, strict=True):
-        shape_height = row_height - caption_height
-        top -= heading_height
-        axes.text(0.03, top + 0.08 * inch, literal(shelf.heading, 130), fontsize=10, weight="bold", color=INK)
-        rows, places = np.divmod(np.arange(len(shelf.members)), columns)
-        centres = np.column_stack([places + 0.5, top - rows * row_height - shape_height / 2])
-        axes.fill(
-            [0, 1, 1, 0], [top, top, top - row_height, top - row_height], color="#eef1f4", lw=0, zorder=0
-        )
-        draw_thumbnails(axes, shapes, shelf.members, centres, radius, [shelf.colour] * len(centres))
+    if columns is None:
+        usual = np.clip(170 / np.sqrt(total), _LEAST_CELL, _CELL)
         if captioned:
-            for caption, (x, y) in zip(shelf.captions, centres, strict=True):
-                text = literal(caption, 190 // columns)
-                axes.text(x, y - shape_height / 2, text, ha="center", va="top", fontsize=7, color=MUTED)
+            names = [literal(caption) for shelf in shelves for caption in shelf.captions]
+            usual = np.clip(1.1 * text_width(names, SMALL), _CELL, 1.6 * _CELL)
+        longest = max(len(shelf.members) for shelf in shelves)
+        columns = int(max(min(width // usual, max(longest, width // (2 * _CELL))), 1))
+    cell = width / columns
+    tallness = 0.88 * cell * np.abs(shapes.points[..., 1]).max(axis=1) * shapes.sizes + 0.1 * cell
+    lines = (
+        max(caption.count("\n") + 1 for shelf in shelves for caption in shelf.captions) if captioned else 0
+    )
+    below = _CAPTION * lines + 0.6 if captioned else 0
+    row_heights = [tallness[shelf.members].max() + below for shelf in shelves]
+    row_counts = [-(-len(shelf.members) // columns) for shelf in shelves]
+    height = _HEADING * sum(bool(shelf.heading) for shelf in shelves) + np.dot(row_heights, row_counts)
+
+    axes, top = canvas.panel(width + 2, height + 2), 0.0
+    if canvas.axes is None:  # the renderer refuses pictures of more than 65,536 pixels a side
+        figure_of(axes).set_dpi(min(axes.figure.dpi, 30000 / figure_of(axes).get_figheight()))
+    for shelf, row_height, row_count in zip(shelves, row_heights, row_counts, strict=True):
+        if shelf.heading:
+            top -= _HEADING
+            axes.text(
+                0.5, top + 1.2, fitted(shelf.heading, 0.85 * width, None), weight="bold", in_layout=False
+            )
+        rows, places = np.divmod(np.arange(len(shelf.members)), columns)
+        centres = np.column_stack([cell * (places + 0.5), top - rows * row_height - (row_height - below) / 2])
+        if shelf.led:
+            corners = [0, cell, cell, 0], [top, top, top - row_height, top - row_height]
+            axes.fill(*corners, color=GROUND, linewidth=0, zorder=0)
+        draw_thumbnails(axes, shapes, shelf.members, centres, 0.44 * cell, shelf.colours)
+        for caption, (x, y) in zip(shelf.captions if captioned else [], centres, strict=False):
+            text = "\n".join(fitted(line, 0.96 * cell, SMALL) for line in caption.split("\n"))
+            look = {"ha": "center", "va": "top", "size": SMALL, "color": MUTED, "in_layout": False}
+            axes.text(x, y - (row_height - below) / 2, text, **look)
         top -= row_height * row_count
-    axes.set(xlim=(0, columns), ylim=(top - 0.05, 0))
+    axes.set(xlim=(0, width), ylim=(top, 0))
     axes.set_axis_off()
-    return figure
+    return figure_of(axes)
+
+
+def plot_outlines(outlines: Sequence[Outline], colouring: Colouring | None, canvas: Canvas) -> Figure:
+    """Outlines as they were read. One alone keeps its coordinates, and its first point is marked."""
+    if len(outlines) == 1:
+        points, width = flatten(outlines[0].points), canvas.across(COLUMN)
+        spans = np.ptp(points, axis=0)
+        axes = canvas.panel(width, 10 + (width - 10) * np.clip(spans[1] / (spans[0] or 1), 0.3, 1.2))
+        colour = INK if canvas.axes is None else None  # on a user's axes, each outline takes the next colour
+        line = np.vstack([points, points[:1]]) if _looks_closed(points) else points
+        axes.plot(*line.T, color=colour, marker="o", markevery=[0], label=literal(outlines[0].name))
+        axes.set_aspect("equal")
+        if canvas.axes is None:
+            axes.set_title(literal(outlines[0].name))
+        return figure_of(axes)
+    rows = np.arange(len(outlines))[:: -(-len(outlines) // _MOST_OUTLINES)]
+    closed = bool(np.mean([_looks_closed(outlines[row].points) for row in rows]) >= 0.5)
+    points = np.array([flatten(resampled(outlines[row].points, _POINTS, closed)) for row in rows])
+    colouring, names = colouring and colouring.of(rows), [outlines[row].name for row in rows]
+    heading = f"{len(rows):,} of {len(outlines):,} outlines" if len(rows) < len(outlines) else ""
+    return _plot_groups(thumbnails_of(points, closed), names, colouring, canvas, heading)
+
+
+def _looks_closed(points: np.ndarray) -> bool:
+    """An outline does not say whether it was read as open, so the gap between its ends has to."""
+    steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
+    return bool(np.linalg.norm(points[0] - points[-1]) <= 3 * steps.max())

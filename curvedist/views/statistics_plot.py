@@ -1,82 +1,149 @@
 """Pictures of a mean and of principal components."""
 
-import dataclasses
-from collections import Counter
-from collections.abc import Sequence
-
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.patches import Patch
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import MaxNLocator
 
-from curvedist.analysis.tangent.score_map import component_name, deviation_name, posed_curves, score_map
+from curvedist.analysis.tangent.score_map import deviation_name, posed_curves
+from curvedist.errors import InputError
 from curvedist.geometry.splines import sample_curve
 from curvedist.store.mean import MeanShape
 from curvedist.store.pca import Components
+from curvedist.views.colourings import add_colour_key, colour_caption, colours_of, key_room
 from curvedist.views.figures import (
+    COLUMN,
     INK,
     MUTED,
-    PALETTE,
-    colour_of,
+    PAGE,
+    PAGE_HEIGHT,
+    PALE,
+    SILHOUETTE,
+    SMALL,
     draw_outline,
-    literal,
-    new_figure,
+    figure_of,
     view_axes,
 )
-from curvedist.views.map_plot import draw_shape_map
-from curvedist.views.thumbnails import sample_count, thumbnails
+from curvedist.views.subject import Picture, Subject, sentences
+from curvedist.views.thumbnails import sample_count
 
 _MOST_OUTLINES = 200  # behind a mean; more would only blacken the picture
-_MOST_MAPPED = 5000  # likewise on the map
-_MOST_CLASSES = 20  # in a legend
+_MOST_AXES = 15  # in the scree plot
+_STEPS = 12  # of a geodesic to a shape that is drawn small; more would not show
 _TILT = np.radians(35)
-_LESS, _MORE = PALETTE[0], PALETTE[5]
+_FRAME = 20.0  # millimetres across, below which the change from frame to frame is lost
 
 
-def plot_mean(mean: MeanShape) -> Figure:
+def mean(subject: Subject) -> Picture:
     """The mean over the outlines, each in the pose in which it was matched."""
-    found = np.flatnonzero(np.isfinite(mean.distances))
-    chosen = found[:: -(-len(found) // _MOST_OUTLINES)]
-    closed, figure = not mean.settings.open, new_figure(7, 5)
-    axes = figure.add_subplot()
-    for points in seen_as_mean(mean, posed_curves(mean, chosen)):
-        draw_outline(axes, points, closed, _LESS, linewidth=0.7, alpha=max(0.12, len(chosen) ** -0.5 * 0.8))
-    draw_outline(axes, seen_as_mean(mean, mean.curve), closed, INK, linewidth=2.2)
-    axes.set_title(f"Mean of {len(found):,} outline{'s' * (len(found) > 1)}, variance {mean.variance:.3g}")
+    subject, base = subject.sample(_MOST_OUTLINES), subject.mean
+    assert base is not None
+    lines, closed = seen_as_mean(base, posed_curves(base, subject.rows)), not base.settings.open
+    width, spans = subject.canvas.across(COLUMN), np.ptp(lines, axis=(0, 1))
+    across, down = key_room(subject.colouring, "top", width)
+    axes = subject.canvas.panel(width, down + (width - across) * np.clip(spans[1] / spans[0], 0.3, 1.1))
+    order = np.random.default_rng(0).permutation(len(lines))
+    colours = colours_of(subject.colouring, len(lines)) if subject.colouring else [MUTED] * len(lines)
+    lines = np.concatenate([lines, lines[:, :1]], axis=1) if closed else lines
+    look = {"linewidths": 0.4, "alpha": np.clip(3 / np.sqrt(len(lines)), 0.25, 0.8)}
+    axes.add_collection(LineCollection(list(lines[order]), colors=[colours[i] for i in order], **look))
+    draw_outline(axes, seen_as_mean(base, base.curve), closed, INK, linewidth=1.6)
+    axes.autoscale_view()
+    axes.margins(0.02)
     axes.set_axis_off()
-    return figure
+    add_colour_key(axes, subject.colouring, markers=False)
+    caption = f"The mean shape (black) over {subject.count}, each placed as it was matched."
+    return Picture(figure_of(axes), sentences(caption, colour_caption(subject.colouring)))
 
 
-def plot_pca(result: Components, classes: Sequence[str | None] | None = None) -> Figure:
-    """The outlines on the first two components, beside the shapes along those components."""
-    from curvedist.analysis.tangent.drawn_shapes import true_to_size
+def modes(subject: Subject, upright: bool = False) -> Picture:
+    """A row of shapes for each component, or a column if `upright`, each over the mean's silhouette."""
+    result, width = subject.result, subject.canvas.across()
+    assert isinstance(result, Components)
+    numbers, deviations = subject.chosen_axes(3), result.deviations
+    frames = seen_as_mean(result.mean, np.array([_mode(result, number) for number in numbers]))
+    middle = frames[0, len(deviations) // 2]
+    if upright or width - 12 < _FRAME * len(deviations):
+        kept = np.isin(deviations, (-2, 0, 2))
+        frames, deviations = frames[:, kept], deviations[kept]
+    low, high = np.nanmin(frames, axis=(0, 1, 2)), np.nanmax(frames, axis=(0, 1, 2))
+    pitch = np.maximum(high - low, 0.35 * (high - low).max()) + 0.1 * (high - low).max()
+    names = [subject.chart.axes[number].replace(" ", "\n") for number in numbers]
+    steps = [deviation_name(deviation) for deviation in deviations]
+    if upright:
+        frames, columns, rows = frames.swapaxes(0, 1)[::-1], names, steps[::-1]
+    else:
+        columns, rows = steps, names
+    height = 6 + len(rows) * (width - 12) / len(columns) * min(pitch[1] / pitch[0], 1.6)
+    axes, closed = subject.canvas.panel(width, min(height, PAGE_HEIGHT)), not result.settings.open
+    for row, column in np.ndindex(frames.shape[:2]):
+        place = pitch * [column, -row]
+        shift = place - (low + high) / 2
+        if np.isnan(frames[row, column]).any():
+            axes.text(*place, "no such\nshape", ha="center", va="center", size=SMALL, color=MUTED)
+            continue
+        if closed:
+            axes.fill(*(middle + shift).T, facecolor=SILHOUETTE, linewidth=0)
+        else:
+            draw_outline(axes, middle + shift, closed, PALE, linewidth=1.6)
+        draw_outline(axes, frames[row, column] + shift, closed, INK, linewidth=0.7)
+    axes.set_xticks(pitch[0] * np.arange(len(columns)), columns, size="medium")
+    axes.set_yticks(-pitch[1] * np.arange(len(rows)), rows, size="medium", multialignment="center")
+    axes.set_xlim(pitch[0] * np.array([-0.5, len(columns) - 0.5]))
+    axes.set_ylim(pitch[1] * np.array([0.5 - len(rows), 0.5]))
+    axes.tick_params(length=0, labeltop=True, labelbottom=False)
+    axes.spines[:].set_visible(False)
+    caption = "The shapes along principal components, in standard deviations (SD) of their scores, not "
+    return Picture(figure_of(axes), caption + "magnified. The mean shape is grey.")
 
-    chart, shown = score_map(result)
-    if (total := len(shown)) > _MOST_MAPPED:
-        drawn = np.random.default_rng(0).choice(total, _MOST_MAPPED, replace=False)
-        chart, shown = dataclasses.replace(chart, coordinates=chart.coordinates[drawn]), shown[drawn]
-    modes = seen_as_mean(result.mean, true_to_size(result).modes[:2])
-    figure = new_figure(12, 6)
-    left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=[1.6, 1])[0]
-    axes, colours = left.add_subplot(), None
-    if classes is not None:
-        known = Counter(name for name in classes if name is not None).most_common()
-        colour = {name: colour_of(number) for number, (name, _) in enumerate(known)}
-        colours = [colour.get(classes[i] or "", "#b8c0c8") for i in shown]
-        listed = list(colour)[:_MOST_CLASSES]
-        patches, texts = (
-            [Patch(color=colour[name]) for name in listed],
-            [literal(name, 18) for name in listed],
-        )
-        left.legend(patches, texts, loc="outside lower center", ncols=5, fontsize=8, frameon=False)
-    draw_shape_map(axes, chart, thumbnails(posed_curves(result.mean, shown), result.settings), colours)
-    if total > len(shown):
-        axes.set_title(f"A random {len(shown):,} of the {total:,} outlines", fontsize=10, color=MUTED)
-    low, high = np.nanmin(modes, axis=(0, 1, 2)), np.nanmax(modes, axis=(0, 1, 2))
-    for number, axes in enumerate(right.subplots(1, len(modes), squeeze=False)[0]):
-        _draw_mode(axes, modes[number], result.deviations, (low, high), not result.settings.open)
-        axes.set_title(component_name(result, number), fontsize=11)
-    return figure
+
+def _mode(result: Components, number: int) -> np.ndarray:
+    from curvedist.analysis.tangent.drawn_shapes import shapes_along, true_to_size
+
+    stored, reach = true_to_size(result).modes, int(result.deviations[-1])
+    if number < len(stored):
+        return stored[number]
+    if not can_shoot(result):
+        raise InputError(f"with a custom metric, the shapes of the first {len(stored)} components are stored")
+    return shapes_along(result, number, reach, reach)
+
+
+def scree(subject: Subject) -> Picture:
+    shares, width = subject.chart.shares, subject.canvas.across(COLUMN)
+    if not len(shares):
+        raise InputError("the outlines all have one shape, so nothing varies")
+    kind = "component" if isinstance(subject.result, Components) else "coordinate"
+    axes, percent = subject.canvas.panel(width, 0.68 * min(width, 0.7 * PAGE)), 100 * shares[:_MOST_AXES]
+    numbers = np.arange(1, len(percent) + 1)
+    bars = axes.bar(numbers, percent, 0.75, color=PALE)
+    [line] = axes.plot(numbers, percent.cumsum(), "o-", color=INK, markersize=2.5, clip_on=False)
+    axes.set(xlabel=f"Principal {kind}", ylabel="Share of the variation (%)", ylim=(0, 100))
+    axes.set_xlim(0.4, len(percent) + 0.6)
+    axes.xaxis.set_major_locator(MaxNLocator(int(width // 5), integer=True, min_n_ticks=1))
+    axes.legend([line, bars], ["cumulative", "each"], frameon=False, loc="best", handlelength=1.4)
+    caption = f"The first two principal {kind}s hold {shares[:2].sum():.0%} of the variation in shape"
+    if (needed := np.searchsorted(np.cumsum(shares), 0.9) + 1) <= len(shares):
+        caption += f", and it takes {needed} to hold 90%"
+    return Picture(figure_of(axes), caption + ".")
+
+
+def can_shoot(result: object) -> bool:
+    """Whether geodesics can be followed from a result's mean. A stored custom metric is never run."""
+    if not isinstance(result, Components):
+        return False
+    return result.settings.metric != "custom" or result.settings.integrand.code is not None
+
+
+def shapes_at(result: Components, scores: np.ndarray) -> np.ndarray:
+    """For m × k leading scores, m × points × 2 shapes as a picture shows them. NaN beyond a cusp."""
+    from curvedist.analysis.tangent.drawn_shapes import shortfall_at
+    from curvedist.batch.from_template import metric_for
+    from curvedist.geometry.exponential import exponential
+
+    base = result.mean
+    metric = metric_for(base.settings, base.curve.shape)
+    velocities = result.centre + np.tensordot(scores, result.components[: scores.shape[1]], 1)
+    ends = np.array([exponential(metric, base.curve, velocity, _STEPS)[-1] for velocity in velocities])
+    return seen_as_mean(base, ends + [shortfall_at(result, row) for row in scores])
 
 
 def seen_as_mean(mean: MeanShape, curves: np.ndarray) -> np.ndarray:
@@ -86,28 +153,3 @@ def seen_as_mean(mean: MeanShape, curves: np.ndarray) -> np.ndarray:
     if len(view) == 3:  # square on to the mean's widest side, a change in depth would not show
         view[:, 1] = np.cos(_TILT) * view[:, 1] + np.sin(_TILT) * view[:, 2]
     return sample_curve(curves, count, closed) @ view[:, :2]
-
-
-def _draw_mode(
-    axes: Axes, frames: np.ndarray, deviations: np.ndarray, box: tuple[np.ndarray, np.ndarray], closed: bool
-) -> None:
-    """A column of frames, each over the mean, from the most positive down."""
-    low, high = box
-    width = (high - low).max()
-    pitch, middle = max(1.15 * (high - low)[1], 0.3 * width), (low + high) / 2
-    for row, (points, deviation) in enumerate(zip(frames, deviations, strict=True)):
-        shift = np.array([0, row * pitch]) - middle
-        caption = deviation_name(deviation)
-        axes.text(
-            low[0] - middle[0] - 0.05 * width, row * pitch, caption, ha="right", va="center", size=8, c=MUTED
-        )
-        if np.isnan(points).any():
-            axes.text(0, row * pitch, "cusp", ha="center", va="center", size=8, c=MUTED)
-            continue
-        if deviation:
-            draw_outline(axes, frames[len(frames) // 2] + shift, closed, MUTED, linewidth=0.6, linestyle=":")
-        colour = _MORE if deviation > 0 else _LESS if deviation < 0 else INK
-        draw_outline(axes, points + shift, closed, colour, fill=0.12, linewidth=1.2)
-    axes.set_xlim(np.array([-0.52, 0.52]) * max((high - low)[0], 0.2 * width))
-    axes.set_ylim(-pitch / 2, (len(frames) - 0.5) * pitch)
-    axes.set_axis_off()

@@ -113,7 +113,7 @@ def test_open_curves_and_curves_in_space(dimension, is_open):
     assert (
         result.significant[result.effect.argmax()] and (result.effect > result.effect.max() / 2).mean() < 0.2
     )
-    assert len(result.plot().axes) == 5
+    assert len(result.plot().axes) == 3
 
 
 def test_bad_requests_are_refused(mean):

@@ -9,7 +9,6 @@ from scipy.spatial.distance import cdist
 import curvedist
 from curvedist.settings import Settings
 from curvedist.views.figures import flatten, save_figure
-from curvedist.views.matrix_plot import plot_matrix, plot_neighbors
 from curvedist.views.thumbnails import thumbnails
 from tests.morphing.bumps import bumped
 from tests.views.samples import AWKWARD_NAMES, blobs, flower, kinds_of_curve, matrix, table
@@ -25,8 +24,8 @@ def texts_in(svg):
     "plot",
     [
         lambda names: curvedist.cluster(matrix(DISTANCES, names), 3).plot(),
-        lambda names: plot_matrix(matrix(DISTANCES, names)),
-        lambda names: plot_neighbors(table(DISTANCES, 3, names)),
+        lambda names: curvedist.plot(matrix(DISTANCES, names), kind="matrix"),
+        lambda names: curvedist.plot(table(DISTANCES, 3, names), kind="neighbors", width=400),
     ],
 )
 def test_names_stay_text(plot, tmp_path):

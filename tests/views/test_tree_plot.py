@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 from scipy.cluster import hierarchy
-from scipy.spatial.distance import squareform
+from scipy.spatial.distance import cdist, squareform
 
-from curvedist.views.thumbnails import thumbnails
-from curvedist.views.tree_plot import Tip, linkage_tree, plot_tree, pruned
+import curvedist
+from curvedist.specimens.tree import Tree
+from curvedist.views.tree_plot import ancestral_places, linkage_tree, pruned
 from tests.views.samples import blobs, matrix
 
 
@@ -25,15 +26,25 @@ def test_the_tree_has_the_linkage_distances_however_it_is_cut_or_pruned(most):
     np.testing.assert_allclose(between_tips(pruned(branches, kept), 2)[0, 1], expected[firsts[0], firsts[2]])
 
 
-@pytest.mark.parametrize("count", [6, 30])
-def test_each_outline_stands_at_the_end_of_its_branch(count):
-    result = matrix(blobs([count // 2] * 2)[0])
-    branches, groups = linkage_tree(result.distances, count)
-    tips = [Tip(result.names[members[0]], members) for members in groups]
-    axes = plot_tree(branches, tips, thumbnails(result.curves, result.settings), ["red"] * count).axes[0]
+@pytest.mark.parametrize(("count", "height"), [(6, None), (40, 120)])
+def test_each_outline_stands_at_the_end_of_its_branch(count, height):
+    axes = curvedist.plot(matrix(blobs([count // 2] * 2)[0]), kind="tree", height=height).axes[0]
     lines, _, outlines = axes.collections
     ends = np.array([line[-1] for line in lines.get_segments()])
-    for path, text in zip(outlines.get_paths(), axes.texts, strict=True):
-        middle = path.vertices.mean(axis=0)
-        assert np.linalg.norm(ends - middle, axis=1).min() < 0.45
-        assert np.linalg.norm(text.get_position() - middle) < 0.45
+    middles = np.array([path.vertices.mean(axis=0) for path in outlines.get_paths()])
+    names = np.array([text.get_position() for text in axes.texts[:-1]])
+    assert len(middles) == len(names) == count
+    assert cdist(middles, ends).min(axis=1).max() < 7  # millimetres
+    assert cdist(names, middles).argmin(axis=1).tolist() == list(range(count))
+
+
+def test_the_root_is_the_generalised_least_squares_mean_and_ancestors_are_the_expected_places():
+    # ((a:1,b:2):0.5,(c:1,d:0.3,e:2):1.5), with its branches from the tips inwards
+    branches = [(0, 1, 1), (1, 2, 2), (0, 2, 0.5), (2, 3, 1), (3, 4, 0.3), (4, 5, 2), (2, 5, 1.5)]
+    tips = np.random.default_rng(0).normal(size=(5, 2))
+    weights = np.linalg.inv(Tree("", list("abcde"), branches).covariance(np.arange(5)))
+    expected = weights.sum(axis=0) @ tips / weights.sum()
+    lines, root = ancestral_places(branches, tips)
+    np.testing.assert_allclose(root, expected)
+    np.testing.assert_allclose(lines[2, 1], root + [0.5, 0.5, 0, 0, 0] @ weights @ (tips - root))
+    np.testing.assert_allclose(lines[[0, 1, 3, 4, 5], 1], tips)

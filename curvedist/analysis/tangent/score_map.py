@@ -2,21 +2,16 @@
 
 import numpy as np
 
-from curvedist.analysis.embedding import ShapeMap
+from curvedist.analysis.embedding import ShapeMap, at_least_two, percent
 from curvedist.store.mean import MeanShape
 from curvedist.store.pca import Components
 
 
-def score_map(result: Components) -> tuple[ShapeMap, np.ndarray]:
-    """The map, and the numbers of the outlines on it: those that have scores."""
-    shown = np.flatnonzero(np.isfinite(result.scores).all(axis=1))
-    places = np.pad(result.scores[shown], ((0, 0), (0, 1)))[:, :2]
-    second = component_name(result, 1) if len(result.components) > 1 else ""
-    caption = (
-        "Scores on the first principal components at the mean, which hold "
-        f"{result.explained_variance_ratio[:2].sum():.0%} of the variance."
-    )
-    return ShapeMap(places, (component_name(result, 0), second), caption), shown
+def score_map(result: Components, rows: np.ndarray) -> ShapeMap:
+    """The map of these outlines, which have scores."""
+    names = [component_name(result, number) for number in range(len(result.components))]
+    caption = "Principal components at the mean shape."
+    return ShapeMap(at_least_two(result.scores[rows]), [*names, ""], caption, result.explained_variance_ratio)
 
 
 def posed_curves(mean: MeanShape, chosen: np.ndarray) -> np.ndarray:
@@ -30,7 +25,7 @@ def posed_curves(mean: MeanShape, chosen: np.ndarray) -> np.ndarray:
 
 
 def component_name(result: Components, number: int) -> str:
-    return f"PC{number + 1} ({result.explained_variance_ratio[number]:.0%})"
+    return f"PC{number + 1} ({percent(result.explained_variance_ratio[number])})"
 
 
 def deviation_name(deviation: float) -> str:

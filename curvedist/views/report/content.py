@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from curvedist.analysis.embedding import ShapeMap
 from curvedist.analysis.evaluation.run_checks import Check
 from curvedist.analysis.nearness import Nearness
 from curvedist.analysis.report_findings import Findings
 from curvedist.morphing.morphs import Morph
 from curvedist.settings import Settings
-from curvedist.views.report.colourings import Colouring
+from curvedist.views.colourings import Colouring
+from curvedist.views.subject import Subject
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,14 +32,13 @@ class Content:
     names: list[str]
     curves: np.ndarray  # n × N × d
     settings: Settings
-    chart: ShapeMap
+    subject: Subject  # of the figures: the same outlines, in the same order
     nearness: Nearness
     neighbors: tuple[np.ndarray, np.ndarray]  # index and distance, n × p; -1 and NaN where there is none
     method: str  # sentences for a paper, on how the outlines were measured and mapped
     total: int | None = None  # how many outlines there are, if these are a sample
     morphs: Mapping[tuple[int, int], Morph] = field(default_factory=dict)  # (outline, its neighbour)
     modes: Sequence[Series] = ()
-    shares: Sequence[float] = ()  # of the variation, on the leading axes
     heat_map: bool = False
     clusters: Sequence[np.ndarray] = ()  # each one's members, the medoid first
     clusters_note: str = ""

@@ -5,31 +5,29 @@ import dataclasses
 import numpy as np
 
 from curvedist.analysis.clustering.clusters import Clusters
-from curvedist.analysis.embedding import shape_map
 from curvedist.analysis.evaluation.outliers import find_outliers, outlier_check
 from curvedist.analysis.evaluation.run_checks import Check, detour_check, fit_check, matrix_pairs, pair_checks
-from curvedist.analysis.groups.coordinates import Coordinates, without_failed_pairs
 from curvedist.analysis.nearness import Nearness
 from curvedist.store.hdf5 import PathLike
 from curvedist.store.matrix import Matrix
 from curvedist.store.neighbors import NeighborTable
 from curvedist.store.pair_list import listed_records
-from curvedist.views.report.colourings import by_groups
+from curvedist.views.colourings import by_groups
 from curvedist.views.report.content import Content
 from curvedist.views.report.methods import model_in_words
+from curvedist.views.subject import Subject
 from curvedist.words import counted
 
-_MOST_SCALED = 2000  # outlines, evenly through the matrix, whose axes the scree plot shows: a second's work
 _ISOMAP = "mapped by classical scaling of the shortest paths between neighbours (Isomap)."
 
 
 def collection_content(
     result: Matrix | NeighborTable, file: PathLike | None, nearness: Nearness, listed: int
 ) -> Content:
-    size, shares = len(result.names), []
+    size = len(result.names)
     figures = [(f"{size:,}", "outlines")]
     if isinstance(result, Matrix):
-        computed, shares = "The distances between all pairs", _shares(result.distances)
+        computed = "The distances between all pairs"
         method = "Each pair was matched in both directions, and the two distances were averaged. "
         method += "The shape map shows their first two principal coordinates."
         checks = pair_checks(matrix_pairs(result.directed))
@@ -45,11 +43,10 @@ def collection_content(
         names=result.names,
         curves=result.curves,
         settings=result.settings,
-        chart=shape_map(nearness),
+        subject=Subject(result, np.arange(size)),
         nearness=nearness,
         neighbors=nearness.nearest(listed),
         method=method,
-        shares=shares,
         heat_map=True,
         figures=figures,
         checks=[outlier_check(find_outliers(nearness)), *checks, fit_check(result.fit_errors)],
@@ -91,6 +88,10 @@ def query_content(table: NeighborTable, file: PathLike | None, listed: int) -> C
         ),
         distance=np.pad(distance, padding, constant_values=np.nan),
     )
+    curves = np.concatenate([table.curves, table.reference_curves[used]])
+    joined = NeighborTable(
+        nearness.names, curves, table.settings, *nearness.nearest(listed), table.fit_errors
+    )
     # Their worst cases may be among the reference outlines that the page leaves out.
     checks = [dataclasses.replace(check, cases=()) for check in _listed_checks(file)]
     model = model_in_words(table.settings, table.curves.shape[2])
@@ -99,9 +100,9 @@ def query_content(table: NeighborTable, file: PathLike | None, listed: int) -> C
         title="Nearest reference outlines",
         summary=f"The nearest to each query among {references} {model}",
         names=nearness.names,
-        curves=np.concatenate([table.curves, table.reference_curves[used]]),
+        curves=curves,
         settings=table.settings,
-        chart=shape_map(nearness),
+        subject=Subject(joined, np.arange(len(curves))),
         nearness=nearness,
         neighbors=nearness.nearest(listed),
         method=f"Of them, {size:,} were queries, and the rest were their nearest among {references} "
@@ -113,15 +114,6 @@ def query_content(table: NeighborTable, file: PathLike | None, listed: int) -> C
         ],
         checks=[*checks, fit_check(table.fit_errors)],
     )
-
-
-def _shares(distances: np.ndarray) -> list[float]:
-    """Each positive eigenvalue of the principal coordinates over the sum of those, the largest first."""
-    rows = np.linspace(0, len(distances) - 1, min(len(distances), _MOST_SCALED)).round().astype(int)
-    rows = without_failed_pairs(distances, rows)
-    axes = Coordinates.of_distances(distances[np.ix_(rows, rows)])
-    values = (axes.values**2).sum(axis=0)[axes.weights[:, 0] > 0]
-    return sorted(values / values.sum(), reverse=True)
 
 
 def _listed_checks(file: PathLike | None) -> list[Check]:

@@ -10,7 +10,7 @@ from string import Template
 
 from curvedist.views.report.content import Content
 from curvedist.views.report.page_data import pack
-from curvedist.views.report.print_figures import Picture
+from curvedist.views.subject import Picture
 
 # They share one scope, and each uses only those before it.
 _SCRIPTS = ("data", "drawing", "colouring", "map", "player", "heatmap", "sections", "study", "main")

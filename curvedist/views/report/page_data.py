@@ -17,18 +17,19 @@ from curvedist.analysis.nearness import Nearness
 from curvedist.geometry.splines import time_basis
 from curvedist.morphing.morphs import DISTANCE_COLOURS, Morph
 from curvedist.settings import Settings
-from curvedist.views.figures import PALETTE, svg_text
+from curvedist.views.colourings import Colouring
+from curvedist.views.figures import NUMBER_COLOURS, PALETTE, svg_text
 from curvedist.views.matrix_plot import HEAT_COLOURS
-from curvedist.views.report.colourings import NUMBER_COLOURS, Colouring
 from curvedist.views.report.content import Content, Series
-from curvedist.views.report.print_figures import Picture
 from curvedist.views.report.study_sections import study_sections
+from curvedist.views.subject import Picture
 from curvedist.views.thumbnails import Thumbnails, thumbnails
 
 # Many mail servers refuse 25 MB, and attaching adds a third. The figures for print come on top of this.
 PAGE_BYTES = 15_000_000
 # More cells a side than a screen has pixels; a larger matrix is averaged down to this.
 _HEAT_CELLS = 1200
+_PIXELS = 144  # of CSS to an inch of a figure, which makes its type as large as that of the notes
 _UNKNOWN = 65535
 _TIME_STEPS = 100
 _USUAL_CURVES = 4  # of a deformation: half have 3 rows in time, and half have 5
@@ -73,9 +74,9 @@ def pack(content: Content, methods: str, pictures: Mapping[str, Picture]) -> dic
         "outlines": _base64(np.round(shapes.points * 32767), "<i2"),
         "sizes": _rounded(shapes.sizes, 3),
         "map": {
-            "places": _rounded(content.chart.coordinates[:, :2], 5),
-            "axes": content.chart.axes,
-            "caption": content.chart.caption,
+            "places": _rounded(content.subject.chart.coordinates[:, :2], 5),
+            "axes": content.subject.chart.axes[:2],
+            "caption": content.subject.chart.caption,
         },
         "neighbors": [row[row >= 0].tolist() for row in index],
         "distances": [_rounded(row[known >= 0]) for row, known in zip(distance, index, strict=True)],
@@ -102,7 +103,7 @@ def pack(content: Content, methods: str, pictures: Mapping[str, Picture]) -> dic
 
 
 def _picture(picture: Picture) -> dict[str, Any]:
-    size = np.round(96 * picture.figure.get_size_inches()).tolist()  # in CSS pixels
+    size = np.round(_PIXELS * picture.figure.get_size_inches()).tolist()
     return {"caption": picture.caption, "svg": svg_text(picture.figure), "size": size}
 
 

@@ -11,12 +11,13 @@ from curvedist.analysis.evaluation.run_checks import Check, fit_check
 from curvedist.analysis.evaluation.screening import SUSPECTS, screened_outliers
 from curvedist.analysis.nearness import Nearness, nearness_of_scores
 from curvedist.analysis.tangent.drawn_shapes import true_to_size
-from curvedist.analysis.tangent.score_map import component_name, deviation_name, posed_curves, score_map
+from curvedist.analysis.tangent.score_map import component_name, deviation_name, posed_curves
 from curvedist.store.mean import MeanShape
 from curvedist.store.pca import Components
 from curvedist.views.report.content import Content, Series
 from curvedist.views.report.methods import model_in_words
 from curvedist.views.statistics_plot import seen_as_mean
+from curvedist.views.subject import Subject
 from curvedist.words import listed
 
 SAMPLE = 2000  # outlines on a page: more only blacken the map, and each takes a match to play
@@ -26,7 +27,7 @@ _MOST_SEARCHED = 10_000  # outlines whose neighbours are all found, which takes 
 
 def pca_content(result: Components, nearest: int, seed: int, wanted: Collection[str]) -> Content:
     """The outlines that have scores, each with so many `nearest`. A sample also holds those `wanted`."""
-    mean, (chart, scored) = result.mean, score_map(result)
+    mean, scored = result.mean, np.flatnonzero(np.isfinite(result.scores).all(axis=1))
     checks = [
         _outlier_check(result, seed),
         _mean_check(mean),
@@ -53,7 +54,7 @@ def pca_content(result: Components, nearest: int, seed: int, wanted: Collection[
         names=names,
         curves=posed_curves(mean, shown),
         settings=mean.settings,
-        chart=dataclasses.replace(chart, coordinates=chart.coordinates[np.searchsorted(scored, shown)]),
+        subject=Subject(result, shown, total=len(scored) if sampled else None),
         nearness=nearness,
         neighbors=nearness.nearest(nearest),
         method=_method(result),
@@ -62,7 +63,6 @@ def pca_content(result: Components, nearest: int, seed: int, wanted: Collection[
             Series(component_name(result, number), frames, captions)
             for number, frames in enumerate(seen_as_mean(mean, true_to_size(result).modes))
         ],
-        shares=result.explained_variance_ratio.tolist(),
         figures=[
             (f"{len(scored):,}", "outlines"),
             *[(f"{len(shown):,}", "of them on this page")] * sampled,
