@@ -11,7 +11,7 @@ def test_euclidean_distances_give_the_principal_components():
     points = np.random.default_rng(0).normal(size=(40, 4)) * [5, 3, 2, 1]
     chart, pca = shape_map(nearness(squareform(pdist(points)))), PCA(2).fit(points)
     np.testing.assert_allclose(np.abs(chart.coordinates), np.abs(pca.transform(points)), atol=1e-9)
-    assert f"{pca.explained_variance_ratio_[1]:.0%}" in chart.axes[1]
+    assert f"{pca.explained_variance_ratio_[1]:.1%}" in chart.axes[1]
 
 
 def test_neighbors_and_gaps_give_nearly_the_true_plane():
