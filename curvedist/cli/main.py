@@ -83,17 +83,12 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     _say("note" if isinstance(message, CurvedistNote) else "warning", message)
 
 
-class _Notes(logging.Handler):
-    """What a command always says it did, and a function of Python only logs."""
-
-    def emit(self, record: logging.LogRecord) -> None:
-        _say("note", record.getMessage())
-
-
 @contextlib.contextmanager
 def _showing_notes() -> Iterator[None]:
-    log, handler = logging.getLogger("curvedist"), _Notes()
-    level = log.level
+    """What a function of Python only logs, a command says when it has succeeded: an error stays one line."""
+    log, records = logging.getLogger("curvedist"), list[str]()
+    handler, level = logging.Handler(), log.level
+    handler.emit = lambda record: records.append(record.getMessage())  # type: ignore[method-assign]
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
@@ -101,6 +96,8 @@ def _showing_notes() -> Iterator[None]:
     finally:
         log.removeHandler(handler)
         log.setLevel(level)
+    for text in dict.fromkeys(records):
+        _say("note", text)
 
 
 def _say(kind: str, message: object) -> None:

@@ -1,15 +1,18 @@
 """The table of specimens that `trace` writes, to which users add columns of their own.
 
 Their cells follow the specimen and not its number, which changes when a plate gains or loses one. So the
-place of each row's specimen is remembered beside the table, as are the cells of specimens that have gone.
+place of each row's specimen is remembered beside the table, as are the cells of specimens that have gone,
+and what was written under our own headings, so that a user's cell there is known for theirs.
 """
 
+import itertools
 import json
 import math
+import shutil
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 from curvedist.decoding import read_text
@@ -47,6 +50,10 @@ class Additions:
 
     headings: list[str]
     rows: list[_Row]
+    # Cells under our own headings that are not, or are not known to be, those that we wrote.
+    edited: list[_Row] = field(default_factory=list)
+    remembered: bool = True  # whether what we wrote is known; it is not in a folder of version 0.2
+    remarks: bool = False  # there is text outside the table's rows, for which the new table has no place
 
 
 def read_additions(folder: Path) -> Additions:
@@ -55,11 +62,8 @@ def read_additions(folder: Path) -> Additions:
     except (OSError, ValueError):
         memory = {"ours": ["image", "x", "y", *_POWERS, "warnings"], "places": {}, "unmatched": []}
     earlier = [_Row(**row) for row in memory["unmatched"]]
-    lines = (
-        [row for row in split_table(read_text(folder / TABLE)) if any(row)]
-        if (folder / TABLE).exists()
-        else []
-    )
+    text = read_text(folder / TABLE) if (folder / TABLE).exists() else ""
+    lines = [row for row in split_table(text) if any(row)] if text.strip() else []
     if not lines:
         return Additions([], earlier)
     top = next((n for n, row in enumerate(lines) if "name" in map(str.casefold, row)), None)
@@ -68,37 +72,120 @@ def read_additions(folder: Path) -> Additions:
     header = [_unescaped(cell) for cell in lines[top]]
     header += [""] * (max(map(len, lines)) - len(header))
     key = [cell.casefold() for cell in header].index("name")
-    ours = {key, *(header.index(heading) for heading in memory["ours"] if heading in header)}
+    # Of two columns with one heading, ours is the later: the user's stand next to the names.
+    ours = {j: heading for heading, j in {h: j for j, h in enumerate(header) if h in memory["ours"]}.items()}
     theirs = {
         j: heading if heading and header.count(heading) == 1 else f"{heading or 'column'} {j + 1}"
         for j, heading in enumerate(header)
-        if j not in ours
+        if j not in ours and j != key
     }
-    rows = []
+    rows, edited, written = [], [], memory.get("written")
     for line in lines[top + 1 :]:
-        cells = dict(enumerate(map(_unescaped, line)))
-        name, own = cells.get(key, ""), {theirs[j]: cell for j, cell in cells.items() if j in theirs and cell}
-        if own:
-            rows.append(_Row(name, own, *memory["places"].get(plain(name), ())))
-    return Additions(list(theirs.values()), rows + earlier)
+        cells = {j: _unescaped(cell) for j, cell in enumerate(line) if cell}
+        name = cells.get(key, "")
+        place = memory["places"].get(plain(name), ())
+        if own := {theirs[j]: cell for j, cell in cells.items() if j in theirs}:
+            rows.append(_Row(name, own, *place))
+        under_ours = {ours[j]: cell for j, cell in cells.items() if j in ours}
+        if written is not None:
+            # A row that was renamed still has the cells of some specimen.
+            before = [written[plain(name)]] if plain(name) in written else written.values()
+            under_ours = min((_changed(under_ours, row) for row in before), key=len, default=under_ours)
+        if under_ours:
+            edited.append(_Row(name, under_ours, *place))
+    remarks = top > 0 or any(line.lstrip().startswith("# ") for line in text.splitlines())
+    return Additions(list(theirs.values()), rows + earlier, edited, written is not None, remarks)
+
+
+def _changed(cells: dict[str, str], ours: Mapping[str, Cell]) -> dict[str, str]:
+    return {heading: cell for heading, cell in cells.items() if not _is_same(cell, ours.get(heading))}
+
+
+def _is_same(cell: str, ours: Cell) -> bool:
+    """Whether a cell is our value, though a spreadsheet may have rounded it or changed its marks."""
+    if not isinstance(ours, int | float):
+        return plain(cell) == plain(ours or "")
+    for mark in ".,":
+        decimals = len(cell.partition(mark)[2]) if mark in cell else 0
+        if abs(numerals.to_numbers([cell], mark)[0] - ours) <= 0.5001 * 10.0**-decimals:
+            return True
+    return False
+
+
+def _typed_over(additions: Additions, measures: Mapping[str, dict[str, Cell]]) -> tuple[list[_Row], bool]:
+    """The user's cells under our headings, and whether there are others that may be theirs."""
+    if additions.remembered:
+        return additions.edited, False
+    rows, doubtful = [], False
+    for row in additions.edited:
+        new = measures.get(plain(row.name), {})
+        changed = theirs = _changed(row.cells, new)
+        if row.image is not None and "x" in row.cells:  # a row of ours, whose specimen may be traced anew
+            numbers = {h for h, cell in changed.items() if h != "warnings" and numerals.is_number(cell)}
+            if numbers or "image" in changed:
+                theirs = {h: changed[h] for h in changed.keys() - numbers - {"image", "warnings"}}
+        doubtful |= theirs != changed
+        if theirs:
+            rows.append(replace(row, cells=theirs))
+    return rows, doubtful
+
+
+def _set_apart(rows: list[_Row], ours: Collection[str]) -> tuple[list[_Row], dict[str, str]]:
+    """The rows with a heading such as "area (yours)" for each of ours, and those new headings.
+
+    A heading under which one of these rows has another cell already is not taken.
+    """
+    filled = {(row.name, heading): cell for row in rows for heading, cell in row.cells.items()}
+    renamed = {}
+    for heading in dict.fromkeys(heading for row in rows for heading in row.cells if heading in ours):
+        cells = [(row.name, row.cells[heading]) for row in rows if heading in row.cells]
+        choices = (f"{heading} (yours{f' {n}' if n > 1 else ''})" for n in itertools.count(1))
+        renamed[heading] = next(
+            h for h in choices if all(filled.get((n, h), cell) == cell for n, cell in cells)
+        )
+    return [
+        replace(row, cells={renamed.get(h, h): cell for h, cell in row.cells.items()}) for row in rows
+    ], renamed
+
+
+def _keep_copy(folder: Path, cause: str) -> None:
+    copies = (Path(REVIEW, f"specimens-{number}.csv") for number in itertools.count(1))
+    copy = next(path for path in copies if not (folder / path).exists())
+    shutil.copyfile(folder / TABLE, folder / copy)
+    message = f"{folder / TABLE}: {cause}; the table as it was is kept in {copy}"
+    warnings.warn(message, CurvedistWarning, stacklevel=4)
 
 
 def write_table(folder: Path, specimens: Sequence[TracedSpecimen], additions: Additions) -> None:
     """Write specimens.csv. The user's columns come next to the names, where --labels looks first."""
     counts = Counter(specimen.image_name for specimen in specimens)
-    cells, unmatched = _matched(specimens, additions.rows, counts)
     scaled = any(specimen.pixels_per_mm for specimen in specimens)
     measures = [_measures(specimen, scaled) for specimen in specimens]
+    written = {plain(specimen.name): own for specimen, own in zip(specimens, measures, strict=True)}
     ours = list(measures[0]) if measures else ["image"]
-    theirs = list(dict.fromkeys([*additions.headings, *(heading for own in cells for heading in own)]))
-    header = ["name", *(f"{heading} (yours)" if heading in ours else heading for heading in theirs), *ours]
+    typed, doubtful = _typed_over(additions, written)
+    if doubtful or additions.remarks:
+        _keep_copy(
+            folder,
+            "some of its cells are replaced by new measures" if doubtful else "has text outside its rows",
+        )
+    taken = {*ours, *(heading for row in typed for heading in row.cells)}
+    users, renamed = _set_apart(additions.rows + typed, taken)
+    if renamed:
+        moves = listed([f"{old} is now under '{new}'" for old, new in renamed.items()], 9)
+        message = f"{folder / TABLE}: trace fills some columns itself, so what you typed under {moves}"
+        warnings.warn(message, CurvedistWarning, stacklevel=3)
+    cells, unmatched = _matched(specimens, users, counts)
+    headings = [renamed.get(h, f"{h} (yours)") if h in taken else h for h in additions.headings]
+    theirs = list(dict.fromkeys([*headings, *(heading for own in cells for heading in own)]))
+    header = ["name", *theirs, *ours]
     rows = [
         [specimen.name, *(_kept(own.get(heading)) for heading in theirs), *measure.values()]
         for specimen, own, measure in zip(specimens, cells, measures, strict=True)
     ]
     _write(folder / TABLE, header, rows)
     places = {plain(s.name): (s.image_name, s.x, s.y, counts[s.image_name] == 1) for s in specimens}
-    memory = {"ours": ours, "places": places, "unmatched": list(map(asdict, unmatched))}
+    memory = {"ours": ours, "places": places, "written": written, "unmatched": list(map(asdict, unmatched))}
     with replacing(folder / _MEMORY, True) as temporary:
         temporary.write_text(json.dumps(memory), encoding="utf-8")
     if not unmatched:
@@ -120,9 +207,8 @@ def _measures(specimen: TracedSpecimen, scaled: bool) -> dict[str, Cell]:
     if scaled:
         scale = specimen.pixels_per_mm or math.nan
         for heading, power in _POWERS.items():
-            row[f"{heading}_mm" + "2" * (power == 2)] = float(
-                f"{getattr(specimen, heading) / scale**power:.6g}"
-            )
+            unit = "mm2" if power == 2 else "mm"
+            row[f"{heading}_{unit}"] = float(f"{getattr(specimen, heading) / scale**power:.6g}")
         row["pixels_per_mm"] = float(f"{scale:.6g}")
     return row | {"warnings": "; ".join(warning.partition(": ")[0] for warning in specimen.warnings)}
 

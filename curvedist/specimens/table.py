@@ -102,11 +102,11 @@ class Specimens:
     def _nearest(self, column: str) -> str:
         usable = [heading for heading in self.headings if heading not in self.faults]
         there = listed([quoted(heading) for heading in usable], 12)
-        if self.without_row is None:
-            return f"add --labels, or take one of {there}"
         folded = {heading.casefold(): heading for heading in usable}
         if close := difflib.get_close_matches(column.casefold(), folded, n=1):
             return f"is it {quoted(folded[close[0]])}? The columns are {there}"
+        if self.without_row is None:
+            return f"add --labels, or take one of {there}"
         return f"the columns are {there}"
 
     def class_column(self, by: str | None = None) -> str:

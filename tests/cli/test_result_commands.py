@@ -33,7 +33,9 @@ def test_cluster_finds_the_families(folder, tmp_path, file):
     assert (found["k"], found["ari"]) == (3, 1)
     assert found["clusters"] == dict(zip(NAMES, np.repeat([1, 2, 3], 4).tolist(), strict=True))
     assert (found["silhouette"] is None) == (file == "near.h5")
-    assert result.stderr == "chose k = 3 from the eigengap; -k sets another\n"
+    chosen, joined = result.stderr.splitlines()
+    assert chosen == "chose k = 3 from the eigengap; -k sets another"
+    assert joined.endswith("labels.csv: joined by the column 'file' to the outlines' names (12 of 12)")
     with open(tmp_path / "c.csv", newline="") as table:
         assert {row["name"]: int(row["cluster"]) for row in csv.DictReader(table)} == found["clusters"]
     assert Image.open(tmp_path / "c.png").format == "PNG"
