@@ -43,6 +43,11 @@ def roughness(points: np.ndarray) -> float:
     return float(steps(points).mean() / radius) if radius > 0 else np.inf
 
 
+def outline_size(points: np.ndarray, closed: bool) -> float:
+    """The root of the area; the length of an open curve or one in space."""
+    return abs(area(points)) ** 0.5 if closed and points.shape[1] == 2 else perimeter(points, closed)
+
+
 def centroid(points: np.ndarray, closed: bool) -> np.ndarray:
     """The centre of the polygon as a wire, which does not depend on how densely it is sampled."""
     edges = edges_of(points, closed)
