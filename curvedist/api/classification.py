@@ -3,24 +3,26 @@
 import functools
 import numbers
 import os
-import warnings
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from curvedist.analysis.classification.assignments import Assignments
-from curvedist.api.reading import read
+from curvedist.api.anova import terms_of
+from curvedist.api.parts import Several, open_parts
 from curvedist.api.sources import Labels, Texts, check_not_source, read_shapes, with_specimens
-from curvedist.errors import CurvedistWarning, InputError, SettingsError
+from curvedist.curves.polygons import outline_size
+from curvedist.errors import InputError, SettingsError
 from curvedist.exports.csv_text import write_csv
 from curvedist.store.atomic import check_writable, replacing
-from curvedist.store.hdf5 import PathLike, open_file
+from curvedist.store.hdf5 import PathLike
 from curvedist.store.matrix import Matrix
-from curvedist.store.outline_set import read_outline_set
 from curvedist.store.pca import Components
-from curvedist.words import counted, listed
+from curvedist.words import quoted
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -31,24 +33,55 @@ class Classification(Assignments):
     both are cross-validated for the outlines that have one of `labels`. Those give `confusion`, `accuracy`
     and `balanced_accuracy`, each with its `_interval`, to be set beside `majority` and `chance`. `novel`
     names the outlines that are unlike every class, and `copies` those that seem to be one specimen.
+    `canonical` maps each name to its scores on the discriminant axes, and `parts` each file to its weight.
     """
 
-    def plot(self, path: PathLike | None = None, *, force: bool = False) -> "Figure":
-        """The confusion matrix, the scores and the doubtful outlines; with a path, also saved."""
-        from curvedist.views.classification_plot import plot_classification
-        from curvedist.views.figures import save_figure
+    def plot(
+        self,
+        path: PathLike | None = None,
+        *,
+        force: bool = False,
+        kind: str = "summary",
+        axes: tuple[int, int] = (1, 2),
+        width: float | None = None,
+        height: float | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Figure":
+        """Draw the result; with a path, also save it as PNG, SVG or PDF.
 
-        return save_figure(plot_classification(self), path, force)
+        kind: "canonical" for the outlines on two discriminant `axes`, with the shapes along those;
+            "confusion" for the confusion matrix; or "summary" for both, the scores and doubtful outlines.
+        width, height: in millimetres.
+        ax: matplotlib axes to draw on, for a kind of one panel.
+        """
+        from curvedist.views.canonical_plot import plot_canonical
+        from curvedist.views.classification_plot import plot_classification, plot_confusion
+        from curvedist.views.figures import Canvas, save_figure
+
+        canvas = Canvas(width, height, ax)
+        if kind == "summary":
+            figure = plot_classification(self, canvas, axes)
+        elif kind == "canonical":
+            figure = plot_canonical(self, canvas, axes)
+        elif kind == "confusion":
+            figure = plot_confusion(self, canvas)
+        else:
+            raise SettingsError(f"kind must be summary, canonical or confusion, not {kind!r}")
+        return save_figure(figure, path, force)
 
 
 def classify(
-    source: PathLike | Matrix | Components,
+    source: PathLike | Matrix | Components | Several,
     labels: Labels = None,
     *,
     by: str | None = None,
     together: str | None = None,
     folds: str | None = None,
     query: Any = None,
+    adjust: str | None = None,
+    priors: str | Mapping[str, float] = "equal",
+    same_frame: bool | None = None,
+    anchors: Any = None,
     seed: int = 0,
     output: PathLike | None = None,
     jobs: int | None = None,
@@ -60,13 +93,18 @@ def classify(
 ) -> Classification:
     """Cross-validate a classifier on the labelled outlines, and assign the others and the queries.
 
-    source: a result of `pairwise` or `pca`, or its file.
+    source: a result of `pairwise` or `pca`, or its file; or a list or dict of those, for several parts.
     labels: the table of specimens: a file, a data frame, a mapping from name to class, or classes in order.
     by: the column that holds the classes.
     together: a column whose equal values mark one individual, which no fold parts.
     folds: a column that gives each outline's fold, in place of random ones.
     id, names, where: as for `anova`.
     query: further outlines to assign, as for `read`. They change nothing else in the result.
+        With several parts, a list of one for each.
+    anchors: those of the queries, as for `read`.
+    adjust: terms such as "log(size) + sex", whose effect is removed within each fold.
+    priors: how common the classes are: "equal", "observed", "a=0.8,b=0.2", or a mapping from class to share.
+    same_frame: whether the parts' relative size and position count. None decides from where they lie.
     seed: decides the folds.
     output: a CSV file to write, with a row for each outline; `force` lets it replace one.
     jobs: worker processes that match the queries.
@@ -74,35 +112,40 @@ def classify(
     """
     from tqdm import tqdm
 
+    from curvedist.analysis.classification.adjustment import check_adjustable, covariates_of
     from curvedist.analysis.classification.cross_validation import cross_validate
-    from curvedist.analysis.classification.description import describer_of
     from curvedist.analysis.classification.labelled import labelled_outlines
-    from curvedist.api.queries import curves_and_elastic, measure_queries
+    from curvedist.analysis.classification.priors import priors_of
+    from curvedist.api.classified_specimens import collection_of, read_queries, with_queries
 
     if isinstance(seed, bool) or not isinstance(seed, numbers.Integral) or seed < 0:
         raise SettingsError(f"seed must be a whole number of at least 0, not {seed!r}")
     if output is not None:
-        check_not_source(output, source)
+        check_not_source(output, list(source.values()) if isinstance(source, Mapping) else source)
         check_not_source(output, labels)
         check_writable(output, force)
-    result, table = with_specimens(_opened(source), labels, id, names, where)
-    assigned, settings = list(result.names), result.settings
-    labelled = labelled_outlines(table, by, together, folds)
-    curves, elastic = curves_and_elastic(result)
-    describer = describer_of(curves, settings)
-    if query is not None:
-        queries = read(query, open=settings.open)
-        assigned += _apart([outline.name for outline in queries], set(assigned))
-        measured = measure_queries(result, queries, _scale(source, result), jobs)
-        curves, elastic = (np.concatenate(pair) for pair in zip((curves, elastic), measured, strict=True))
-    _warn_of_failures(assigned, elastic)
-    outlines = describer.describe(curves, elastic, distances=isinstance(result, Matrix))
+    parts = open_parts(source, _opened)
+    first, table = with_specimens(parts.results[0], labels, id, names, where)
+    parts, rows = parts.common(first)
+    table = table.take(rows)
+    terms = [] if adjust is None else terms_of(adjust, table)
+    needed = list(dict.fromkeys(variable.column for term in terms for variable in term))
+    labelled = labelled_outlines(table, by, together, folds, needed)
+    if labelled.by in needed:
+        raise InputError(f"--adjust cannot hold {quoted(labelled.by)}, whose classes are to be told apart")
+    shares, queries = priors_of(priors, labelled.levels), read_queries(query, parts, anchors)
+    if adjust is not None:
+        check_adjustable(covariates_of(terms, table), labelled, adjust)
+    collection = collection_of(parts, queries, same_frame, jobs)
+    if adjust is not None:
+        sizes = np.array([outline_size(outline.points, not first.settings.open) for outline in queries[0]])
+        whole = with_queries(table, terms, collection.names, sizes, labels, id, names)
+        collection = collection.adjusted_for(adjust, covariates_of(terms, whole))
     bar = functools.partial(
         tqdm, desc="classifying", unit=" folds", leave=False, disable=not progress or None
     )
-    found = Classification(
-        **vars(cross_validate(assigned, curves, settings, outlines, labelled, int(seed), bar))
-    )
+    assignments = cross_validate(collection, labelled, shares, int(seed), bar)
+    found = Classification(**vars(assignments) | {"lacking": parts.lacking})
     if output is not None:
         _write(output, found, force)
     return found
@@ -114,38 +157,6 @@ def _opened(source: Any) -> Matrix | Components:
     if not isinstance(source, Matrix | Components):
         raise InputError(f"classify needs a result of pairwise or pca, not a {type(source).__name__}")
     return source
-
-
-def _scale(source: Any, result: Matrix | Components) -> float | None:
-    """The factor of normalize = common."""
-    if isinstance(result, Components):
-        return result.mean.scale
-    if result.settings.normalize != "common":
-        return None
-    if isinstance(source, Matrix):
-        raise InputError("with normalize = common, queries need the file of pairwise, which holds the factor")
-    with open_file(source, "pairwise") as file:
-        return read_outline_set(file).scale
-
-
-def _apart(names: list[str], taken: set[str]) -> list[str]:
-    """The queries' names, marked where an outline of the file has the same."""
-    marked = []
-    for name in names:
-        while name in taken:
-            name += " (query)"
-        taken.add(name)
-        marked.append(name)
-    return marked
-
-
-def _warn_of_failures(names: list[str], elastic: np.ndarray) -> None:
-    if failed := [names[i] for i in np.flatnonzero(np.isnan(elastic).any(axis=1))]:
-        message = (
-            f"{counted(len(failed), 'outline')} had a failed match, so that less is known of them "
-            f"and their classes are less sure: {listed(failed, 5)}"
-        )
-        warnings.warn(message, CurvedistWarning, stacklevel=3)
 
 
 def _write(output: PathLike, found: Classification, force: bool) -> None:

@@ -1,5 +1,6 @@
 """The classifier of `classify`, for scikit-learn. X holds outlines, as for the transformers."""
 
+from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -10,8 +11,9 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted
 
 from curvedist.analysis.classification.copies import copy_numbers, merged
-from curvedist.analysis.classification.description import describer_of
+from curvedist.analysis.classification.description import Traits, describer_of
 from curvedist.analysis.classification.model import fit_model
+from curvedist.analysis.classification.priors import priors_of
 from curvedist.api.estimators import _samples
 from curvedist.api.mean import mean, statistics_settings
 from curvedist.api.pca import decompose
@@ -27,8 +29,9 @@ class ShapeClassifier(ClassifierMixin, BaseEstimator):
     settings: a `Settings`, a config file or a preset's name.
     random_state: decides the inner folds, on which the classifier is tuned and calibrated.
     n_jobs: worker processes; None is 1, and −1 is all cores.
+    priors: how common the classes are: "equal", "observed", or a mapping from class to share.
 
-    Rare classes count as much as common ones, so the fitting score is "balanced_accuracy".
+    With equal priors rare classes count as much as common ones, so score by "balanced_accuracy".
     After `fit`: `classes_`, and `mean_` (the Mean of the training outlines).
     """
 
@@ -38,8 +41,10 @@ class ShapeClassifier(ClassifierMixin, BaseEstimator):
         *,
         random_state: int | np.random.RandomState | None = 0,
         n_jobs: int | None = None,
+        priors: str | Mapping[Any, float] = "equal",
     ) -> None:
         self.settings, self.random_state, self.n_jobs = settings, random_state, n_jobs
+        self.priors = priors
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -58,12 +63,16 @@ class ShapeClassifier(ClassifierMixin, BaseEstimator):
         levels, classes = np.unique(y, return_inverse=True)
         if len(levels) < 2:
             raise InputError("y has one class, and a classifier needs two or more")
+        self._priors, self._learnt = priors_of(self.priors, [str(level) for level in levels]), classes
         base = mean(outlines, settings, jobs=effective_n_jobs(self.n_jobs))
-        self._components, self._describer = decompose(base, None), describer_of(base.curves, settings)
-        described = self._describer.describe(base.curves, self._components.scores, distances=False)
+        self._components, self._describer = (
+            decompose(base, None),
+            describer_of(base.curves, settings, base._details),
+        )
+        described = self._describer.describe(base.curves, self._components.scores, False, [base._details])
         individuals = merged(groups, copy_numbers(base.curves, not settings.open))
         rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31 - 1))
-        self._model = fit_model(described, np.arange(len(y)), classes, individuals, rng)
+        self._model = fit_model(Traits([described]), np.arange(len(y)), classes, individuals, rng)
         self.classes_, self.mean_ = levels, base
         return self
 
@@ -73,7 +82,7 @@ class ShapeClassifier(ClassifierMixin, BaseEstimator):
         return self.classes_[best]
 
     def predict_proba(self, X: Any) -> np.ndarray:
-        """m × C probabilities in the order of `classes_`, as if all classes were equally common."""
+        """m × C probabilities in the order of `classes_`, under `priors`."""
         return self._assign(X)[0]
 
     def novelty(self, X: Any) -> np.ndarray:
@@ -83,6 +92,7 @@ class ShapeClassifier(ClassifierMixin, BaseEstimator):
     def _assign(self, X: Any) -> tuple[np.ndarray, np.ndarray]:
         check_is_fitted(self)
         outlines, jobs = _samples(X, self.mean_.settings), effective_n_jobs(self.n_jobs)
-        curves, scores = measure_queries(self._components, outlines, self.mean_.scale, jobs)
-        described = self._describer.describe(curves, scores, distances=False)
-        return self._model.assign(described, np.arange(len(curves)))
+        queries, scores = measure_queries(self._components, outlines, self.mean_.scale, jobs)
+        described = self._describer.describe(queries.curves, scores, False, [queries.details])
+        probabilities, novelty, _ = self._model.assign(Traits([described]), np.arange(len(queries)))
+        return self._priors.applied(probabilities, self._learnt), novelty

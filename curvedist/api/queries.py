@@ -33,8 +33,8 @@ def curves_and_elastic(result: Matrix | Components) -> tuple[np.ndarray, np.ndar
 
 def measure_queries(
     result: Matrix | Components, outlines: list[Outline], scale: float | None, jobs: int | None
-) -> tuple[np.ndarray, np.ndarray]:
-    """The same for m new outlines: their control points, and m × n distances or m × k scores.
+) -> tuple[OutlineSet, np.ndarray]:
+    """m new outlines as prepared, and their m × n distances or m × k scores.
 
     `scale` is the result's factor of normalize = common.
     """
@@ -44,10 +44,10 @@ def measure_queries(
     with Workers(jobs) as pool:
         queries = prepare_set(outlines, [], settings, scale, pool, keep_steps=result.sizes is None)
     if isinstance(result, Matrix):
-        return queries.curves, _distances_to(result, queries, jobs)
+        return queries, _distances_to(result, queries, jobs)
     # Projecting fits them again and would repeat its warnings; a failed match shows as NaN.
     with warnings.catch_warnings(action="ignore", category=CurvedistWarning):
-        return queries.curves, PCA(**vars(result)).project(outlines, jobs=jobs)
+        return queries, PCA(**vars(result)).project(outlines, jobs=jobs)
 
 
 def _distances_to(matrix: Matrix, queries: OutlineSet, jobs: int | None) -> np.ndarray:

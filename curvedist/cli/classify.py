@@ -25,30 +25,55 @@ if TYPE_CHECKING:
 
 _PRINTED_CLASSES = 12  # a wider confusion matrix fits no terminal
 _PRINTED_OUTLINES = 50
+_ONE_SIDED = "with these priors the assignments are no better than chance; --priors equal is the fairer test"
 _JSON_KEYS = (
     "by", "classes", "individuals", "accuracy", "accuracy_interval", "majority", "balanced_accuracy",
     "balanced_accuracy_interval", "chance", "predictions", "probabilities", "novel", "copies", "method",
+    "priors", "adjust", "canonical", "parts", "placement", "lacking",
 )  # fmt: skip
 
 
 @click.command(cls=HeadedCommand, short_help="Tell classes apart by shape, and assign new outlines.")
-@click.argument("file", type=click.Path())
+@click.argument("files", metavar="FILE...", nargs=-1, required=True, type=click.Path())
 @labels_option("The table of specimens. Outlines without a class in it are assigned one.", required=True)
 @by_option
 @together_option
 @click.option("--folds", metavar="COLUMN", show_default="ten at random", help="Use the folds of this column.")
+@click.option(
+    "--adjust", metavar="MODEL", help='First remove the effect of these terms, such as "log(size) + sex".'
+)
+@click.option(
+    "--priors",
+    metavar="equal|observed|a=0.8,b=0.2",
+    default="equal",
+    show_default=True,
+    help="How common the classes are taken to be.",
+)
+@click.option(
+    "--same-frame/--no-same-frame",
+    default=None,
+    show_default="if they seem to share one",
+    help="With several files: let the parts' relative size and position count.",
+)
 @click.option("--query", metavar="INPUT", multiple=True, help="Assign these outlines too. May be repeated.")
 @seed_option
 @click.option("-o", "--output", metavar="FILE.csv", type=click.Path(), help="Write each outline's class.")
 @click.option("--plot", metavar="FILE", type=click.Path(), help="Draw the results: PNG, SVG or PDF.")
+@click.option(
+    "--plot-canonical",
+    metavar="FILE",
+    type=click.Path(),
+    help="Draw only the discriminant axes, with the shapes along them.",
+)
 @jobs_option
 @force_option
 @json_option
 @input_options
 def command(
-    file: str,
+    files: tuple[str, ...],
     query: tuple[str, ...],
     plot: str | None,
+    plot_canonical: str | None,
     force: bool,
     as_json: bool,
     reading: dict[str, Any],
@@ -57,35 +82,57 @@ def command(
     """How well shape tells the classes in FILE, the output of pairwise or pca.
 
     Each labelled outline is assigned by a classifier that has not seen it. Outlines without a label, and
-    those of --query, are assigned by one that has seen all labels. Rare classes count as much as common ones.
+    those of --query, are assigned by one that has seen all labels. Rare classes count as much as common ones,
+    unless --priors says otherwise. Several files are parts or views of the same specimens, joined by name.
 
     \b
     Examples:
       curvedist classify pca.h5 --labels specimens.csv --by species --plot classes.png
       curvedist classify dist.h5 --labels specimens.csv --together plant --query unknown/ -o classes.csv
+      curvedist classify pca.h5 --labels fish.csv --by stock --adjust "log(length)" --priors observed
+      curvedist classify cell.h5 nucleus.h5 --labels cells.csv
     """
     from curvedist.api.classification import classify
-    from curvedist.api.reading import read
-    from curvedist.store.hdf5 import open_file, read_settings
 
-    if plot is not None:
+    pictures = {kind: path for kind, path in (("summary", plot), ("canonical", plot_canonical)) if path}
+    for path in pictures.values():
         from curvedist.views.figures import check_plot
 
-        check_plot(plot, force)
-    queries = None
-    if query:
-        with open_file(file, "pairwise", "pca") as stored:
-            settings = read_settings(stored)
-        queries = read(query, open=settings.open, **reading)
-    result = classify(file, query=queries, force=force, progress=True, **options)
+        check_plot(path, force)
+    queries = _queries(files, query, reading) if query else None
+    result = classify(list(files), query=queries, force=force, progress=True, **options)
     if as_json:
         rows = zip(result.classes, result.confusion.tolist(), strict=True)
         confusion = {known: dict(zip(result.classes, row, strict=True)) for known, row in rows}
         print_json({**{key: getattr(result, key) for key in _JSON_KEYS}, "confusion": confusion})
     else:
         click.echo("\n".join([*_scores(result), "", *_confusion(result), *_outlines(result)]))
-    if plot is not None:
-        result.plot(plot, force=force)
+    for kind, path in pictures.items():
+        result.plot(path, force=force, kind=kind)
+
+
+def _queries(files: tuple[str, ...], query: tuple[str, ...], reading: dict[str, Any]) -> list[Any]:
+    """The outlines; for several files, those for each: from a --query each, or from a --part each."""
+    from curvedist.api.reading import read
+    from curvedist.store.hdf5 import open_file, read_settings
+
+    parts = (reading["part"] or "").split(",")
+    if len(files) == 1:
+        inputs = [(query, reading)]
+    elif len(parts) == len(files):
+        inputs = [(query, reading | {"part": part.strip()}) for part in parts]
+    elif len(query) == len(files):
+        inputs = [((each,), reading) for each in query]
+    else:
+        raise click.UsageError(
+            f"with {len(files)} files, give one --query for each, or name each one's part as in --part a,b"
+        )
+    outlines = []
+    for file, (paths, options) in zip(files, inputs, strict=True):
+        with open_file(file, "pairwise", "pca") as stored:
+            settings = read_settings(stored)
+        outlines.append(read(paths, open=settings.open, **options))
+    return outlines[0] if len(files) == 1 else outlines
 
 
 def _scores(result: "Classification") -> Iterator[str]:
@@ -95,6 +142,16 @@ def _scores(result: "Classification") -> Iterator[str]:
         f"{count:,} outlines{individuals} in {len(result.classes)} classes of {shown(result.by)}, "
         f"cross-validated in {len(set(result.folds) - {-1})} folds"
     )
+    if result.adjust:
+        yield f"after removing the effect of {shown(result.adjust)}"
+    if len(result.parts) > 1:
+        weights = ", ".join(f"{shown(title)} {weight:.2f}" for title, weight in result.parts.items())
+        yield f"weights learnt for the parts: {weights}"
+    if result.placement is not None:
+        yield f"their relative size and position took {result.placement:.0%} of all weight"
+    equal = len(set(result.priors.values())) == 1
+    if not equal:
+        yield "priors: " + ", ".join(f"{shown(name)} {share:.3f}" for name, share in result.priors.items())
     for name, value, (low, high), blind in (
         ("balanced accuracy", result.balanced_accuracy, result.balanced_accuracy_interval,
          f"chance is {result.chance:.3f}"),
@@ -103,7 +160,9 @@ def _scores(result: "Classification") -> Iterator[str]:
     ):  # fmt: skip
         yield f"{name} {value:.3f} (95% interval {low:.3f} to {high:.3f}); {blind}"
     if result.balanced_accuracy_interval[0] <= result.chance:
-        yield "this is no evidence that shape tells these classes apart"
+        yield "this is no evidence that shape tells these classes apart" if equal else _ONE_SIDED
+    elif equal and result.accuracy < result.majority:
+        yield "rare classes count as much as common ones here; --priors observed aims at plain accuracy"
 
 
 def _confusion(result: "Classification") -> Iterator[str]:

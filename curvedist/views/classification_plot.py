@@ -6,59 +6,79 @@ from matplotlib.figure import Figure
 
 from curvedist.analysis.classification.assignments import Assignments
 from curvedist.analysis.classification.calibration import reliability
-from curvedist.views.figures import INK, MUTED, PALETTE, colour_of, literal, new_figure
+from curvedist.views.canonical_plot import draw_canonical
+from curvedist.views.figures import (
+    COLUMN,
+    INK,
+    MUTED,
+    PAGE,
+    SHADES,
+    SMALL,
+    TYPE,
+    Canvas,
+    colour_of,
+    figure_of,
+    literal,
+)
 from curvedist.views.thumbnails import draw_thumbnails, thumbnails
 
 _WRITTEN_CLASSES = 30  # with more, a count does not fit its cell
+_CLASSES_IN_COLUMN = 16  # with more, the confusion matrix takes the width of the page
+_STRIP = 30.0  # millimetres
 _SHOWN = 8  # outlines in a row
 
 
-def plot_confusion(result: Assignments) -> Figure:
+def plot_confusion(result: Assignments, canvas: Canvas = Canvas()) -> Figure:
     """The confusion matrix alone."""
-    side = _side(result)
-    figure = new_figure(side + 1.8, side + 1.4)
-    _draw_confusion(figure.add_subplot(), result)
-    return figure
+    with canvas.style():
+        side = canvas.across(COLUMN if len(result.classes) <= _CLASSES_IN_COLUMN else PAGE)
+        axes = canvas.panel(side, 0.92 * side)
+        _draw_confusion(axes, result)
+        return figure_of(axes)
 
 
-def plot_classification(result: Assignments) -> Figure:
-    """The confusion matrix beside the scores and the calibration, over rows of doubtful outlines."""
-    side, rows = _side(result), _doubtful(result)
-    figure = new_figure(side + 5.6, side + 1.4 + 1.7 * len(rows))
-    top, *strips = figure.subfigures(
-        1 + len(rows), height_ratios=[side + 1.4, *[1.7] * len(rows)], squeeze=False
-    ).ravel()
-    left, right = top.subfigures(1, 2, width_ratios=[side + 1.8, 3.8])
-    _draw_confusion(left.add_subplot(), result)
-    scores, calibration = right.subplots(2, height_ratios=[1, 2])
-    _draw_scores(scores, result)
-    _draw_calibration(calibration, result)
-    for strip, (title, chosen) in zip(strips, rows.items(), strict=True):
-        strip.suptitle(title, x=0.01, ha="left", fontsize=10, color=INK, linespacing=1.8)
-        _draw_outlines(strip.subplots(1, _SHOWN), result, chosen)
-    return figure
-
-
-def _side(result: Assignments) -> float:
-    return float(np.clip(0.36 * len(result.classes), 3.6, 12))
-
-
-def _known(result: Assignments) -> np.ndarray:
-    """The number of each outline's known class, or −1."""
-    number = {name: k for k, name in enumerate(result.classes)}
-    return np.array([-1 if label is None else number[label] for label in result.labels])
+def plot_classification(
+    result: Assignments, canvas: Canvas = Canvas(), axes: tuple[int, int] = (1, 2)
+) -> Figure:
+    """The confusion matrix and the canonical plot, over the scores and rows of doubtful outlines."""
+    rows, beside = _doubtful(result), len(result.classes) <= _CLASSES_IN_COLUMN
+    heights = [85.0 if beside else 160.0, 36.0 if beside else 85.0, *[_STRIP] * len(rows)]
+    with canvas.style():
+        figure = canvas.figure(PAGE, sum(heights))
+        top, middle, *strips = figure.subfigures(len(heights), height_ratios=heights)
+        if beside:
+            matrix, canonical = (part.add_subplot() for part in top.subfigures(1, 2))
+            scores, calibration = middle.subplots(1, 2)
+        else:
+            left, right = middle.subfigures(1, 2)
+            matrix, canonical, (scores, calibration) = (
+                top.add_subplot(),
+                right.add_subplot(),
+                left.subplots(2),
+            )
+        _draw_confusion(matrix, result)
+        if result._canonical is None:
+            canonical.set_axis_off()
+        else:
+            draw_canonical(canonical, result, axes)
+        _draw_scores(scores, result)
+        _draw_calibration(calibration, result)
+        for strip, (title, chosen) in zip(strips, rows.items(), strict=True):
+            strip.suptitle(title, x=0.01, ha="left", size=TYPE, weight="bold")
+            _draw_outlines(strip.subplots(1, _SHOWN), result, chosen)
+        return figure
 
 
 def _draw_confusion(axes: Axes, result: Assignments) -> None:
     counts, count = result.confusion, len(result.classes)
     shares = counts / counts.sum(axis=1, keepdims=True)
-    axes.imshow(shares, cmap="Blues", vmin=0, vmax=1)
-    size = float(np.clip(160 / count, 5 if count > _WRITTEN_CLASSES else 8, 9))
+    axes.imshow(shares, cmap=SHADES, vmin=0, vmax=1)
+    size = TYPE if count <= _SHOWN else SMALL
     for row, column in np.argwhere(counts) if count <= _WRITTEN_CLASSES else ():
         colour = "white" if shares[row, column] > 0.55 else INK
         axes.text(column, row, f"{counts[row, column]:,}", ha="center", va="center", size=size, color=colour)
     # Left of each row stands the outline that was most surely recognised as that class.
-    known = _known(result)
+    known = result._known
     typical = [np.where(known == k, result.probability_matrix[:, k], -1).argmax() for k in range(count)]
     shapes, places = thumbnails(result.curves[typical], result.settings), np.c_[[-1.0] * count, range(count)]
     shapes.points[..., 1] *= -1  # the matrix has y downwards
@@ -67,9 +87,9 @@ def _draw_confusion(axes: Axes, result: Assignments) -> None:
     axes.set_xticks(range(count), names, rotation=40, ha="right", rotation_mode="anchor", size=size)
     axes.set_yticks(range(count), names, size=size)
     axes.set(
-        xlim=(-1.5, count - 0.5), ylim=(count - 0.5, -0.5), xlabel="assigned class", ylabel="known class"
+        xlim=(-1.5, count - 0.5), ylim=(count - 0.5, -0.5), xlabel="Assigned class", ylabel="Known class"
     )
-    axes.set_title(f"{literal(result.by, 30)}: counts, shaded by share of the row", size=10, color=INK)
+    axes.set_title(f"{literal(result.by, 30)}: counts, shaded by row")
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
 
@@ -81,35 +101,32 @@ def _draw_scores(axes: Axes, result: Assignments) -> None:
             (result.balanced_accuracy, result.balanced_accuracy_interval, result.chance),
         ]
     ):
-        axes.plot(interval, [place, place], color=PALETTE[0], linewidth=2, clip_on=False)
-        axes.plot(value, place, "o", color=PALETTE[0], clip_on=False)
-        axes.plot(blind, place, "|", color=INK, markersize=12)
-        axes.text(value, place + 0.18, f"{value:.2f}", ha="center", size=9, color=PALETTE[0])
+        axes.plot(interval, [place, place], color=INK, linewidth=1.2, clip_on=False)
+        axes.plot(value, place, "o", color=INK, clip_on=False)
+        axes.plot(blind, place, "|", color=MUTED, markersize=8)
+        axes.text(value, place + 0.18, f"{value:.2f}", ha="center")
         name, side = "chance" if place else "commonest class", "left" if blind < 0.5 else "right"
-        axes.text(blind, place - 0.2, name, ha=side, va="top", size=7)
+        axes.text(blind, place - 0.2, name, ha=side, va="top", size=SMALL, color=MUTED)
     axes.set_yticks([0, 1], ["accuracy", "balanced\naccuracy"])
     axes.set(xlim=(0, 1), ylim=(-0.7, 1.7))
-    _finish(axes, "Cross-validated, with 95% intervals")
+    axes.set_title("Cross-validated, with 95% intervals")
 
 
 def _draw_calibration(axes: Axes, result: Assignments) -> None:
-    known = _known(result)
-    stated, right, shares = reliability(result.probability_matrix[known >= 0], known[known >= 0])
+    known = result._known
+    priors = np.array(list(result.priors.values())) if result.priors else None
+    stated, right, shares = reliability(
+        result.probability_matrix[known >= 0], known[known >= 0], priors=priors
+    )
     axes.plot([0, 1], [0, 1], color=MUTED, linewidth=0.8, linestyle="--")
-    axes.scatter(stated, right, 20 + 200 * shares, color=PALETTE[0], clip_on=False)
-    axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="probability of the assigned class", ylabel="share right")
-    _finish(axes, "Do the probabilities hold?")
-
-
-def _finish(axes: Axes, title: str) -> None:
-    axes.set_title(title, size=10, color=INK)
-    axes.tick_params(labelsize=8)
-    axes.spines[["top", "right"]].set_visible(False)
+    axes.scatter(stated, right, 6 + 60 * shares, color=INK, clip_on=False)
+    axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="Probability of the assigned class", ylabel="Share right")
+    axes.set_title("Do the probabilities hold?")
 
 
 def _doubtful(result: Assignments) -> dict[str, np.ndarray]:
     """Under each title, the numbers of the first few outlines."""
-    known, sure = _known(result), result.probability_matrix.max(axis=1)
+    known, sure = result._known, result.probability_matrix.max(axis=1)
     wrong = np.flatnonzero((known >= 0) & (known != result.probability_matrix.argmax(axis=1)))
     novel = np.flatnonzero(result.novelty > 1)
     rows = {
@@ -133,6 +150,6 @@ def _draw_outlines(panels: np.ndarray, result: Assignments, chosen: np.ndarray) 
         colour = MUTED if label is None else colour_of(result.classes.index(label))
         draw_thumbnails(axes, shapes, np.array([place]), np.zeros((1, 2)), 1, [colour])
         axes.set(xlim=(-1.05, 1.05), ylim=(-1.05, 1.05))
-        lines = [literal(result.names[i], 20), literal(label or "no label", 20)]
-        lines.append(f"→ {literal(result.classes[best], 14)} {result.probability_matrix[i, best]:.2f}")
-        axes.set_title("\n".join(lines), size=6.5, color=INK)
+        lines = [literal(result.names[i], 17), literal(label or "no label", 17)]
+        lines.append(f"→ {literal(result.classes[best], 11)} {result.probability_matrix[i, best]:.2f}")
+        axes.set_title("\n".join(lines), size=SMALL, weight="normal", loc="center")

@@ -1,7 +1,7 @@
 """The class that each outline is assigned to, and the scores that follow from it."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import special
@@ -9,6 +9,15 @@ from scipy import special
 from curvedist.settings import Settings
 
 _TAIL = 0.025  # on either side of a 95% interval
+
+
+@dataclass(frozen=True, eq=False)
+class Canonical:
+    """The places of n outlines on r discriminant axes, and the shapes at the ends of the leading ones."""
+
+    scores: np.ndarray  # n × r
+    shapes: list[np.ndarray]  # for each part: axes × 2 × M × d points, the low end first
+    closed: list[bool]  # for each part
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,7 +33,7 @@ class Assignments:
     by: str  # the column that held the classes
     classes: list[str]
     labels: list[str | None]  # n: the known class, or None for an outline that did not count in the scores
-    probability_matrix: np.ndarray  # n × C, as if all classes were equally common
+    probability_matrix: np.ndarray  # n × C, for classes that are as common as `priors` says
     novelty: np.ndarray  # n: the distance from the nearest class, where 1 is as far as its members go
     copies: list[list[str]]  # sets of outlines that seem to be one specimen
     folds: np.ndarray  # n: the fold that held the outline out, from 0; −1 without a label
@@ -32,6 +41,25 @@ class Assignments:
     accuracy_interval: tuple[float, float]  # 95%
     balanced_accuracy_interval: tuple[float, float]  # 95%
     method: str  # a few sentences for a paper
+    priors: dict[str, float] = field(default_factory=dict)  # how common each class was taken to be
+    adjust: str | None = None  # the terms whose effect was removed
+    parts: dict[str, float] = field(default_factory=dict)  # each file's weight, as learnt; of sum 1
+    lacking: dict[str, list[str]] = field(default_factory=dict)  # specimens left out, and the files they lack
+    placement: float | None = None  # the share of all weight that the parts' relative size and position took
+    _canonical: Canonical | None = field(default=None, kw_only=True)
+
+    @functools.cached_property
+    def canonical(self) -> dict[str, list[float]]:
+        """Each outline's scores on the discriminant axes, which were fitted without its label."""
+        if self._canonical is None:
+            return {}
+        return dict(zip(self.names, self._canonical.scores.tolist(), strict=True))
+
+    @functools.cached_property
+    def _known(self) -> np.ndarray:
+        """The number of each outline's known class, or −1."""
+        number = {name: k for k, name in enumerate(self.classes)}
+        return np.array([-1 if label is None else number[label] for label in self.labels])
 
     @functools.cached_property
     def predictions(self) -> dict[str, str]:

@@ -11,7 +11,7 @@ _EVENNESS = 20.0
 _MODESTY = 0.01  # keeps the sum of the weights finite where the classes are perfectly separated
 _LEAST_WEIGHT = 1e-3  # so that without any evidence the scores still decide, and not the order of classes
 # The fit rests on a handful of outlines where a class is rare, and then leaves many near a draw. This share
-# of the probabilities comes from the last discriminant as it stands, and settles those.
+# of the probabilities comes from the linear discriminant as it stands, and settles those.
 _UNFITTED_SHARE = 0.15
 
 
@@ -20,6 +20,7 @@ class Calibration:
     weights: np.ndarray  # V
     offsets: np.ndarray  # C
     power: float = 1.0  # to which the probabilities are raised in the end; it changes no assignment
+    unfitted: tuple[int, ...] = (-1,)  # the discriminants whose mean gives the unfitted share
 
     def probabilities(self, scores: np.ndarray) -> np.ndarray:
         """m × C, from V × m × C scores."""
@@ -27,7 +28,7 @@ class Calibration:
 
     def _logarithms(self, scores: np.ndarray) -> np.ndarray:
         fitted = special.log_softmax(np.tensordot(self.weights, scores, 1) + self.offsets, axis=1)
-        unfitted = special.log_softmax(scores[-1], axis=1)
+        unfitted = special.log_softmax(scores[list(self.unfitted)].mean(axis=0), axis=1)
         return np.logaddexp(np.log(1 - _UNFITTED_SHARE) + fitted, np.log(_UNFITTED_SHARE) + unfitted)
 
 
@@ -37,9 +38,12 @@ def balanced_weights(classes: np.ndarray) -> np.ndarray:
     return weights / weights.sum()
 
 
-def calibrate(scores: np.ndarray, classes: np.ndarray) -> Calibration:
+def calibrate(scores: np.ndarray, classes: np.ndarray, unfitted: tuple[int, ...] = (-1,)) -> Calibration:
     """The calibration that V × n × C held-out scores make most likely, with all classes counting alike."""
-    calibration, shares = _logistic_fit(scores, classes), balanced_weights(classes)
+    calibration, shares = (
+        replace(_logistic_fit(scores, classes), unfitted=unfitted),
+        balanced_weights(classes),
+    )
     logarithms = calibration._logarithms(scores)
 
     def loss(log_power: float) -> float:
@@ -50,11 +54,17 @@ def calibrate(scores: np.ndarray, classes: np.ndarray) -> Calibration:
     return replace(calibration, power=float(np.exp(best)))
 
 
+def score_spreads(scores: np.ndarray, classes: np.ndarray) -> np.ndarray:
+    """The standard deviation of each of V × n × C scores, with all classes counting alike."""
+    shares = balanced_weights(classes)
+    centred = scores - np.einsum("n,vnc->vc", shares, scores)[:, None]
+    return np.maximum(np.sqrt((centred**2).mean(axis=2) @ shares), 1e-9)
+
+
 def _logistic_fit(scores: np.ndarray, classes: np.ndarray) -> Calibration:
     views, count, kinds = scores.shape
     shares, truth = balanced_weights(classes), np.eye(kinds)[classes]
-    centred = scores - np.einsum("n,vnc->vc", shares, scores)[:, None]
-    spreads = np.maximum(np.sqrt((centred**2).mean(axis=2) @ shares), 1e-9)
+    spreads = score_spreads(scores, classes)
     scores = scores / spreads[:, None, None]
     counts = shares / (shares @ shares)  # of sum the effective number of outlines
     seen = truth.any(axis=0)  # a class that was never held out would be pushed down without end
@@ -73,12 +83,16 @@ def _logistic_fit(scores: np.ndarray, classes: np.ndarray) -> Calibration:
     return Calibration(best[:views] / spreads, best[views:])
 
 
-def reliability(probabilities: np.ndarray, classes: np.ndarray, bins: int = 5) -> np.ndarray:
+def reliability(
+    probabilities: np.ndarray, classes: np.ndarray, bins: int = 5, priors: np.ndarray | None = None
+) -> np.ndarray:
     """For bins of equally many outlines by their highest probability: its mean, the share right, the weight.
 
-    All classes count alike, as they do in the probabilities. The result is 3 × bins.
+    The classes count by the `priors` of the probabilities, or else alike. The result is 3 × bins.
     """
     stated, right = probabilities.max(axis=1), probabilities.argmax(axis=1) == classes
     weights, parts = balanced_weights(classes), np.array_split(np.argsort(stated), min(bins, len(classes)))
+    if priors is not None:
+        weights = weights * priors[classes] / (weights @ priors[classes])
     sums = np.array([[weights[p] @ stated[p], weights[p] @ right[p], weights[p].sum()] for p in parts]).T
     return np.array([sums[0] / sums[2], sums[1] / sums[2], sums[2]])

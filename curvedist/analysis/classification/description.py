@@ -1,6 +1,7 @@
 """What the classifier knows of each outline. None of it depends on a label."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -8,15 +9,19 @@ from curvedist.analysis.classification.superposition import (
     BLOCK,
     POINTS,
     amplitudes,
+    anchor_points,
     even_points,
     procrustes_mean,
     radii,
     standardised,
-    superposed,
+    superposition,
 )
+from curvedist.curves.anchors import anchor_names, places_of
+from curvedist.curves.outline import Details
 from curvedist.curves.polygons import norms
 from curvedist.settings import Settings
 
+SENSES = 4  # in which `Description` measures the distance between two outlines
 _SAMPLE = 2000  # outlines that settle the mean and the scalings
 _LEAST_SPREAD = 1e-3  # a summary that varies less is constant but for rounding, and must not be magnified
 _VARIANCE_KEPT = 0.99  # by the components, as is customary before a linear discriminant analysis
@@ -41,19 +46,46 @@ class Description:
     components: np.ndarray  # the leading principal components of `points`, each with variance 1
     columns: np.ndarray  # where distances to this outline stand in `elastic`; −1 if that holds scores
 
+    turns: np.ndarray  # n × d × d, by which the outline was brought into the pose of `mean`
+    mean: np.ndarray  # M × d
+
     def take(self, rows: np.ndarray | slice) -> "Description":
-        return Description(*(getattr(self, field.name)[rows] for field in fields(self)))
+        own = (field.name for field in fields(self) if field.name != "mean")
+        return replace(self, **{name: getattr(self, name)[rows] for name in own})
 
     def __len__(self) -> int:
         return len(self.points)
 
-    def squared_distances(self, others: "Description") -> np.ndarray:
-        """3 × m × n, to n outlines of the file: elastic, between points, and between summaries."""
+    def squared_distances(self, others: "Description") -> list[np.ndarray]:
+        """m × n each, to n outlines of the file: elastic, and between points, summaries and components."""
         stored = others.columns[0] >= 0
-        elastic = self.elastic[:, others.columns] ** 2 if stored else _squared(self.elastic, others.elastic)
-        return np.array(
-            [elastic, _squared(self.points, others.points), _squared(self.summaries, others.summaries)]
-        )
+        return [
+            self.elastic[:, others.columns] ** 2 if stored else _squared(self.elastic, others.elastic),
+            _squared(self.points, others.points),
+            _squared(self.summaries, others.summaries),
+            _squared(self.components, others.components),
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class Traits:
+    """All that is known of each specimen: the shapes of its one or more parts, and some numbers."""
+
+    parts: list[Description]
+    placement: np.ndarray | None = None  # n × k: the relative sizes and positions of the parts
+    covariates: np.ndarray | None = None  # n × q: the terms whose effect is to be removed
+
+    def take(self, rows: np.ndarray) -> "Traits":
+        numbers = (None if each is None else each[rows] for each in (self.placement, self.covariates))
+        return Traits([part.take(rows) for part in self.parts], *numbers)
+
+    def squared_distances(self, others: "Traits") -> list[np.ndarray]:
+        """The SENSES tables of each part in turn, and then that of the placement."""
+        pairs = zip(self.parts, others.parts, strict=True)
+        tables = [table for own, other in pairs for table in own.squared_distances(other)]
+        if self.placement is not None and others.placement is not None:
+            tables.append(_squared(self.placement, others.placement))
+        return tables
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,33 +97,59 @@ class Describer:
     summary_centre: np.ndarray
     summary_spread: np.ndarray
     axes: np.ndarray  # Md × k
+    anchors: list[str]
+    mean_anchors: np.ndarray  # K × d
 
-    def describe(self, curves: np.ndarray, elastic: np.ndarray, distances: bool) -> Description:
-        """For n × N × d control points, and their tangent scores or (if `distances`) rows of distances."""
+    def describe(
+        self, curves: np.ndarray, elastic: np.ndarray, distances: bool, details: Sequence[Details] = ()
+    ) -> Description:
+        """For n × N × d control points, and their tangent scores or (if `distances`) rows of distances.
+
+        `details` are those of the sets that make up the curves, one after another, and hold their anchors.
+        """
+        anchors = _anchors(curves, self.settings, self.anchors, details)
         points = np.empty((len(curves), self.mean.size))
         summary = np.empty((len(curves), len(self.summary_centre)))
+        turns = np.empty((len(curves), curves.shape[2], curves.shape[2]))
         for start in range(0, len(curves), BLOCK):
             block = slice(start, start + BLOCK)
-            posed = superposed(_points(curves[block], self.settings), self.mean[None], self.settings)
+            even = _points(curves[block], self.settings)
+            posed, turns[block] = superposition(
+                even, self.mean[None], self.settings, anchors[block], self.mean_anchors
+            )
             points[block] = (posed - self.mean).reshape(len(posed), -1)
             summary[block] = (summaries(posed, self.settings) - self.summary_centre) / self.summary_spread
         columns = np.arange(len(curves)) if distances else np.full(len(curves), -1)
-        return Description(_completed(elastic, distances), points, summary, points @ self.axes, columns)
+        elastic = _completed(elastic, distances)
+        return Description(elastic, points, summary, points @ self.axes, columns, turns, self.mean)
 
 
-def describer_of(curves: np.ndarray, settings: Settings) -> Describer:
+def describer_of(curves: np.ndarray, settings: Settings, details: Details | None = None) -> Describer:
     """The describer of a collection, n × N × d control points."""
     sample = np.sort(np.random.default_rng(0).permutation(len(curves))[:_SAMPLE])
     points = _points(curves[sample], settings)
-    mean = procrustes_mean(points, settings)
-    posed = superposed(points, mean[None], settings)
+    names = anchor_names(details or {})
+    anchors = _anchors(curves, settings, names, [details or {}])[sample]
+    mean, goals = procrustes_mean(points, settings, anchors)
+    posed = superposition(points, mean[None], settings, anchors, goals)[0]
     summary = summaries(posed, settings)
     _, lengths, axes = np.linalg.svd((posed - posed.mean(axis=0)).reshape(len(posed), -1), False)
     count = np.searchsorted(np.cumsum(lengths**2), _VARIANCE_KEPT * np.sum(lengths**2)) + 1
     count = max(1, min(count, len(posed) // _OUTLINES_PER_COMPONENT))
     deviations = np.maximum(lengths[:count] / np.sqrt(len(posed)), 1e-9 * np.abs(mean).max())
     spread = np.maximum(summary.std(axis=0), _LEAST_SPREAD)
-    return Describer(settings, mean, summary.mean(axis=0), spread, axes[:count].T / deviations)
+    return Describer(settings, mean, summary.mean(axis=0), spread, axes[:count].T / deviations, names, goals)
+
+
+def _anchors(curves: np.ndarray, settings: Settings, names: list[str], sets: Sequence[Details]) -> np.ndarray:
+    """The n × K × d points of the named anchors, NaN where absent."""
+    places = np.full((len(curves), len(names)), np.nan)
+    start = 0
+    for details in sets if names else ():
+        count = max(map(len, details.values()), default=0)
+        places[start : start + count] = places_of(details, names, count)
+        start += count
+    return anchor_points(curves, not settings.open, places)
 
 
 def _points(curves: np.ndarray, settings: Settings) -> np.ndarray:

@@ -8,6 +8,7 @@ import numpy as np
 
 from curvedist.analysis.classification.folds import individuals_in
 from curvedist.errors import CurvedistNote, CurvedistWarning, InputError
+from curvedist.specimens.individuals import warn_of_restarts
 from curvedist.specimens.table import Specimens
 from curvedist.words import counted, listed, quoted
 
@@ -25,13 +26,20 @@ class Labelled:
     folds: np.ndarray | None  # those that the user gave
 
 
-def labelled_outlines(table: Specimens, by: str | None, together: str | None, folds: str | None) -> Labelled:
-    """Leave out, with a word, what cannot be cross-validated; refuse a design of which nothing can."""
+def labelled_outlines(
+    table: Specimens, by: str | None, together: str | None, folds: str | None, needed: Sequence[str] = ()
+) -> Labelled:
+    """Leave out, with a word, what cannot be cross-validated; refuse a design of which nothing can.
+
+    `needed` are further columns in which a scored outline must have a value.
+    """
     by = table.class_column(by)
     where = f"{table.origin}the column {quoted(by)}"
     numeric, labels = table.is_number(by), table.factor(by)
+    if together is not None:
+        warn_of_restarts(table, table.heading(together))
     others = {column: table.factor(column) for column in (together, folds) if column is not None}
-    rows = _complete_rows(table, by, labels, others)
+    rows = _complete_rows(table, by, labels, {column: _values(table, column) for column in needed} | others)
     levels, classes = _numbered(labels, rows, numeric_order=table.numbers(by) if numeric else None)
     if len(levels) < 2:
         raise InputError(f"{where} has the one class {quoted(levels[0])}, and classify needs two or more")
@@ -58,6 +66,13 @@ def labelled_outlines(table: Specimens, by: str | None, together: str | None, fo
         given = _numbered(others[folds], rows)[1]
         _check_folds(f"{table.origin}the folds of {quoted(folds)}", given, levels, classes, individuals)
     return Labelled(by, together, levels, rows, classes, individuals, given)
+
+
+def _values(table: Specimens, column: str) -> list[str | None]:
+    """The column's cells, without the numbers that mark a missing value."""
+    if not table.is_number(column, quietly=True):
+        return table.factor(column)
+    return [None if np.isnan(number) else str(number) for number in table.numbers(column)]
 
 
 def _complete_rows(

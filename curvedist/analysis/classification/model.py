@@ -1,19 +1,23 @@
-"""The classifier: discriminants on four views of shape, weighted and calibrated on inner folds.
+"""The classifier: discriminants on four views of each part's shape, weighted and calibrated on inner folds.
 
 It also says how far an outline lies from every class, beside how far their members lie from each other.
 """
 
-from collections.abc import Iterator
+import functools
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from curvedist.analysis.classification.calibration import Calibration, calibrate
-from curvedist.analysis.classification.description import Description
+from curvedist.analysis.classification.adjustment import Adjustment, fit_adjustment
+from curvedist.analysis.classification.calibration import Calibration, calibrate, score_spreads
+from curvedist.analysis.classification.canonical import CanonicalAxes, fit_axes
+from curvedist.analysis.classification.description import SENSES, Traits
 from curvedist.analysis.classification.discriminant import PENALTIES, Discriminant, fit_discriminant
 from curvedist.analysis.classification.folds import deal_folds, even_sample, sparing_classes
 
 MOST_LEARNT = 2000  # outlines that one model learns from: the work grows with the cube of this
+_VIEWS = 4  # discriminants for each part
 _INNER_FOLDS = 10
 _BLOCK = 500  # outlines assigned at a time
 
@@ -24,65 +28,113 @@ _LEAST_LIMIT = 1.4  # times the spacing: nearer than that, nobody would call an 
 
 
 @dataclass(frozen=True, eq=False)
+class Ruler:
+    """Squared distances to the training outlines in each sense: adjusted, and 1 on average."""
+
+    known: Traits
+    adjustments: list[Adjustment]  # one for each sense, or none
+    units: list[float]
+
+    def squares(self, outlines: Traits) -> list[np.ndarray]:
+        tables = _adjusted(outlines.squared_distances(self.known), self.adjustments, outlines)
+        return [table / unit for table, unit in zip(tables, self.units, strict=True)]
+
+
+@dataclass(frozen=True, eq=False)
 class Model:
-    known: Description  # the outlines that it learnt from
-    classes: np.ndarray  # the numbers of the classes among them
-    units: np.ndarray  # their mean squared distance from each other, in each of the three senses
+    ruler: Ruler
+    classes: np.ndarray  # the numbers of the classes that it learnt
     discriminants: list[Discriminant]  # one for each of `_kernels`
     calibration: Calibration
+    weights: np.ndarray  # of sum 1: what each part counts in the probabilities, and then their placement
+    axes: CanonicalAxes
     reach: "Reach"
 
-    def assign(self, outlines: Description, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For these rows, the probability of each of `classes`, and the novelty: above 1 is unlike all."""
-        probabilities, novelty = np.empty((len(rows), len(self.classes))), np.empty(len(rows))
+    def assign(self, outlines: Traits, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For these rows: the probability of each of `classes`, the novelty and the canonical scores."""
+        blocks = []
         for start in range(0, len(rows), _BLOCK):
-            block = slice(start, start + _BLOCK)
-            part = outlines.take(rows[block])
-            squares = part.squared_distances(self.known) / self.units
-            pairs = zip(self.discriminants, _kernels(squares, part, self.known), strict=True)
-            scores = np.array([discriminant.scores(kernel) for discriminant, kernel in pairs])
-            probabilities[block] = self.calibration.probabilities(scores)
-            novelty[block] = self.reach.novelty(np.sqrt(squares.mean(axis=0)))
-        return probabilities, novelty
+            squares = self.ruler.squares(outlines.take(rows[start : start + _BLOCK]))
+            pairs = zip(self.discriminants, _kernels(squares), strict=True)
+            scores = np.array([discriminant.scores(kernel) for discriminant, (kernel, _) in pairs])
+            novelty = self.reach.novelty(_overall_distances(squares))
+            places = self.axes.places(_canonical_kernel(squares, self.weights))
+            blocks.append((self.calibration.probabilities(scores), novelty, places))
+        probabilities, novelty, places = map(np.concatenate, zip(*blocks, strict=True))
+        return probabilities, novelty, places
 
 
 def fit_model(
-    outlines: Description,
-    rows: np.ndarray,
-    classes: np.ndarray,
-    individuals: np.ndarray,
-    rng: np.random.Generator,
+    outlines: Traits, rows: np.ndarray, classes: np.ndarray, individuals: np.ndarray, rng: np.random.Generator
 ) -> Model:
     """Learn from these `rows` of the outlines. `classes` and `individuals` have a number for each row."""
     sample = even_sample(classes, individuals, MOST_LEARNT, rng)
     known, individuals = outlines.take(rows[sample]), individuals[sample]
     present, classes = np.unique(classes[sample], return_inverse=True)
     folds = sparing_classes(deal_folds(classes, individuals, _INNER_FOLDS, rng), classes, individuals)
-    squares = known.squared_distances(known)
-    units = np.maximum(squares.mean(axis=(1, 2), keepdims=True), np.finfo(float).tiny)
-    squares /= units
-    penalties = (PENALTIES, PENALTIES, PENALTIES, PENALTIES[:1])
-    fits = [
-        fit_discriminant(kernel, classes, folds, tried)
-        for kernel, tried in zip(_kernels(squares, known, known), penalties, strict=True)
-    ]
+    ruler, squares = _ruler_of(known, classes, individuals)
+    fits = [fit_discriminant(kernel, classes, folds, penalties) for kernel, penalties in _kernels(squares)]
     discriminants = [discriminant for discriminant, _ in fits]
+    linear = tuple(range(_VIEWS - 1, _VIEWS * len(known.parts), _VIEWS))
     if (held_out := folds >= 0).any():
-        calibration = calibrate(np.array([scores[held_out] for _, scores in fits]), classes[held_out])
+        scores = np.array([scores[held_out] for _, scores in fits])
+        calibration = calibrate(scores, classes[held_out], linear)
+        pulls = calibration.weights * score_spreads(scores, classes[held_out])
     else:  # one individual in each class: nothing to calibrate on, so the probabilities stay modest
-        pairs = zip(discriminants, _kernels(squares, known, known), strict=True)
-        largest = [np.abs(discriminant.scores(kernel)).max() for discriminant, kernel in pairs]
-        calibration = Calibration(1 / (len(fits) * np.maximum(largest, 1)), np.zeros(len(present)))
-    reach = reach_of(np.sqrt(squares.mean(axis=0)), classes, individuals)
-    return Model(known, present, units, discriminants, calibration, reach)
+        pairs = zip(discriminants, _kernels(squares), strict=True)
+        largest = [np.abs(discriminant.scores(kernel)).max() for discriminant, (kernel, _) in pairs]
+        modest, pulls = 1 / (len(fits) * np.maximum(largest, 1)), np.ones(len(fits))
+        calibration = Calibration(modest, np.zeros(len(present)), unfitted=linear)
+    weights = np.bincount(np.arange(len(fits)) // _VIEWS, pulls) / pulls.sum()
+    axes = fit_axes(_canonical_kernel(squares, weights), classes, folds)
+    reach = reach_of(_overall_distances(squares), classes, individuals)
+    return Model(ruler, present, discriminants, calibration, weights, axes, reach)
 
 
-def _kernels(squares: np.ndarray, outlines: Description, known: Description) -> Iterator[np.ndarray]:
-    elastic, _, summaries = squares
-    yield np.exp(-elastic / 2)
-    yield np.exp(-np.sqrt(summaries))  # summaries have long tails, and this kernel fades slowly
-    yield np.exp(-squares.mean(axis=0) / 2)
-    yield outlines.components @ known.components.T  # with the least penalty, this is the classic analysis
+def _ruler_of(known: Traits, classes: np.ndarray, individuals: np.ndarray) -> tuple[Ruler, list[np.ndarray]]:
+    """The ruler of the training outlines, and what it gives for themselves."""
+    squares, adjustments = known.squared_distances(known), []
+    if known.covariates is not None:
+        adjustments = [fit_adjustment(table, known.covariates, classes, individuals) for table in squares]
+    squares = _adjusted(squares, adjustments, known)
+    units = [max(float(table.mean()), float(np.finfo(float).tiny)) for table in squares]
+    for table, unit in zip(squares, units, strict=True):
+        table /= unit
+    return Ruler(known, adjustments, units), squares
+
+
+def _adjusted(squares: list[np.ndarray], adjustments: list[Adjustment], outlines: Traits) -> list[np.ndarray]:
+    if outlines.covariates is None:
+        return squares
+    pairs = zip(adjustments, squares, strict=True)
+    return [adjustment.residual_squares(table, outlines.covariates) for adjustment, table in pairs]
+
+
+def _kernels(squares: list[np.ndarray]) -> Iterator[tuple[np.ndarray, Sequence[float]]]:
+    """The views of each part and then of the placement, each with the penalties to try."""
+    whole = len(squares) // SENSES * SENSES
+    for start in range(0, whole, SENSES):
+        elastic, points, summaries, components = squares[start : start + SENSES]
+        yield np.exp(-elastic / 2), PENALTIES
+        yield np.exp(-np.sqrt(summaries)), PENALTIES  # summaries have long tails, and this fades slowly
+        yield np.exp(-(elastic + points + summaries) / 6), PENALTIES
+        yield -components / 2, PENALTIES[:1]  # linear; with the least penalty, the classic analysis
+    for placement in squares[whole:]:
+        yield np.exp(-placement / 2), PENALTIES
+        yield -placement / 2, PENALTIES[:1]
+
+
+def _canonical_kernel(squares: list[np.ndarray], weights: np.ndarray) -> np.ndarray:
+    """Linear in the principal coordinates of the elastic distances, and in the placement."""
+    return np.add.reduce(
+        [table * (-weight / 2) for weight, table in zip(weights, squares[::SENSES], strict=True)]
+    )
+
+
+def _overall_distances(squares: list[np.ndarray]) -> np.ndarray:
+    """Over all senses but the components, which magnify what hardly varies."""
+    tables = [table for sense, table in enumerate(squares) if sense % SENSES != SENSES - 1]
+    return np.sqrt(functools.reduce(np.add, tables) / len(tables))
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,11 +5,13 @@ from scipy import fft
 
 from curvedist.curves.polygons import norms
 from curvedist.geometry.splines import curve_basis, even_parameters
+from curvedist.matching.constraints import UPRIGHT_COSINE
 from curvedist.matching.shape import variants
 from curvedist.settings import Settings
 
 POINTS = 128  # about as many as the smoothing of a prepared outline leaves distinct
 BLOCK = 1000  # outlines handled at a time, which bounds the memory
+_ANCHOR_STEPS = 512  # an anchor only chooses a pose, so the nearest of so many points will do
 _ROUNDS = 5  # of superposing on the mean; it hardly moves after three
 
 
@@ -47,33 +49,82 @@ def amplitudes(points: np.ndarray, closed: bool) -> np.ndarray:
     return np.linalg.norm(fft.rfft(loop, axis=1, norm="forward")[:, 1:], axis=2)
 
 
-def procrustes_mean(points: np.ndarray, settings: Settings) -> np.ndarray:
-    """The M × d mean of superposed outlines. It starts from the most ordinary, so order does not matter."""
-    spectra = amplitudes(points, not settings.open)
-    mean = points[norms(spectra - spectra.mean(axis=0)).argmin()]
+def anchor_points(curves: np.ndarray, closed: bool, places: np.ndarray) -> np.ndarray:
+    """n × K × d points at the n × K `places` of anchors on n × N × d curves; NaN where one is absent."""
+    basis = curve_basis(curves.shape[1], closed, even_parameters(_ANCHOR_STEPS + 1, closed=False))
+    points = basis[np.rint(np.nan_to_num(places) * _ANCHOR_STEPS).astype(int)] @ curves
+    return np.where(np.isnan(places)[..., None], np.nan, points)
+
+
+def procrustes_mean(
+    points: np.ndarray, settings: Settings, anchors: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The M × d mean of superposed outlines, and the K × d mean of their n × K × d anchors.
+
+    It starts from the most ordinary of the outlines with the most anchors, so order does not matter.
+    """
+    spectra, present = amplitudes(points, not settings.open), np.isfinite(anchors[..., 0])
+    first = np.lexsort((norms(spectra - spectra.mean(axis=0)), -present.sum(axis=1)))[0]
+    mean, goals = points[first], anchors[first]
     for _ in range(_ROUNDS):
-        mean = superposed(points, mean[None], settings).mean(axis=0)
-    return mean
+        posed, turns = superposition(points, mean[None], settings, anchors, goals)
+        mean = posed.mean(axis=0)
+        goals = np.nansum(anchors @ turns, axis=0) / np.maximum(present.sum(axis=0), 1)[:, None]
+    return mean, goals
 
 
 def superposed(points: np.ndarray, targets: np.ndarray, settings: Settings) -> np.ndarray:
     """Each outline (n × M × d) in the allowed pose that is nearest to its target (n or 1 × M × d)."""
-    poses = []
+    dimension = points.shape[2]
+    no_anchors = np.empty((len(points), 0, dimension)), np.empty((0, dimension))
+    return superposition(points, targets, settings, *no_anchors)[0]
+
+
+def superposition(
+    points: np.ndarray, targets: np.ndarray, settings: Settings, anchors: np.ndarray, goals: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Those poses, and the n × d × d turns or mirrorings by which the points were multiplied.
+
+    The n × K × d `anchors` are drawn to their K × d `goals`, and together weigh as much as all the points.
+    """
+    weights = points.shape[1] / np.maximum(np.isfinite(anchors[..., 0]).sum(axis=1), 1)
+    pulls = weights[:, None, None] * np.nan_to_num(anchors).transpose(0, 2, 1) @ np.nan_to_num(goals)
+    poses, maps, fits = [], [], []
+    unturned = np.tile(np.eye(points.shape[2]), (len(points), 1, 1))
     for mirror, backwards in variants(settings, points.shape[2]):
-        pose = (points[:, ::-1] if backwards else points) * mirror
+        pose, pull = (points[:, ::-1] if backwards else points) * mirror, mirror[:, None] * pulls
         if not settings.open:
-            pose = _restarted(pose, targets, settings.rotation)
-        poses.append(pose @ _rotations(pose.transpose(0, 2, 1) @ targets) if settings.rotation else pose)
-    best = np.argmax([(pose * targets).sum(axis=(1, 2)) for pose in poses], axis=0)
-    return np.array(poses)[best, np.arange(len(points))]
+            pose = _restarted(pose, targets, settings, pull)
+        products = pose.transpose(0, 2, 1) @ targets + pull
+        turns = _rotations(products) if settings.rotation else unturned
+        poses.append(pose @ turns)
+        maps.append(mirror[:, None] * turns)
+        fits.append(_fits(products, settings))
+    best = np.argmax(fits, axis=0), np.arange(len(points))
+    return np.array(poses)[best], np.array(maps)[best]
 
 
-def _restarted(points: np.ndarray, targets: np.ndarray, rotation: bool) -> np.ndarray:
+def _fits(products: np.ndarray, settings: Settings) -> np.ndarray:
+    """The trace of RᵀH for the best allowed R. A turn that `upright` forbids fits worse than all others."""
+    traces, dimension = np.trace(products, axis1=-2, axis2=-1), products.shape[-1]
+    if not settings.rotation:
+        return traces
+    fits = _best_traces(products)
+    if not settings.upright:
+        return fits
+    if dimension == 2:
+        allowed = traces >= UPRIGHT_COSINE * fits
+    else:
+        allowed = np.trace(_rotations(products), axis1=-2, axis2=-1) >= 1 + 2 * UPRIGHT_COSINE
+    return np.where(allowed, fits, -1 / (1 + np.maximum(fits, 0)))
+
+
+def _restarted(points: np.ndarray, targets: np.ndarray, settings: Settings, pulls: np.ndarray) -> np.ndarray:
     """Closed outlines from their best start, which may lie between two points."""
     count = points.shape[1]
     own, other = (fft.rfft(each.transpose(0, 2, 1)) for each in (points, targets))
     products = fft.irfft(own[:, :, None] * other[:, None].conj(), count).transpose(0, 3, 1, 2)
-    fits = _best_traces(products) if rotation else np.trace(products, axis1=2, axis2=3)
+    fits = _fits(products + pulls[:, None], settings)
     best = fits.argmax(axis=1)
     before, at, after = (fits[np.arange(len(fits)), (best + step) % count] for step in (-1, 0, 1))
     # The top of the parabola through the best start and its two neighbours.
@@ -94,5 +145,5 @@ def _best_traces(products: np.ndarray) -> np.ndarray:
 def _rotations(products: np.ndarray) -> np.ndarray:
     """The rotations R that reach those traces."""
     left, _, right = np.linalg.svd(products)
-    left[:, :, -1] *= np.linalg.det(left @ right)[:, None]
+    left[..., -1] *= np.linalg.det(left @ right)[..., None]
     return left @ right

@@ -38,8 +38,8 @@ def test_invariances(curves, changed, ignoring, heeding):
         """How far the points and the summaries move, beside the distances between outlines."""
         describer = describer_of(curves, Settings(**settings))
         before, after = (describer.describe(c, np.zeros((12, 1)), False) for c in (curves, changed))
-        squares = after.squared_distances(before)[1:].diagonal(axis1=1, axis2=2).max(axis=1)
-        return np.sqrt(squares / before.squared_distances(before)[1:].mean(axis=(1, 2)))
+        squares = np.array(after.squared_distances(before))[1:3].diagonal(axis1=1, axis2=2).max(axis=1)
+        return np.sqrt(squares / np.array(before.squared_distances(before))[1:3].mean(axis=(1, 2)))
 
     assert (moved(ignoring) < [0.01, 0.06]).all()
     assert moved(heeding)[0] > 0.5

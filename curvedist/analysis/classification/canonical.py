@@ -1,0 +1,76 @@
+"""Canonical variates: the axes along which the classes differ most, beside the variation within them.
+
+Outlines placed on axes that were fitted to their own labels fall into tidy groups even if the labels mean
+nothing (Mitteroecker and Bookstein 2011). So each outline is placed on the axes of the fold that held it out,
+and the folds' axes are turned to agree with each other.
+
+A linear discriminant's score of class c is m_c·z − ½|m_c|², where z is the outline's place and m_c the
+class's. So the classes' mean scores, centred twice, are the inner products of the m_c, which give the axes.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from curvedist.analysis.classification.discriminant import Discriminant, fit_discriminant
+from curvedist.analysis.groups.coordinates import centred, group_means
+
+# Axes that are turned into each other at a time. Turning dozens at once would rebuild the reference's leading
+# axes, which have seen the outline's label, from those of a fold that has not.
+_TURNED_TOGETHER = 3
+_REACH = 2  # standard deviations of the scores, at which the shapes are drawn
+_DRAWN_AXES = 6
+
+
+@dataclass(frozen=True, eq=False)
+class CanonicalAxes:
+    """C − 1 axes, with the within-class deviation of held-out outlines as their unit."""
+
+    discriminant: Discriminant
+    origin: np.ndarray  # C: the scores of the point midway between the classes
+    directions: np.ndarray  # C × (C − 1)
+    centroids: np.ndarray  # C × (C − 1)
+
+    def places(self, kernel: np.ndarray) -> np.ndarray:
+        return (self.discriminant.scores(kernel) - self.origin) @ self.directions
+
+
+def fit_axes(kernel: np.ndarray, classes: np.ndarray, folds: np.ndarray) -> CanonicalAxes:
+    """Regularised axes, on which all classes count alike. The arguments are those of `fit_discriminant`."""
+    discriminant, held_out = fit_discriminant(kernel, classes, folds)
+    means = group_means(discriminant.scores(kernel), classes)
+    origin = means.mean(axis=0)
+    values, vectors = np.linalg.eigh(means - origin)
+    values, vectors = values[:0:-1], vectors[:, :0:-1]
+    real = values > 1e-9 * abs(values[0])  # there may be fewer dimensions than classes
+    directions = vectors * real / np.sqrt(np.where(real, values, 1))
+    tested = np.unique(classes[folds >= 0], return_inverse=True)[1]
+    if (freedom := len(tested) - len(set(tested))) > 1:
+        spread = np.sqrt((centred(held_out[folds >= 0] @ directions, tested) ** 2).sum(axis=0) / freedom)
+        directions = directions / np.where(spread > 0, spread, 1)
+    return CanonicalAxes(discriminant, origin, directions, (means - origin) @ directions)
+
+
+def turn_onto(centroids: np.ndarray, reference: np.ndarray) -> np.ndarray:
+    """The orthogonal matrix that brings C × r centroids nearest to the reference's, a few axes at a time."""
+    blocks = [slice(at, at + _TURNED_TOGETHER) for at in range(0, centroids.shape[1], _TURNED_TOGETHER)]
+    return linalg.block_diag(
+        *(linalg.orthogonal_procrustes(centroids[:, block], reference[:, block])[0] for block in blocks)
+    )
+
+
+def shapes_along(
+    places: np.ndarray, deviations: np.ndarray, mean: np.ndarray, covariates: np.ndarray | None
+) -> np.ndarray:
+    """r × 2 × M × d: the shapes expected towards the low and the high end of each leading axis.
+
+    They come from the regression of the n × Md `deviations` from the M × d `mean` on the n × r `places`,
+    with the covariates held at their average.
+    """
+    others = np.ones((len(places), 1)) if covariates is None else np.c_[np.ones(len(places)), covariates]
+    middle, shapes = mean + deviations.mean(axis=0).reshape(mean.shape), []
+    for scores in places.T[:_DRAWN_AXES]:
+        slope = (np.linalg.pinv(np.c_[scores, others], 1e-9)[0] @ deviations).reshape(mean.shape)
+        shapes.append([middle + side * _REACH * scores.std() * slope for side in (-1, 1)])
+    return np.array(shapes)
