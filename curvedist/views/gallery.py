@@ -24,6 +24,7 @@ from curvedist.views.figures import (
     fitted,
     flatten,
     literal,
+    marker_of,
     text_width,
 )
 from curvedist.views.subject import Picture, Subject
@@ -133,9 +134,16 @@ def plot_clusters(
 
 
 def plot_shelves(
-    shapes: Thumbnails, shelves: Sequence[Shelf], canvas: Canvas, columns: int | None = None
+    shapes: Thumbnails,
+    shelves: Sequence[Shelf],
+    canvas: Canvas,
+    columns: int | None = None,
+    marks: np.ndarray | None = None,
 ) -> Figure:
-    """Lay the shelves out one under another, on axes that count in millimetres."""
+    """Lay the shelves out one under another, on axes that count in millimetres.
+
+    `marks` are K points to show on each shape, n × K × d in the units of its thumbnail.
+    """
     total, width = sum(len(shelf.members) for shelf in shelves), canvas.across() - 2
     captioned = total <= _MOST_CAPTIONS
     if columns is None:
@@ -170,6 +178,12 @@ def plot_shelves(
             corners = [0, cell, cell, 0], [top, top, top - row_height, top - row_height]
             axes.fill(*corners, color=GROUND, linewidth=0, zorder=0)
         draw_thumbnails(axes, shapes, shelf.members, centres, 0.44 * cell, shelf.colours)
+        if marks is not None:
+            reach = 0.44 * cell * shapes.sizes[shelf.members, None, None]
+            for k, points in enumerate(
+                (marks[shelf.members, :, :2] * reach + centres[:, None]).swapaxes(0, 1)
+            ):
+                axes.plot(*points.T, **marker_of(k, 4.5), clip_on=False)
         for caption, (x, y) in zip(shelf.captions if captioned else [], centres, strict=False):
             text = "\n".join(fitted(line, 0.96 * cell, SMALL) for line in caption.split("\n"))
             look = {"ha": "center", "va": "top", "size": SMALL, "color": MUTED, "in_layout": False}

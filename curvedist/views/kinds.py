@@ -28,6 +28,11 @@ KINDS = {
     "outlines": Kind(
         "gallery:outlines", "the outlines, group by group", "mean pca pairwise neighbors read", "by"
     ),
+    "correspondence": Kind(
+        "correspondence_plot:correspondence",
+        "corresponding points on the outlines as they lay",
+        "mean pca pairwise",
+    ),
     "overview": Kind("map_plot:overview", "the map, with the modes or the matrix", "pca pairwise", _MAP),
 }
 # The kind that a result gets unless another is asked for, where that is not the map.

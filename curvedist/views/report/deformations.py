@@ -9,6 +9,8 @@ import numpy as np
 from curvedist.batch.measuring import Measure, matcher_for
 from curvedist.batch.running import RunOptions
 from curvedist.batch.tiles import in_bands, run_tiles
+from curvedist.curves.anchors import with_anchors
+from curvedist.curves.outline import details_at
 from curvedist.errors import CurvedistWarning
 from curvedist.matching.result import Geodesic, Status
 from curvedist.morphing.completion import Completer
@@ -92,12 +94,13 @@ def _computed_geodesics(content: Content, wanted: list[Pair], options: RunOption
         return {}
     pairs = in_bands(np.unique(np.sort(wanted, axis=1), axis=0))
     options.say(f"matching {len(pairs):,} pair(s) whose geodesics are not stored")
-    found = {}
+    found, subject = {}, content.subject
+    curves = with_anchors((content.curves, details_at(subject.result._details, subject.rows)))
     with (
         Workers(options.jobs, functools.partial(matcher_for, settings, dimension)) as pool,
         options.bar("geodesics", len(pairs)) as bar,
     ):
-        for records in run_tiles(pool, Measure(settings, dimension, geodesics=True), content.curves, pairs):
+        for records in run_tiles(pool, Measure(settings, dimension, geodesics=True), curves, pairs):
             for record in records:
                 i, j = record["pair"].tolist()
                 found[i, j], found[j, i] = _geodesic(record, 0), _geodesic(record, 1)

@@ -5,9 +5,12 @@ import dataclasses
 import numpy as np
 
 from curvedist.analysis.clustering.clusters import Clusters
+from curvedist.analysis.evaluation.orientation import orientation_checks
 from curvedist.analysis.evaluation.outliers import find_outliers, outlier_check
 from curvedist.analysis.evaluation.run_checks import Check, detour_check, fit_check, matrix_pairs, pair_checks
 from curvedist.analysis.nearness import Nearness
+from curvedist.curves.anchors import anchor_names, detail_of
+from curvedist.curves.outline import details_at
 from curvedist.store.hdf5 import PathLike
 from curvedist.store.matrix import Matrix
 from curvedist.store.neighbors import NeighborTable
@@ -31,7 +34,7 @@ def collection_content(
         method = "Each pair was matched in both directions, and the two distances were averaged. "
         method += "The shape map shows their first two principal coordinates."
         checks = pair_checks(matrix_pairs(result.directed))
-        checks += [detour_check(result.distances)] if size > 2 else []
+        checks += [detour_check(result.distances), *orientation_checks(result)] if size > 2 else []
         figures.append((f"{np.nanmedian(result.distances[np.triu_indices(size, 1)]):.3g}", "median distance"))
     else:
         computed = f"The {nearness.depth} nearest neighbours of each"
@@ -89,8 +92,14 @@ def query_content(table: NeighborTable, file: PathLike | None, listed: int) -> C
         distance=np.pad(distance, padding, constant_values=np.nan),
     )
     curves = np.concatenate([table.curves, table.reference_curves[used]])
+    anchors = anchor_names(table._details, table._reference_details)
+    sets = (table._details, size), (details_at(table._reference_details, used), len(used))
+    places = {
+        key: np.concatenate([own.get(key, np.full(count, np.nan)) for own, count in sets])
+        for key in map(detail_of, anchors)
+    }
     joined = NeighborTable(
-        nearness.names, curves, table.settings, *nearness.nearest(listed), table.fit_errors
+        nearness.names, curves, table.settings, *nearness.nearest(listed), table.fit_errors, _details=places
     )
     # Their worst cases may be among the reference outlines that the page leaves out.
     checks = [dataclasses.replace(check, cases=()) for check in _listed_checks(file)]

@@ -6,6 +6,7 @@ from collections.abc import Collection
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
+from curvedist.analysis.evaluation.orientation import orientation_checks
 from curvedist.analysis.evaluation.outliers import find_outliers, outlier_check
 from curvedist.analysis.evaluation.run_checks import Check, fit_check
 from curvedist.analysis.evaluation.screening import SUSPECTS, screened_outliers
@@ -30,6 +31,7 @@ def pca_content(result: Components, nearest: int, seed: int, wanted: Collection[
     mean, scored = result.mean, np.flatnonzero(np.isfinite(result.scores).all(axis=1))
     checks = [
         _outlier_check(result, seed),
+        *orientation_checks(result),
         _mean_check(mean),
         _match_check(mean, scored),
         fit_check(mean.fit_errors),

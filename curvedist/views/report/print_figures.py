@@ -8,10 +8,13 @@ import numpy as np
 
 from curvedist.analysis.groups.findings import LocalDifferences
 from curvedist.errors import CurvedistWarning
+from curvedist.store.matrix import Matrix
+from curvedist.store.pca import Components
 from curvedist.views.anova_plot import plot_anova
 from curvedist.views.classification_plot import plot_confusion
 from curvedist.views.colourings import Colouring
 from curvedist.views.comparison_plot import caption_of, plot_comparison
+from curvedist.views.correspondence_plot import plot_correspondence
 from curvedist.views.figures import PAGE, Canvas, styled
 from curvedist.views.gallery import plot_clusters
 from curvedist.views.map_plot import shape_map
@@ -22,6 +25,7 @@ from curvedist.views.subject import Picture, Subject
 from curvedist.views.tree_plot import tree
 
 _MOST_IN_CLUSTERS = 100  # outlines: one page
+_MOST_MARKED = 36  # outlines with corresponding points: a screenful
 _MOST_HULLS = 12  # groups; more hulls would hide each other
 _PLAIN_GAP = 0.08  # of a shape's length: a difference between means that needs no magnifying
 
@@ -40,6 +44,10 @@ def print_figures(content: Content) -> dict[str, Picture]:
         pictures |= _tree(content, subject)
         if content.heat_map and content.nearness.matrix is not None:
             pictures["distances"] = matrix(replace(subject, colouring=_by_cluster(content)))
+        if isinstance(subject.result, Matrix | Components):
+            pictures["correspondence"] = plot_correspondence(
+                subject.result, subject.rows, Canvas(), _MOST_MARKED
+            )
     if findings.tests:
         pictures["tests"] = Picture(plot_anova(findings.tests))
     if findings.means:

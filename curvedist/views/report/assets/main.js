@@ -14,6 +14,7 @@ for (const [id, present, start] of [
   ["classes", data.study.classes, showConfusion],
   ["modes", data.modes.length, showModes],
   ["scree", data.pictures.scree],
+  ["correspondence", data.pictures.correspondence],
   ["tree", data.pictures.tree],
   ["clusters", data.clusters.length, showClusters],
   ["matrix", data.heat, startHeatMap],
