@@ -36,6 +36,7 @@ _NUMBER_WORDS = {"no", "nr", "num", "number"}
 
 _SURE_MARKS = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.9, -99999.0, -999999.0, -32768.0)
 _POSSIBLE_MARKS = (-1.0, -9.0, 99.0, 999.0, 999.9, 9999.0, 99999.0, 999999.0)
+_FEW_CODES = 12  # more whole numbers than these are more often a count or a measurement than names of groups
 _FEW_VALUES = 5  # fewer numbers than these have no range that a mark could lie outside
 
 
@@ -142,14 +143,24 @@ def names_individuals(heading: str) -> bool:
 
 
 def may_name_groups(heading: str, cells: Sequence[str]) -> bool:
-    """Whether whole numbers look like names: by their heading or zeros, or as 1, 2, … each equally often."""
-    if is_measure(heading):
+    """Whether whole numbers look like names: by their heading or zeros, or as 1, 2, … each equally often.
+
+    Few enough of them get their warning from `like_codes`, whatever they look like.
+    """
+    levels, counts = np.unique([int(cell) for cell in cells], return_counts=True)
+    if is_measure(heading) or len(levels) < 3 or like_codes(np.repeat(levels, counts).astype(float), 3):
         return False
     found = set(words(re.sub(r"(?<=[a-z]{3})(?:no|nr|id)$", "", heading))) - _NUMBER_WORDS
     if found <= _GROUP_WORDS | _INDIVIDUAL_WORDS or any(len(cell) > 1 and cell[0] == "0" for cell in cells):
         return True
-    levels, counts = np.unique([int(cell) for cell in cells], return_counts=True)
-    return len(levels) > 2 and np.ptp(levels) == len(levels) - 1 and np.ptp(counts) == 0
+    return bool(np.ptp(levels) == len(levels) - 1 and np.ptp(counts) == 0)
+
+
+def like_codes(numbers: np.ndarray, fewest: int) -> bool:
+    """Whether these are a few whole numbers, each several times."""
+    distinct = np.unique(numbers[np.isfinite(numbers)])
+    few = fewest <= len(distinct) <= min(_FEW_CODES, np.isfinite(numbers).sum() / 3)
+    return few and not (distinct % 1).any()
 
 
 def number_with_unit(cells: Sequence[str]) -> str | None:

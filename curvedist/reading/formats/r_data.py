@@ -38,10 +38,6 @@ def read(data: bytes, options: Options) -> Contents:
         raise (refusals[0] if refusals else error) from None
 
 
-def read_factors(data: bytes) -> list[list[str]]:
-    return read_specimens(data)[0]
-
-
 @damaged("R data file")
 def read_specimens(data: bytes) -> tuple[list[list[str]], frozenset[str]]:
     """The table of the file's Momocs or shapeR object, else its data frame, and which columns are factors.

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import datetime
 import io
 import re
 from typing import Any
@@ -20,6 +21,7 @@ from curvedist.words import listed, quoted
 
 _ROWS = 2**20  # Excel's own limit
 _UNSAVED = re.compile(rb"</f>(?:<v ?/>|<v>0?</v>)?</c>")  # a formula that may lack its value
+_MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})""")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -89,11 +91,12 @@ def _read_worksheet(sheet: _Worksheet, options: Options) -> Contents:
 
 
 def read_sheets(data: bytes) -> dict[str, list[list[str]]]:
-    """The rows of each visible sheet that has any, as text. A formula gives its saved value."""
-    return {sheet.title: sheet.rows for sheet in _worksheets(data) if not sheet.hidden and any(sheet.rows)}
+    """The rows of each visible sheet that has any, as the user sees them. A formula gives its saved value."""
+    sheets = _worksheets(data, as_shown=True)
+    return {sheet.title: sheet.rows for sheet in sheets if not sheet.hidden and any(sheet.rows)}
 
 
-def _worksheets(data: bytes) -> list[_Worksheet]:
+def _worksheets(data: bytes, as_shown: bool = False) -> list[_Worksheet]:
     if not data.startswith(b"PK") or b"opendocument" in data[:200]:
         raise InputError("is no .xlsx workbook, or has a password; save it as .xlsx or as CSV")
     sheets, cells = [], 0
@@ -104,17 +107,44 @@ def _worksheets(data: bytes) -> list[_Worksheet]:
         formulas = _opened(data, values=False) if doubtful else []
         for place, sheet in enumerate(_opened(data, values=True)):
             rows: list[list[str]] = []
-            for values in sheet.iter_rows(values_only=True):
+            for values in sheet.iter_rows(values_only=not as_shown):
+                values = [*map(_shown, values)] if as_shown else values
                 cells += len(values) + 1
                 limits.check(cells, limits.CELLS, "cells")
                 limits.check(len(rows), _ROWS, "rows in one sheet")
                 rows.append(trimmed(["" if value is None else str(value).strip() for value in values]))
             unsaved = _first_unsaved(formulas[place], rows) if formulas else ""
+            if as_shown:
+                _fill_merged(rows, read_member(archive, archive.getinfo(sheet._worksheet_path)))
             if any(rows) or unsaved:
                 sheets.append(
                     _Worksheet(sheet.title, _without_margin(rows), sheet.sheet_state != "visible", unsaved)
                 )
     return sheets
+
+
+def _shown(cell: Any) -> Any:
+    """A cell's value, with the zeros that the format 000 puts before it, and a date without its midnight."""
+    if isinstance(cell.value, datetime.datetime) and cell.value.time() == datetime.time():
+        return cell.value.date()
+    if type(cell.value) is int and re.fullmatch("0{2,20}", cell.number_format or ""):
+        return str(cell.value).zfill(len(cell.number_format))
+    return cell.value
+
+
+def _fill_merged(rows: list[list[str]], xml: bytes) -> None:
+    """Give each row of a merged cell its value. Read-only openpyxl does not say which cells are merged."""
+    from openpyxl.utils import range_boundaries
+
+    filled = 0
+    for span in _MERGED.findall(xml):
+        left, top, _, bottom = range_boundaries(span.decode())
+        value = "".join(rows[top - 1][left - 1 : left]) if 0 < top <= len(rows) else ""
+        for row in rows[top:bottom] if value else ():
+            limits.check(filled := filled + left, limits.CELLS, "merged cells")
+            if row:
+                row += [""] * (left - len(row))
+                row[left - 1] = value
 
 
 def _opened(data: bytes, values: bool) -> list[Any]:
