@@ -234,7 +234,8 @@ def join_by(grid: Grid, j: int, keys: Keys) -> Join | None:
         if other.numeric and other.fit >= NEARLY * best.fit and other.disagrees(best):
             also = other.via
         if not other.numeric:  # rows for some cells may stand among rows for whole images
-            paired = {i: entry for i, entry in other.paired.items() if entry not in best.found} | paired
+            more = {i: entry for i, entry in other.paired.items() if entry not in best.found}
+            paired = paired | more if other.via == NAMES else more | paired
     return Join(grid, (j,), best.via, entries, paired, best.padded, also if best.numeric else "")
 
 

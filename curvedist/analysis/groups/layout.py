@@ -47,8 +47,8 @@ class Layout:
         for variable, values in design.values.items():
             if values.levels is None and not variable.function and table.may_name_groups(variable.column):
                 table.say(
-                    f"{quoted(variable.column)} is taken as a quantity; if its values are the numbers of groups "
-                    f"or individuals, write factor({variable.column})"
+                    f"{quoted(variable.column)} is taken as a quantity; if its values are the numbers of "
+                    f"groups or individuals, write factor({variable.column})"
                 )
         strata, together = (
             None if column is None else table.heading(column) for column in (strata, together)
