@@ -14,6 +14,7 @@ from curvedist.analysis.clustering.clusters import Clusters, members_by_centrali
 from curvedist.analysis.clustering.spectral import SCALE_RANK, spectral_clustering
 from curvedist.analysis.evaluation.outliers import warn_of_outliers
 from curvedist.analysis.nearness import nearness_of_scores
+from curvedist.api.parts import Several, Weights, open_parts
 from curvedist.api.sources import (
     Labels,
     Source,
@@ -42,7 +43,10 @@ _NEIGHBORS = 12  # the paper's choice
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Clustering(Clusters):
-    """Clusters numbered from 1, the largest first."""
+    """Clusters numbered from 1, the largest first.
+
+    There are at least two unless `k` was 1, so see first whether more than one group is `supported`.
+    """
 
     _source: Matrix | NeighborTable | MeanShape | np.ndarray = field(kw_only=True)
 
@@ -59,7 +63,7 @@ class Clustering(Clusters):
 
 
 def cluster(
-    source: Source | Components | np.ndarray,
+    source: Source | Components | np.ndarray | Several,
     k: int | None = None,
     *,
     p: int | None = None,
@@ -72,29 +76,35 @@ def cluster(
     id: Texts | None = None,
     names: str | None = None,
     where: Texts | None = None,
+    weights: Weights | None = None,
 ) -> Clustering:
     """Spectral clustering of a result of `pairwise`, `neighbors` or `pca`, its file, or a square array.
 
     Without `k`, the largest eigengap chooses it. The graph joins each outline to its `p` nearest (12, or as
     many as there are), weighted by distance unless `binary`. `labels` and `by` only score the result.
     `output` is a CSV file of names and clusters. `id`, `names` and `where` are those of `anova`.
+    A list or dict of results holds the parts of the same specimens, which count equally or by `weights`.
     """
     for name, value, least in (("k", k, 1), ("p", p, 1), ("seed", seed, 0)):
         if value is not None and not (isinstance(value, numbers.Integral) and least <= value < 2**32):
             raise SettingsError(f"{name} must be a whole number from {least} to {2**32 - 1}, not {value!r}")
     if output is not None:
-        check_not_source(output, source)
         check_not_source(output, labels)
         check_writable(output, force)
-    with naming(source):
-        opened = _opened(source)
-    opened, labelling = with_classes(opened, labels, by, id, names, where)
-    classes = labelling.classes
+    parts = open_parts(source, _opened)
+    shares = parts.shares(weights)
+    if output is not None:
+        check_not_source(output, parts.sources)
+    first, labelling = with_classes(parts.results[0], labels, by, id, names, where)
+    parts, rows = parts.common(first)
+    opened = parts.combined(shares)
+    classes = labelling.classes and [labelling.classes[row] for row in rows]
+    source = parts.sources[0] if len(parts.sources) == 1 else source
     with naming(source):
         if isinstance(opened, Components):
             nearness = nearness_of_scores(opened.names, opened.scores, max(p or _NEIGHBORS, SCALE_RANK))
         else:
-            nearness = dataclasses.replace(nearness_of(opened), names=labelling.names)
+            nearness = dataclasses.replace(nearness_of(opened), names=[labelling.names[row] for row in rows])
         partition = spectral_clustering(nearness, k, p or _NEIGHBORS, binary, seed)
 
     notes = partition.notes
@@ -111,6 +121,11 @@ def cluster(
         None if nearness.matrix is None else silhouette(nearness.matrix, found),
         None if classes is None else label_agreement(found, classes),
         warn_of_outliers(nearness),
+        shares,
+        parts.lacking,
+        parts.in_words(shares),
+        _shapes=opened.scores if isinstance(opened, Components) else nearness,
+        _seed=seed,
         _members=members_by_centrality(nearness, found),
         _source=opened.mean if isinstance(opened, Components) else opened,
     )

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from curvedist.api.sources import naming
 from curvedist.errors import CurvedistWarning, InputError, SettingsError
 from curvedist.store.matrix import Matrix
 from curvedist.store.pca import Components
@@ -98,6 +99,23 @@ class Parts:
             _details=first._details,
         )
 
+    def in_words(self, shares: dict[str, float]) -> str | None:
+        """What `combined` did with several parts, for a paper's methods."""
+        if len(self.results) == 1:
+            return None
+        if len(set(shares.values())) == 1:
+            weighted = "so that each part counted equally"
+        else:
+            weighted = "with the weights " + ", ".join(f"{share:.3g}" for share in shares.values())
+        files = ", ".join(Path(title).name for title in shares)
+        text = (
+            f"The squared distances of {len(shares)} parts ({files}) "
+            f"were each divided by that part's total variance and then averaged, {weighted}."
+        )
+        if self.lacking:
+            text += f" Specimens that lacked a part ({len(self.lacking):,}) were left out."
+        return text
+
 
 def open_parts(source: Any, opened: Callable[[Any], Any]) -> Parts:
     """Open one source, or each of a list or mapping of them. A list of rows of numbers is one bare matrix."""
@@ -107,7 +125,10 @@ def open_parts(source: Any, opened: Callable[[Any], Any]) -> Parts:
         several = isinstance(source, list | tuple) and any(_is_file(s) or hasattr(s, "names") for s in source)
         sources = list(source) if several else [source]
         titles = [os.fspath(s) if _is_file(s) else f"part {k}" for k, s in enumerate(sources, start=1)]
-    results = [opened(each) for each in sources]
+    results = []
+    for each in sources:
+        with naming(each):
+            results.append(opened(each))
     files = [Path(each).resolve() if _is_file(each) else id(each) for each in sources]
     for k, (title, result) in enumerate(zip(titles, results, strict=True)):
         if len(results) > 1 and not isinstance(result, Matrix | Components):
@@ -135,11 +156,11 @@ def rows_in_common(
             f"several files are joined by the outlines' names, but no name is in all: {examples}"
         )
     if lacking:
-        warnings.warn(lacking_in_words(lacking, len(absent) - len(lacking)), CurvedistWarning, stacklevel=4)
+        warnings.warn(_lacking_in_words(lacking, len(absent) - len(lacking)), CurvedistWarning, stacklevel=4)
     return [np.array([place[name] for name in absent if name not in lacking]) for place in places], lacking
 
 
-def lacking_in_words(lacking: dict[str, list[str]], complete: int) -> str:
+def _lacking_in_words(lacking: dict[str, list[str]], complete: int) -> str:
     without: dict[str, list[str]] = {}
     for name, titles in lacking.items():
         for title in titles:
@@ -147,22 +168,6 @@ def lacking_in_words(lacking: dict[str, list[str]], complete: int) -> str:
     each = "; ".join(f"{len(names):,} not in {title} ({listed(names)})" for title, names in without.items())
     total = len(lacking) + complete
     return f"left out {counted(len(lacking), 'specimen')} of {total:,} for lacking a part: {each}"
-
-
-def parts_in_words(shares: dict[str, float], lacking: dict[str, list[str]]) -> str:
-    """The sentence for a paper's methods, on the distances of `Parts.combined`."""
-    names = [Path(title).name for title in shares]
-    if len(set(shares.values())) == 1:
-        weighted = "so that each counted equally"
-    else:
-        weighted = "with the weights " + ", ".join(f"{share:.3g}" for share in shares.values())
-    text = (
-        f"The squared distances of {len(names)} parts ({', '.join(names)}) were each divided by that part's "
-        f"total variance and then averaged, {weighted}."
-    )
-    return (
-        f"{text} {counted(len(lacking), 'specimen')} without every part were left out." if lacking else text
-    )
 
 
 def _is_file(source: Any) -> bool:

@@ -9,6 +9,7 @@ from curvedist.cli.help_layout import HeadedCommand
 from curvedist.cli.input_options import input_options
 from curvedist.cli.options import (
     by_option,
+    files_argument,
     force_option,
     jobs_option,
     json_option,
@@ -34,7 +35,7 @@ _JSON_KEYS = (
 
 
 @click.command(cls=HeadedCommand, short_help="Tell classes apart by shape, and assign new outlines.")
-@click.argument("files", metavar="FILE...", nargs=-1, required=True, type=click.Path())
+@files_argument
 @labels_option("The table of specimens. Outlines without a class in it are assigned one.", required=True)
 @by_option
 @together_option

@@ -50,6 +50,10 @@ tips_option = click.option(
     show_default="the one that fits",
     help="The column that names the tips of --tree.",
 )
+files_argument = click.argument("files", metavar="FILE...", nargs=-1, required=True, type=click.Path())
+weights_option = click.option(
+    "--weights", metavar="W1,W2", show_default="equal", help="With several files, how much each counts."
+)
 seed_option = click.option(
     "--seed", type=click.IntRange(min=0), default=0, help="Seed of all that is random."
 )

@@ -91,7 +91,7 @@ def _chosen(axes: tuple[int, int], count: int) -> list[int]:
 
 def _draw_scatter(plot: Axes, places: np.ndarray, known: np.ndarray) -> None:
     shown = np.random.default_rng(0).permutation(len(places))[:_MOST_POINTS]
-    size = float(np.clip(45 / np.sqrt(len(shown)), 1.5, 4))
+    size = float(np.clip(65 / np.sqrt(len(shown)), 2, 4))
     for group in np.unique(known):
         plot.plot(*places[shown[known[shown] == group]].T, markersize=size, **marker_of(group))
         own = places[known == group]
@@ -130,7 +130,8 @@ def _draw_shape(panel: Axes, canonical: Canonical, axis: int, end: int, across: 
     panel.autoscale_view()
     panel.set_aspect("equal")
     panel.set_axis_off()
+    score = f"at {canonical.ends[axis, end]:.1f}".replace("-", "−")
     panel.annotate(
-        "+2 SD" if end else "−2 SD", (0.5, 0), (0, -1), "axes fraction", "offset points",
+        score, (0.5, 0), (0, -1), "axes fraction", "offset points",
         ha="center", va="top", size=SMALL, color=MUTED,
     )  # fmt: skip

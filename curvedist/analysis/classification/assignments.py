@@ -16,6 +16,7 @@ class Canonical:
     """The places of n outlines on r discriminant axes, and the shapes at the ends of the leading ones."""
 
     scores: np.ndarray  # n × r
+    ends: np.ndarray  # axes × 2: the scores of the `shapes`
     shapes: list[np.ndarray]  # for each part: axes × 2 × M × d points, the low end first
     closed: list[bool]  # for each part
 

@@ -19,7 +19,7 @@ from curvedist.analysis.groups.coordinates import centred, group_means
 # Axes that are turned into each other at a time. Turning dozens at once would rebuild the reference's leading
 # axes, which have seen the outline's label, from those of a fold that has not.
 _TURNED_TOGETHER = 3
-_REACH = 2  # standard deviations of the scores, at which the shapes are drawn
+_TAIL = 0.02  # of the outlines lie beyond each shape that is drawn, so that no stray decides it
 _DRAWN_AXES = 6
 
 
@@ -60,17 +60,22 @@ def turn_onto(centroids: np.ndarray, reference: np.ndarray) -> np.ndarray:
     )
 
 
+def ends_of(places: np.ndarray) -> np.ndarray:
+    """r × 2: a low and a high score on each of the leading axes, at which shapes are drawn."""
+    return np.quantile(places[:, :_DRAWN_AXES], [_TAIL, 1 - _TAIL], axis=0).T
+
+
 def shapes_along(
     places: np.ndarray, deviations: np.ndarray, mean: np.ndarray, covariates: np.ndarray | None
 ) -> np.ndarray:
-    """r × 2 × M × d: the shapes expected towards the low and the high end of each leading axis.
+    """r × 2 × M × d: the shapes expected at `ends_of` the axes.
 
     They come from the regression of the n × Md `deviations` from the M × d `mean` on the n × r `places`,
-    with the covariates held at their average.
+    with the other axes and the covariates held at their average.
     """
-    others = np.ones((len(places), 1)) if covariates is None else np.c_[np.ones(len(places)), covariates]
-    middle, shapes = mean + deviations.mean(axis=0).reshape(mean.shape), []
-    for scores in places.T[:_DRAWN_AXES]:
-        slope = (np.linalg.pinv(np.c_[scores, others], 1e-9)[0] @ deviations).reshape(mean.shape)
-        shapes.append([middle + side * _REACH * scores.std() * slope for side in (-1, 1)])
-    return np.array(shapes)
+    leading = places[:, :_DRAWN_AXES]
+    columns = leading if covariates is None else np.c_[leading, covariates]
+    slopes = np.linalg.pinv(columns - columns.mean(axis=0), 1e-9)[: leading.shape[1]] @ deviations
+    steps = ends_of(places) - leading.mean(axis=0)[:, None]
+    changes = deviations.mean(axis=0) + steps[..., None] * slopes[:, None]
+    return mean + changes.reshape(*steps.shape, *mean.shape)

@@ -10,7 +10,7 @@ import numpy as np
 
 from curvedist.analysis.classification.assignments import Assignments, Canonical, share_interval
 from curvedist.analysis.classification.calibration import balanced_weights
-from curvedist.analysis.classification.canonical import shapes_along, turn_onto
+from curvedist.analysis.classification.canonical import ends_of, shapes_along, turn_onto
 from curvedist.analysis.classification.copies import copy_numbers, merged
 from curvedist.analysis.classification.description import Traits
 from curvedist.analysis.classification.folds import deal_folds, individuals_in
@@ -135,7 +135,9 @@ def _canonical(collection: Collection, rows: np.ndarray, places: np.ndarray) -> 
     rows = rows[:: math.ceil(len(rows) / _MOST_REGRESSED)]
     known = collection.traits.take(rows)
     shapes = [shapes_along(places[rows], part.points, part.mean, known.covariates) for part in known.parts]
-    return Canonical(places, shapes, [not settings.open for settings in collection.settings])
+    return Canonical(
+        places, ends_of(places[rows]), shapes, [not settings.open for settings in collection.settings]
+    )
 
 
 def _sets_of(names: list[str], copies: np.ndarray) -> list[list[str]]:

@@ -1,10 +1,12 @@
 """Finished clusters, with their medoids and their silhouette."""
 
+import functools
 from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
+from curvedist.analysis.clustering.support import FEWEST_NEIGHBORS, LEVEL, support_p
 from curvedist.analysis.nearness import Nearness
 
 # Without a matrix, a medoid is judged by paths from this many members, which keeps the cost linear in n.
@@ -22,10 +24,33 @@ class Clusters:
     silhouette: float | None  # None for a single cluster, and for neighbours, which lack the far distances
     ari: float | None  # the adjusted Rand index against the labels, if some were given
     outliers: list[str] = field(default_factory=list)  # far from all others, yet put into some cluster
+    parts: dict[str, float] = field(default_factory=dict)  # each file's weight, of sum 1
+    lacking: dict[str, list[str]] = field(default_factory=dict)  # specimens left out, and the files they lack
+    parts_method: str | None = None  # with several files, how they were joined: a sentence for a paper
+    _shapes: Nearness | np.ndarray = field(kw_only=True)  # the distances, or the scores
+    _seed: int = field(kw_only=True)
     _members: list[np.ndarray] = field(kw_only=True)  # each cluster's outlines, from its medoid outwards
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {len(self.names)} outlines into {self.k}>"
+
+    @functools.cached_property
+    def support_p(self) -> float | None:
+        """The p-value of one group with a single peak; None from too short lists of neighbours."""
+        return support_p(self._shapes, self._seed)
+
+    @property
+    def supported(self) -> bool | None:
+        """Whether there is evidence of more than one group. It does not depend on `k`."""
+        return None if self.support_p is None else self.support_p <= LEVEL
+
+    def _support_in_words(self) -> str:
+        if self.support_p is None:
+            return f"No test for more than one group was made: that needs {FEWEST_NEIGHBORS} neighbours each."
+        test = f"more than one group (test for a gap in density, p = {self.support_p:.3f})"
+        if self.supported:
+            return f"The data support {test}."
+        return f"There is no evidence of {test}, so clusters may only be slices of one population."
 
     @property
     def clusters(self) -> dict[str, int | None]:

@@ -72,8 +72,8 @@ def with_clusters(content: Content, clustering: Clusters, automatic: bool) -> Co
         content,
         clusters=[np.array([place[name] for name in names if name in place]) for names in named],
         clusters_note=f"{how} gives {number}. Each begins with its medoid, its most central outline, and "
-        f"runs outwards from there.{sampled}",
-        method=f"{content.method} {how} gave {number}.",
+        f"runs outwards from there.{sampled} {clustering._support_in_words()}",
+        method=f"{content.method} {how} gave {number}. {clustering._support_in_words()}",
         figures=[content.figures[0], *figures, *content.figures[1:]],
     )
 
