@@ -11,6 +11,7 @@ import numpy as np
 from curvedist.analysis.classification.assignments import Assignments
 from curvedist.api.anova import terms_of
 from curvedist.api.parts import Several, open_parts
+from curvedist.api.results import Tabular
 from curvedist.api.sources import Labels, Texts, check_not_source, read_shapes, with_specimens
 from curvedist.curves.polygons import outline_size
 from curvedist.errors import InputError, SettingsError
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Classification(Assignments):
+class Classification(Tabular, Assignments):
     """What `classify` returns.
 
     `predictions` maps each of `names` to one of `classes`, and `probabilities` to a number for each class;
@@ -34,6 +35,8 @@ class Classification(Assignments):
     and `balanced_accuracy`, each with its `_interval`, to be set beside `majority` and `chance`. `novel`
     names the outlines that are unlike every class, and `copies` those that seem to be one specimen.
     `canonical` maps each name to its scores on the discriminant axes, and `parts` each file to its weight.
+
+    `to_frame()` has a row for each outline; the other tables are "scores", "confusion" and "canonical".
     """
 
     def plot(
@@ -52,16 +55,16 @@ class Classification(Assignments):
         kind: "canonical" for the outlines on two discriminant `axes`, with the shapes along those;
             "confusion" for the confusion matrix; or "summary" for both, the scores and doubtful outlines.
         width, height: in millimetres.
-        ax: matplotlib axes to draw on, for a kind of one panel.
+        ax: matplotlib axes to draw one panel on; by default the canonical one.
         """
         from curvedist.views.canonical_plot import plot_canonical
         from curvedist.views.classification_plot import plot_classification, plot_confusion
         from curvedist.views.figures import Canvas, save_figure
 
         canvas = Canvas(width, height, ax)
-        if kind == "summary":
+        if kind == "summary" and ax is None:
             figure = plot_classification(self, canvas, axes)
-        elif kind == "canonical":
+        elif kind in ("summary", "canonical"):
             figure = plot_canonical(self, canvas, axes)
         elif kind == "confusion":
             figure = plot_confusion(self, canvas)
@@ -91,7 +94,7 @@ def classify(
     names: str | None = None,
     where: Texts | None = None,
 ) -> Classification:
-    """Cross-validate a classifier on the labelled outlines, and assign the others and the queries.
+    """Find how well shape tells known classes apart, by cross-validation, and assign the unknown outlines.
 
     source: a result of `pairwise` or `pca`, or its file; or a list or dict of those, for several parts.
     labels: the table of specimens: a file, a data frame, a mapping from name to class, or classes in order.
@@ -109,6 +112,10 @@ def classify(
     output: a CSV file to write, with a row for each outline; `force` lets it replace one.
     jobs: worker processes that match the queries.
     progress: report on standard error.
+
+    >>> result = curvedist.classify(curvedist.pca("fish"), "fish/labels.csv")
+    >>> result.predictions["synthetic-eel-1"]
+    'eel'
     """
     from tqdm import tqdm
 

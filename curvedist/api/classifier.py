@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
-from joblib import effective_n_jobs
-from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.base import ClassifierMixin
 from sklearn.utils import check_random_state, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted
@@ -14,7 +13,7 @@ from curvedist.analysis.classification.copies import copy_numbers, merged
 from curvedist.analysis.classification.description import Traits, describer_of
 from curvedist.analysis.classification.model import fit_model
 from curvedist.analysis.classification.priors import priors_of
-from curvedist.api.estimators import _samples
+from curvedist.api.estimators import OutlineEstimator, _samples
 from curvedist.api.mean import mean, statistics_settings
 from curvedist.api.pca import decompose
 from curvedist.api.queries import measure_queries
@@ -23,7 +22,7 @@ from curvedist.settings import Settings
 from curvedist.store.hdf5 import PathLike
 
 
-class ShapeClassifier(ClassifierMixin, BaseEstimator):
+class ShapeClassifier(ClassifierMixin, OutlineEstimator):
     """Outlines to their classes, as `classify` assigns them from a result of `pca`.
 
     settings: a `Settings`, a config file or a preset's name.
@@ -33,6 +32,11 @@ class ShapeClassifier(ClassifierMixin, BaseEstimator):
 
     With equal priors rare classes count as much as common ones, so score by "balanced_accuracy".
     After `fit`: `classes_`, and `mean_` (the Mean of the training outlines).
+
+    >>> outlines = curvedist.read("fish")
+    >>> kinds = [outline.name.split("-")[1] for outline in outlines]
+    >>> print(curvedist.ShapeClassifier().fit(outlines[1:], kinds[1:]).predict(outlines[:1]))
+    ['angelfish']
     """
 
     def __init__(
@@ -45,11 +49,6 @@ class ShapeClassifier(ClassifierMixin, BaseEstimator):
     ) -> None:
         self.settings, self.random_state, self.n_jobs = settings, random_state, n_jobs
         self.priors = priors
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
-        return tags
 
     def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
         """Learn the classes `y`. Outlines with the same value in `groups` are one individual."""
@@ -64,7 +63,7 @@ class ShapeClassifier(ClassifierMixin, BaseEstimator):
         if len(levels) < 2:
             raise InputError("y has one class, and a classifier needs two or more")
         self._priors, self._learnt = priors_of(self.priors, [str(level) for level in levels]), classes
-        base = mean(outlines, settings, jobs=effective_n_jobs(self.n_jobs))
+        base = mean(outlines, settings, jobs=self._jobs)
         self._components, self._describer = (
             decompose(base, None),
             describer_of(base.curves, settings, base._details),
@@ -91,7 +90,7 @@ class ShapeClassifier(ClassifierMixin, BaseEstimator):
 
     def _assign(self, X: Any) -> tuple[np.ndarray, np.ndarray]:
         check_is_fitted(self)
-        outlines, jobs = _samples(X, self.mean_.settings), effective_n_jobs(self.n_jobs)
+        outlines, jobs = _samples(X, self.mean_.settings), self._jobs
         queries, scores = measure_queries(self._components, outlines, self.mean_.scale, jobs)
         described = self._describer.describe(queries.curves, scores, False, [queries.details])
         probabilities, novelty, _ = self._model.assign(Traits([described]), np.arange(len(queries)))

@@ -4,6 +4,7 @@ X is a sequence with one outline for each sample (point arrays of any lengths, m
 Outlines), a stack of point arrays or masks, or one path, data frame or label image that `read` takes.
 """
 
+import contextlib
 import functools
 import os
 import warnings
@@ -11,6 +12,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Self
 
 import numpy as np
+from sklearn import get_config
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
@@ -22,7 +24,7 @@ from curvedist.batch.preparing import prepare_set
 from curvedist.batch.tiles import in_bands, run_tiles
 from curvedist.curves.anchors import with_anchors
 from curvedist.curves.outline import Outline
-from curvedist.errors import CurvedistWarning, InputError
+from curvedist.errors import CurvedistWarning, InputError, SettingsError
 from curvedist.parallel.workers import Workers
 from curvedist.preparation.anchoring import anchored_like
 from curvedist.reading.arrays import is_picture
@@ -33,9 +35,31 @@ from curvedist.settings.config import resolve_settings
 from curvedist.store.hdf5 import PathLike
 from curvedist.store.records import symmetrized
 
+_NESTED = "settings__"
 
-class _OutlineTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
+
+class OutlineEstimator(BaseEstimator):
+    """Its samples are outlines, and each of its settings is a parameter, such as `settings__a2`."""
+
+    settings: Settings | PathLike | None
     n_jobs: int | None
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        parameters = super().get_params(deep)
+        if deep:
+            with contextlib.suppress(SettingsError):  # which `fit` will raise
+                parameters |= {
+                    _NESTED + key: value for key, value in vars(resolve_settings(self.settings)).items()
+                }
+        return parameters
+
+    def set_params(self, **parameters: Any) -> Self:
+        nested = [key for key in parameters if key.startswith(_NESTED)]
+        changes = {key.removeprefix(_NESTED): parameters.pop(key) for key in nested}
+        super().set_params(**parameters)
+        if changes:
+            self.settings = resolve_settings(self.settings).replace(**changes)
+        return self
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -50,6 +74,19 @@ class _OutlineTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Bas
         return int(effective_n_jobs(self.n_jobs))
 
 
+class _OutlineTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, OutlineEstimator):
+    def _output(self, values: np.ndarray, X: Any, names: list[str]) -> Any:
+        """A long table's index counts points, so pandas output of one takes the outlines' names instead."""
+        wanted = getattr(self, "_sklearn_output_config", {}).get(
+            "transform", get_config()["transform_output"]
+        )
+        if wanted != "pandas" or not hasattr(X, "iloc") or len(X) == len(values):
+            return values
+        import pandas
+
+        return pandas.DataFrame(values, index=pandas.Index(names, name="name"))
+
+
 class DistanceTransformer(_OutlineTransformer):
     """Outlines to their distances from the training outlines, for estimators with metric="precomputed".
 
@@ -58,6 +95,10 @@ class DistanceTransformer(_OutlineTransformer):
     n_jobs: worker processes; None is 1, and −1 is all cores.
 
     After `fit`: `names_`, `curves_` (the prepared training outlines), `settings_` and `scale_`.
+
+    >>> transformer = curvedist.DistanceTransformer().set_params(settings__a2=0.05).fit("fish/*eel-[12].txt")
+    >>> transformer.transform(["fish/synthetic-angelfish-1.txt"]).shape
+    (1, 2)
     """
 
     def __init__(
@@ -92,7 +133,8 @@ class DistanceTransformer(_OutlineTransformer):
         pairs = np.argwhere(np.ones(distances.shape, bool)) + [known, 0]
         for rows, columns, values in self._measure(curves, pairs):
             distances[rows - known, columns] = values
-        return self._filled(distances, [outline.name for outline in outlines])
+        names = [outline.name for outline in outlines]
+        return self._output(self._filled(distances, names), X, names)
 
     def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
         """The n × n distances among the training outlines; each pair is matched once."""
@@ -100,7 +142,7 @@ class DistanceTransformer(_OutlineTransformer):
         distances, curves = np.zeros((size, size)), with_anchors((self.curves_, self._details))
         for rows, columns, values in self._measure(curves, np.column_stack(np.triu_indices(size, 1))):
             distances[rows, columns] = distances[columns, rows] = values
-        return self._filled(distances, self.names_)
+        return self._output(self._filled(distances, self.names_), X, self.names_)
 
     def _measure(self, curves: np.ndarray, pairs: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
         measure = Measure(self.settings_, self.curves_.shape[2])
@@ -130,6 +172,11 @@ class TangentPCA(_OutlineTransformer):
 
     After `fit`: `mean_` (a Mean), `components_`, `explained_variance_`, `explained_variance_ratio_`,
     `n_components_` and `n_iter_`. The scores of an outline whose match failed are NaN.
+
+    >>> table = curvedist.read("fish").to_frame()  # id, x, y
+    >>> scores = curvedist.TangentPCA(2).set_output(transform="pandas").fit_transform(table)
+    >>> scores.index[0]
+    'synthetic-angelfish-1'
     """
 
     def __init__(
@@ -158,12 +205,15 @@ class TangentPCA(_OutlineTransformer):
 
     def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
         """The scores of the training outlines, without matching them once more."""
-        return self.fit(X)._result.scores.copy()
+        result = self.fit(X)._result
+        return self._output(result.scores.copy(), X, result.names)
 
     def transform(self, X: Any) -> np.ndarray:
         """The m × k scores of m outlines."""
         check_is_fitted(self)
-        return self._result.project(_samples(X, self.mean_.settings), jobs=self._jobs)
+        outlines = _samples(X, self.mean_.settings)
+        scores = self._result.project(outlines, jobs=self._jobs)
+        return self._output(scores, X, [outline.name for outline in outlines])
 
     def inverse_transform(self, X: Any, points: int = 200) -> np.ndarray:
         """The m × points × d outlines that have these m × k scores."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from curvedist.analysis.evaluation.retrieval import list_rankings, matrix_rankings, retrieval_scores
+from curvedist.api.results import Tabular
 from curvedist.api.sources import (
     Labels,
     Source,
@@ -20,7 +21,7 @@ from curvedist.store.neighbors import NeighborTable
 
 
 @dataclass(frozen=True)
-class Evaluation:
+class Evaluation(Tabular):
     """Scores from 0 to 1. One that a table of neighbours is too short to give is None."""
 
     nearest_neighbor: float | None
@@ -29,6 +30,9 @@ class Evaluation:
     queries: int  # the outlines that were scored: those with a label and a classmate to find
     unlabelled: list[str] = field(repr=False)  # names without a label
     unused_labels: list[str] = field(repr=False)  # labels without a name
+
+    def _heading(self) -> str:
+        return "Evaluation of distances against labels"
 
 
 def evaluate(
@@ -40,12 +44,17 @@ def evaluate(
     names: str | None = None,
     where: Texts | None = None,
 ) -> Evaluation:
-    """Score a result of `pairwise` or `neighbors`, its file, or a square array, by leaving one out.
+    """Score how well distances put like with like, leaving each outline out in turn.
 
+    `source` is a result of `pairwise` or `neighbors`, its file, or a square array.
     `labels` is the table of specimens as a file or a data frame, with the classes in the column `by`; or a
     series or mapping from name to class; or the classes in the order of the names. Outlines without a label
     take no part. Queries against a reference set need labels for both sets.
     `id`, `names` and `where` are those of `anova`.
+
+    >>> scores = curvedist.evaluate(curvedist.pairwise("fish"), "fish/labels.csv")
+    >>> scores.nearest_neighbor > 0.9
+    True
     """
     result, labelling = with_classes(open_distances(source), labels, by, id, names, where, required=True)
     classes = class_numbers(labelling.classes or [])

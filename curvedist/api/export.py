@@ -43,7 +43,7 @@ def export(
     names: str | None = None,
     where: Texts | None = None,
 ) -> None:
-    """Write a result, or its file, in the format that the extension of `output` names.
+    """Write a result for R, a spreadsheet or another program, in the format that the extension names.
 
     A matrix goes to .csv, .npy, .phy (PHYLIP), .nwk (a Newick tree) or .mat; neighbours to .csv or .mat.
     A mean's outline goes to .csv, and a PCA's scores to .csv, .parquet or .h5ad (AnnData).
@@ -53,6 +53,10 @@ def export(
     labels: the table of specimens, to write beside the scores.
     by: its column of classes, which is written first, and as text even if it holds numbers.
     id, names, where: as for `anova`. With `where`, scores and points are those that the whole result has.
+
+    >>> curvedist.export(curvedist.pca("fish"), "scores.csv", labels="fish/labels.csv")
+    >>> print(open("scores.csv").readline())
+    name,class,...PC1,PC2,...
     """
     check_not_source(output, source)
     check_not_source(output, labels)

@@ -23,7 +23,12 @@ _KINDS: dict[str, tuple[Any, type]] = {
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """The result in an HDF5 file, as the function that made it returns it. `match -o` gives `Distances`."""
+    """Open a stored result, as the function that made it returned it. `match -o` gives `Distances`.
+
+    >>> result = curvedist.mean("fish/*eel*", output="eels.h5")
+    >>> curvedist.load("eels.h5").names == result.names
+    True
+    """
     with open_file(path, *_KINDS) as file:
         reader, public = _KINDS[kind_of(file)]
     return public(**vars(reader(path)))

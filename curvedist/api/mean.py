@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from curvedist.api.reading import read
+from curvedist.api.reading import read, split_keywords
+from curvedist.api.results import Tabular
 from curvedist.api.sources import Labels, Texts, selected
 from curvedist.curves.anchors import anchor_names, detail_of
 from curvedist.curves.outline import Outline
@@ -31,13 +32,15 @@ MAX_ITERATIONS = 50  # several times what collections of very unlike shapes take
 POINTS = 100  # corresponding ones on an outline: as many as its fit has control points, and a round number
 
 
-class Mean(MeanShape):
-    """The Karcher mean of n outlines, as `mean` and `load` return it.
+class Mean(Tabular, MeanShape):
+    """The average shape of n outlines, as `mean` and `load` return it.
 
     `curve` holds its N × d control points, in the units of the prepared `curves`. For each of `names` there
     are `velocities` (its Log), `motions`, `distances`, `residuals` and `statuses`. The iteration ends with
     `variance`, `iterations`, `gradient_norm` and `converged`. `sample_size` says how many outlines took
     part in it, if it was run on a sample.
+
+    `to_frame()` has each outline's distance from the mean, and `to_frame("mean")` the mean's points.
     """
 
     @property
@@ -136,8 +139,9 @@ def mean(
     names: str | None = None,
     where: Texts | None = None,
     anchors: Any = None,
+    **keywords: Any,
 ) -> Mean:
-    """The Karcher mean: the shape from which the outlines are, on average, cheapest to reach.
+    """The average shape of outlines: the one from which they are cheapest to reach (the Karcher mean).
 
     inputs: paths, arrays or outlines, as for `read`.
     settings: a `Settings`, a config file or a preset's name.
@@ -151,15 +155,21 @@ def mean(
     anchors: landmarks that are to correspond, as for `read`.
     scheduler: the address of a Dask scheduler, to match there instead.
     labels, id, names, where: as for `anova`. Only the outlines that `where` selects take part.
+    Further keywords are settings, such as `reflect=True`, or options of `read`.
+
+    >>> average = curvedist.mean("fish/*angelfish*")
+    >>> average.outline(100).shape
+    (100, 2)
     """
     from curvedist.batch.running import RunOptions
 
+    settings, reading = split_keywords(settings, keywords)
     settings, plan = statistics_settings(settings), plan_of(max_iterations, sample, seed)
     if output is not None:
         check_writable(output, force)
     options = RunOptions(output, jobs, scheduler, force, progress)
     outlines = selected(
-        read(inputs, open=settings.open, anchors=anchors), labels, id, names, where, settings.open
+        read(inputs, open=settings.open, anchors=anchors, **reading), labels, id, names, where, settings.open
     )
     return mean_of(outlines, settings, plan, options)
 

@@ -3,7 +3,8 @@
 import os
 from typing import TYPE_CHECKING, Any
 
-from curvedist.api.reading import read
+from curvedist.api.reading import read, split_keywords
+from curvedist.api.results import Tabular
 from curvedist.api.sources import Labels, Texts, selected
 from curvedist.settings import Settings
 from curvedist.settings.config import resolve_settings
@@ -13,11 +14,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Distances(Matrix):
+class Distances(Tabular, Matrix):
     """The distances between all pairs of n outlines, as `pairwise` and `load` return them.
 
     `names` (n), `curves` (n × N × d control points), `distances` (n × n, symmetric), `settings`, `fit_errors`
     (n), and `directed`: n × n arrays by name, the row being the source. `geodesic(a, b)` gives one path.
+
+    `to_frame()` is the square matrix, and `to_frame("pairs")` has a row for each pair.
     """
 
     def plot(
@@ -48,8 +51,9 @@ def pairwise(
     names: str | None = None,
     where: Texts | None = None,
     anchors: Any = None,
+    **keywords: Any,
 ) -> Distances:
-    """Match all pairs of outlines in both directions.
+    """Measure how different every two outlines are in shape, matching each pair in both directions.
 
     inputs: paths, arrays or outlines, as for `read`.
     settings: a `Settings`, a config file or a preset's name.
@@ -62,6 +66,12 @@ def pairwise(
     force: replace an existing output instead of building on it.
     progress: report on standard error.
     labels, id, names, where: as for `anova`. Only the outlines that `where` selects take part.
+    Further keywords are settings, such as `reflect=True`, or options of `read`.
+
+    >>> result = curvedist.pairwise("fish")
+    >>> table = result.to_frame()
+    >>> print(table.loc["synthetic-eel-1"].nsmallest(2).index[-1])
+    synthetic-eel-...
     """
     from curvedist.analysis.evaluation.orientation import warn_of_orientation
     from curvedist.analysis.evaluation.outliers import warn_of_outliers
@@ -69,10 +79,11 @@ def pairwise(
     from curvedist.batch.all_pairs import match_all
     from curvedist.batch.running import RunOptions
 
+    settings, reading = split_keywords(settings, keywords)
     settings = resolve_settings(settings)
     options = RunOptions(output, jobs, scheduler, force, progress)
     outlines = selected(
-        read(inputs, open=settings.open, anchors=anchors), labels, id, names, where, settings.open
+        read(inputs, open=settings.open, anchors=anchors, **reading), labels, id, names, where, settings.open
     )
     outcome = match_all(outlines, settings, options, geodesics=geodesics, symmetrize=symmetrize)
     assert outcome.matrix is not None

@@ -9,7 +9,8 @@ import numpy as np
 
 from curvedist.analysis.tangent.principal_axes import principal_axes, scores_of
 from curvedist.api.mean import MAX_ITERATIONS, Mean, check_count, mean_alone, plan_of, statistics_settings
-from curvedist.api.reading import read
+from curvedist.api.reading import read, split_keywords
+from curvedist.api.results import Tabular
 from curvedist.api.sources import Labels, Texts, selected
 from curvedist.curves.outline import Outline
 from curvedist.errors import InputError
@@ -30,11 +31,13 @@ _DEVIATIONS = 3  # the modes reach this many standard deviations each way, which
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PCA(Components):
-    """Tangent PCA of n outlines, as `pca` and `load` return it.
+class PCA(Tabular, Components):
+    """The principal components of n outlines, as `pca` and `load` return them.
 
     `scores` is n × k, in the order of `names`; `components` is k × N × d; `explained_variance` and
     `explained_variance_ratio` have k entries. `mean` is the Mean at which all this lives.
+
+    `to_frame()` has the scores, and `to_frame("variance")` each component's share.
     """
 
     mean: Mean
@@ -121,15 +124,22 @@ def pca(
     names: str | None = None,
     where: Texts | None = None,
     anchors: Any = None,
+    **keywords: Any,
 ) -> PCA:
-    """Principal components of the outlines' Logs at their Karcher mean, in the metric there.
+    """The main ways in which outlines vary, and each one's scores: principal components at their mean shape.
 
     inputs: paths, arrays or outlines, as for `read`; or a Mean, whose outlines and settings are then used.
     components: the most to keep; by default all, which are at most n − 1.
     The other arguments are those of `mean`.
+    Further keywords are settings, such as `reflect=True`, or options of `read`.
+
+    >>> result = curvedist.pca("fish", components=3, reflect=True)
+    >>> list(result.to_frame().columns)
+    ['PC1', 'PC2', 'PC3']
     """
     from curvedist.batch.running import RunOptions
 
+    settings, reading = split_keywords(settings, keywords)
     if components is not None:
         check_count("components", components)
     if output is not None:
@@ -138,13 +148,20 @@ def pca(
     if not isinstance(inputs, MeanShape):
         settings, plan = statistics_settings(settings), plan_of(max_iterations, sample, seed)
         outlines = selected(
-            read(inputs, open=settings.open, anchors=anchors), labels, id, names, where, settings.open
+            read(inputs, open=settings.open, anchors=anchors, **reading),
+            labels,
+            id,
+            names,
+            where,
+            settings.open,
         )
         return pca_of(outlines, settings, components, plan, options)
     if anchors is not None or settings is not None and statistics_settings(settings) != inputs.settings:
         raise InputError(
             "a Mean keeps the settings and anchors that made it: leave them out, or give the outlines"
         )
+    if reading:
+        raise InputError(f"a Mean's outlines are read already: leave out {', '.join(reading)}")
     if settings is not None:  # equal, but only these carry a custom metric's code
         inputs = dataclasses.replace(inputs, settings=statistics_settings(settings))
     part = selected(inputs, labels, id, names, where, inputs.settings.open)

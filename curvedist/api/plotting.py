@@ -17,6 +17,7 @@ from curvedist.api.comparison import is_result_file
 from curvedist.api.loading import load
 from curvedist.api.pca import pca
 from curvedist.api.reading import read
+from curvedist.api.results import Tabular
 from curvedist.api.sources import Labels, check_not_source, naming, with_specimens
 from curvedist.errors import CurvedistWarning, InputError, SettingsError
 from curvedist.specimens.table import SIZE, Specimens
@@ -78,9 +79,10 @@ def plot(
 
     Returns the matplotlib figure. Its `get_label()` is a caption, unless the figure is your own.
 
-    >>> figure = curvedist.plot(components, labels=specimens, by="species", ellipses=True, width=85)
-    >>> figure.get_label()
-    'Shape map of 12 outlines. ...'
+    >>> result = curvedist.pca("fish")
+    >>> figure = curvedist.plot(result, "map.pdf", labels="fish/labels.csv", hulls=True, width=85)
+    >>> print(figure.get_label())
+    Shape map of ... outlines. ...
     """
     canvas = Canvas(width, height, ax)
     if output is not None:
@@ -147,8 +149,9 @@ def _axes(given: Sequence[int] | str | None) -> tuple[int, ...] | None:
 def _opened(source: Any) -> Stored | list:
     if isinstance(source, Stored):
         return source
-    if hasattr(source, "_repr_html_") and hasattr(source, "plot") and hasattr(source, "names"):
-        raise InputError(f"a {type(source).__name__} draws itself: call its method plot()")
+    if isinstance(source, Tabular) and not isinstance(source, list):
+        own = ": call its own method plot()" if hasattr(source, "plot") else ""
+        raise InputError(f"plot does not draw the result {type(source).__name__}{own}")
     return load(source) if is_result_file(source) else read(source)
 
 

@@ -1,13 +1,45 @@
 """Reading outlines from files, folders and arrays."""
 
+import inspect
+import os
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, SupportsIndex, overload
 
+from curvedist.api.results import Tabular
 from curvedist.curves.outline import Outline
 from curvedist.errors import CurvedistWarning
 from curvedist.reading.collection import collect, summarise
 from curvedist.reading.options import Options, parse_columns
+from curvedist.settings import Settings
+from curvedist.settings.config import resolve_settings
+from curvedist.words import counted, listed
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+GivenSettings = Settings | str | os.PathLike[str] | None
+
+
+class Outlines(Tabular, list[Outline]):
+    """A list. `to_frame()` has a row for each point, and `to_frame("outlines")` for each outline."""
+
+    def __repr__(self) -> str:
+        return f"<{counted(len(self), 'outline')}: {listed([repr(outline.name) for outline in self])}>"
+
+    @overload
+    def __getitem__(self, index: SupportsIndex) -> Outline: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Outlines": ...
+    def __getitem__(self, index: Any) -> Any:
+        found = super().__getitem__(index)
+        return Outlines(found) if isinstance(index, slice) else found
+
+    def plot(self, path: str | os.PathLike[str] | None = None, **options: Any) -> "Figure":
+        """Draw them side by side; with a path, also save them. The keywords are those of `plot`."""
+        from curvedist.api.plotting import plot
+
+        return plot(self, path, **options)
 
 
 def read(
@@ -24,7 +56,7 @@ def read(
     y_axis: str | None = None,
     anchors: Any = None,
     part: str | None = None,
-) -> list[Outline]:
+) -> Outlines:
     """Read outlines, each with a unique `name`, n × 2 or n × 3 `points`, and its `warnings`.
 
     `inputs` is a file, a folder, a glob, an array (n × 2, 2 × n, a stack, an OpenCV contour), a mask or label
@@ -44,6 +76,12 @@ def read(
         frame; "first" for each outline's first point; or "input" for the landmarks in the files themselves.
     part: the part to read, where a table has a column `part` or `view`; "hole" is the largest hole of a mask
         or a polygon. Specimens that lack it are left out, and counted.
+
+    >>> outlines = curvedist.read("fish")
+    >>> outlines[0].name
+    'synthetic-angelfish-1'
+    >>> list(outlines.to_frame().columns)
+    ['id', 'x', 'y']
     """
     options = Options(
         open=open,
@@ -61,7 +99,15 @@ def read(
     found = collect(inputs, options)
     for line in summarise(found):
         warnings.warn(line, CurvedistWarning, stacklevel=2)
-    return anchored_outlines(found.outlines, options)
+    return Outlines(anchored_outlines(found.outlines, options))
+
+
+def split_keywords(settings: GivenSettings, keywords: dict[str, Any]) -> tuple[GivenSettings, dict[str, Any]]:
+    """The settings, changed by a function's further keywords; and those of them that are for `read`."""
+    for_reading = inspect.signature(read).parameters.keys() - {"inputs", "open"}
+    reading = {key: value for key, value in keywords.items() if key in for_reading}
+    changes = {key: value for key, value in keywords.items() if key not in for_reading}
+    return resolve_settings(settings).replace(**changes) if changes else settings, reading
 
 
 def anchored_outlines(outlines: list[Outline], options: Options) -> list[Outline]:

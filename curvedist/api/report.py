@@ -98,8 +98,9 @@ def report(
     where: Texts | None = None,
     tips: str | None = None,
 ) -> None:
-    """Write one HTML page on a result of `pairwise`, `neighbors`, `mean` or `pca`, or its file.
+    """Write one web page on a study: its finding, a shape map, the tests, and a paragraph of methods.
 
+    source: a result of `pairwise`, `neighbors`, `mean` or `pca`, or its file.
     labels: the table of specimens. The page colours by its columns, and tests, compares and classifies.
     by, together: as for `classify`.
     model, tree, permutations: as for `anova`; by default the model is the column `by`. The mean shapes
@@ -114,6 +115,8 @@ def report(
     figures: a folder for each figure as PDF and SVG.
     jobs: worker processes.
     progress: report on standard error.
+
+    >>> curvedist.report(curvedist.pca("fish"), "fish.html", labels="fish/labels.csv", geodesics=0)
     """
     asked = Question(labels, by, together, model, tree, permutations, seed, tips)
     _check(source, output, asked, geodesics, force)

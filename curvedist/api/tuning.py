@@ -16,7 +16,8 @@ from curvedist._version import __version__
 from curvedist.analysis.tuning.holdout import LEAST_SIDE, split
 from curvedist.analysis.tuning.random_search import Budget, Sample, choose_settings
 from curvedist.analysis.tuning.search_space import free_settings
-from curvedist.api.reading import read
+from curvedist.api.reading import read, split_keywords
+from curvedist.api.results import Tabular
 from curvedist.api.sources import Labels, Texts, check_not_source, class_numbers, naming, with_classes
 from curvedist.errors import CurvedistWarning, SettingsError
 from curvedist.settings import Settings, key_of
@@ -28,9 +29,12 @@ _SAMPLE = 40  # outlines searched on in that time; the check then takes a fracti
 _TRIALS = 1000  # by then a search over six settings only fits the noise of its sample
 
 
-@dataclass(frozen=True)
-class Tuning:
-    """What a search found. Scores are mean average precisions, from 0 to 1; `print` gives a summary."""
+@dataclass(frozen=True, repr=False)
+class Tuning(Tabular):
+    """What a search found. Scores are mean average precisions, from 0 to 1; `print` gives a summary.
+
+    `to_frame()` has the settings in which the candidate differs from the start.
+    """
 
     settings: Settings  # to use: `candidate` if `improved`, else `start`
     start: Settings
@@ -54,6 +58,12 @@ class Tuning:
         """The values in which `settings` differs from `start`, by their keys in a config file."""
         start = self.start.to_dict()
         return {key: value for key, value in self.settings.to_dict().items() if value != start[key]}
+
+    def __repr__(self) -> str:
+        return f"<Tuning in {self.trials} trials: {self.changes or 'the starting settings are kept'}>"
+
+    def _heading(self) -> str:
+        return "; ".join(str(self).splitlines())
 
     def __str__(self) -> str:
         if self.improved:
@@ -96,8 +106,9 @@ def tune(
     names: str | None = None,
     where: Texts | None = None,
     anchors: Any = None,
+    **keywords: Any,
 ) -> Tuning:
-    """Search for the weights, λ, σ, smoothing and normalisation that best put like with like.
+    """Search for the settings that best put like with like: the weights, λ, σ, smoothing and normalisation.
 
     labels, by, id, names, where: the classes, as for `evaluate`.
     settings: where the search starts, and what is returned unless held-out outlines show a gain.
@@ -106,7 +117,13 @@ def tune(
     trials: the most settings to try. The same seed, sample and number of trials give the same result.
     sample: the most outlines to search on; by default 40, or as suits `seconds`. Twice as many are held out.
     keep: names of settings to leave as they are.
+    Further keywords are settings, such as `reflect=True`, or options of `read`.
+
+    >>> tuned = curvedist.tune("fish", "fish/labels.csv", trials=2)
+    >>> tuned.settings.control_points
+    96
     """
+    settings, reading = split_keywords(settings, keywords)
     start = resolve_settings(settings)
     free = free_settings(start, [keep] if isinstance(keep, str) else keep)
     _check_limits(seconds, _TRIALS if trials is None else trials, _SAMPLE if sample is None else sample, seed)
@@ -117,7 +134,7 @@ def tune(
     if output is not None:
         check_not_source(output, labels)
         check_writable(output, force)
-    outlines = read(inputs, open=start.open, anchors=anchors)
+    outlines = read(inputs, open=start.open, anchors=anchors, **reading)
     outlines, labelling = with_classes(outlines, labels, by, id, names, where, open=start.open, required=True)
     classes = class_numbers(labelling.classes or [])
     random = np.random.default_rng(seed)

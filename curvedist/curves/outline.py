@@ -4,8 +4,15 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import PurePath
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+from curvedist.errors import import_extra
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.figure import Figure
 
 # What is known of n outlines beside their shapes: by its key, n texts or an array of n rows.
 # Every result carries them, and every file stores them. An older file has none.
@@ -17,7 +24,7 @@ RECORD = "record"  # what the file calls it: the ID of a tps file, the number of
 CENTRE = "centre"  # where it lay, in the file's coordinates
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Outline:
     """One curve. `points` is n × 2 or n × 3, finite, without repeated or closing points.
 
@@ -31,6 +38,20 @@ class Outline:
     _details: Mapping[str, str] = field(default_factory=dict, kw_only=True, repr=False)
     anchors: Mapping[str, np.ndarray] = field(default_factory=dict, kw_only=True, repr=False)
     _height: float | None = field(default=None, kw_only=True, repr=False)  # if y is this less the file's y
+
+    def __repr__(self) -> str:
+        return f"<Outline {self.name!r}: {len(self.points):,} points>"
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """The points as a pandas data frame with the columns x, y and, in space, z."""
+        columns = list("xyz"[: self.points.shape[1]])
+        return import_extra("pandas", "frames", "to_frame").DataFrame(self.points, columns=columns, copy=True)
+
+    def plot(self, path: str | os.PathLike[str] | None = None, **options: Any) -> "Figure":
+        """Draw it, with a dot on its first point; with a path, also save it. The keywords are `plot`'s."""
+        import curvedist
+
+        return curvedist.plot(self, path, **options)
 
 
 def y_upward(anchors: Mapping[str, np.ndarray], height: float | None) -> dict[str, np.ndarray]:
