@@ -69,6 +69,14 @@ def centred(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
     return np.subtract(values, means, out=means)
 
 
+def first_rows(groups: np.ndarray) -> np.ndarray:
+    return np.unique(groups, return_index=True)[1]
+
+
+def rows_by_group(groups: np.ndarray) -> list[np.ndarray]:
+    return np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1])
+
+
 def without_failed_pairs(distances: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """Those of the rows that remain when the one with the most missing distances is dropped until none is."""
     failed = np.isnan(distances[np.ix_(rows, rows)])

@@ -103,7 +103,7 @@ class Design:
             if part.levels is None:
                 weights = weights * (part.numbers / (np.abs(part.numbers).max() or 1))
             else:
-                cells = np.unique(cells * len(part.levels) + part.numbers, return_inverse=True)[1]
+                cells = combined(cells, part.numbers)
         if count * (cells.max() + 1) > _MOST_ENTRIES:
             raise InputError(
                 f"the term {quoted(name_of(term))} has {cells.max() + 1:,} groups, too many for {count:,} "
@@ -112,6 +112,14 @@ class Design:
         columns = np.zeros((count, cells.max() + 1))
         columns[np.arange(count), cells] = weights
         return columns
+
+
+def combined(*factors: np.ndarray) -> np.ndarray:
+    """A number from 0 for each combination that occurs of the factors' n whole numbers."""
+    cells = np.zeros(len(factors[0]), int)
+    for factor in factors:
+        cells = np.unique(cells * (factor.max() + 1) + factor, return_inverse=True)[1]
+    return cells
 
 
 def standardised(columns: np.ndarray) -> np.ndarray:

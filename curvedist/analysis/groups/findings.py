@@ -1,5 +1,6 @@
 """What an analysis of variance and a comparison of groups find. A p-value that cannot be had is NaN."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,7 @@ class Term:
     p: float
     f_df: tuple[int, int]
     tested: str  # among "outlines", or "between" or "within" the individuals or tips
+    p_unequal_spread: float = math.nan  # by a test that does not take the groups to be equally varied
 
 
 @dataclass(frozen=True)

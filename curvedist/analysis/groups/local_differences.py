@@ -1,8 +1,9 @@
 """Where along the outline groups differ, or shape changes with a number.
 
 At each of M corresponding points, the displacement across the mean outline gets the F test of the last term
-of a model. Each F is held against the largest F of each permutation (Westfall and Young), so where there is
-no difference, the chance that any point at all is marked is the level of the test.
+of a model. Each F is held against the largest F of each draw of a wild bootstrap (Westfall and Young), so
+where there is no difference, the chance that any point at all is marked is the level of the test, even if
+one group is more varied than another.
 """
 
 import itertools
@@ -71,7 +72,7 @@ def local_differences(
         shapes=dict(zip(captions, shapes, strict=True)),
         outline=overall,
         effect=np.sqrt(np.max([(a - b) ** 2 @ study.response.weights for a, b in pairs], axis=0)),
-        p=test.p(permutations, np.random.default_rng(seed)),
+        p=test.p_unequal_spread(permutations, np.random.default_rng(seed)),
         r2=test.described.explained / np.maximum(test.described.total, 1e-12 * test.described.total.max()),
         counts=dict(counts),
         closed=closed,

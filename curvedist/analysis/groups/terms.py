@@ -6,13 +6,13 @@ variance. In none of them do an individual's rows count as replicates.
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
-from curvedist.analysis.groups.coordinates import Coordinates, centred, group_means
-from curvedist.analysis.groups.design import cleaned, standardised
+from curvedist.analysis.groups.coordinates import Coordinates, centred, first_rows, group_means
+from curvedist.analysis.groups.design import cleaned, combined, standardised
 from curvedist.analysis.groups.permanova import (
     Noise,
     Partition,
@@ -22,6 +22,7 @@ from curvedist.analysis.groups.permanova import (
     partition,
     permutation_p,
     residuals,
+    wild_bootstrap_p,
 )
 from curvedist.analysis.groups.permutations import Scheme
 from curvedist.analysis.groups.phylogeny import Brownian
@@ -39,11 +40,17 @@ class TermTest:
     statistic: Partition  # for F: of the units
     permuted: Partition  # for p: of the units, less the means of their strata
     units: Units  # those that are permuted
+    cells: np.ndarray  # the term's group of each of them
 
     def p(self, permutations: int, rng: np.random.Generator) -> np.ndarray:
         if not self.permuted.testable:
             return np.full(len(self.permuted.total), np.nan)
         return permutation_p(self.units, self.permuted, permutations, rng)
+
+    def p_unequal_spread(self, draws: int, rng: np.random.Generator) -> np.ndarray:
+        if not self.permuted.testable:
+            return np.full(len(self.permuted.total), np.nan)
+        return wild_bootstrap_p(self.units, self.permuted, self.cells, draws, rng)
 
     @property
     def arrangements(self) -> float:
@@ -76,9 +83,19 @@ def term_tests(study: Study, marginal: bool) -> Callable[[int], TermTest]:
         stratified = tested != "within" and bool(study.strata.any())
         own = units_of(tested, stratified)
         permuted = partition(own, term, before, model) if stratified else statistic
-        return TermTest(tested, statistic if on_tree else of_rows, statistic, permuted, own)
+        cells = _cells(study, term)[own.rows]
+        return TermTest(tested, statistic if on_tree else of_rows, statistic, permuted, own, cells)
 
     return test_of
+
+
+def _cells(study: Study, term: int) -> np.ndarray:
+    """Each row's combination of those of the term's factors that no individual has two values of."""
+    values = [study.design.values[variable] for variable in study.design.terms[term]]
+    factors = [factor.numbers for factor in values if factor.levels is not None]
+    if study.individuals is not None:
+        factors = [factor for factor in factors if shared_values(factor, study.individuals) is not None]
+    return combined(np.zeros_like(study.strata), *factors)
 
 
 def _varies(study: Study, term: int) -> str:
@@ -96,7 +113,9 @@ def _outlines(study: Study, strata: np.ndarray) -> Units:
     """Every row, less the mean of its stratum, and permuted within it."""
     response = study.response.of(centred(study.response.values, strata))
     columns = [cleaned(centred(part, strata)) for part in study.design.columns]
-    return Units(response, columns, np.zeros((len(strata), 0)), strata.max() + 1, Scheme(len(strata), strata))
+    count = len(strata)
+    scheme = Scheme(count, strata)
+    return Units(response, columns, np.zeros((count, 0)), strata.max() + 1, scheme, np.arange(count))
 
 
 def _between(study: Study, strata: np.ndarray) -> Units:
@@ -106,10 +125,11 @@ def _between(study: Study, strata: np.ndarray) -> Units:
     assert blocks is not None
     response = study.response.of(group_means(study.response.values, study.individuals))
     columns = [cleaned(group_means(part, study.individuals)) for part in study.design.columns]
-    units = Units(response, columns, np.eye(blocks.max() + 1)[blocks], 0, Scheme(len(blocks), blocks))
+    fixed, rows = np.eye(blocks.max() + 1)[blocks], first_rows(study.individuals)
+    units = Units(response, columns, fixed, 0, Scheme(len(blocks), blocks), rows)
     if study.covariance is not None:
         return _on_tree(units, study.covariance)
-    return Units(response, columns, units.fixed, 0, units.scheme, (_noise_of_means(study, units),))
+    return replace(units, noises=(_noise_of_means(study, units),))
 
 
 def _within(study: Study) -> Units:
@@ -123,13 +143,16 @@ def _within(study: Study) -> Units:
     contrasts, owners = _contrasts(np.hstack(columns), study.individuals)
     response = study.response.of(contrasts @ study.response.values)
     columns, fixed, count = [contrasts @ part for part in columns], np.zeros((len(owners), 0)), len(owners)
+    units = Units(
+        response, columns, fixed, 0, Scheme(count, flips=owners), first_rows(study.individuals)[owners]
+    )
     if study.covariance is None or not count:
-        return Units(response, columns, fixed, 0, Scheme(count, flips=owners))
+        return units
     # Differences within a tip evolve too: two covary as their tips do, as far as they are the same one.
     directions = contrasts @ _varying_within(study, study.individuals)
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
     covariance = study.covariance[np.ix_(owners, owners)] * (directions @ directions.T)
-    return _on_tree(Units(response, columns, fixed, 0, Scheme(count, flips=owners)), covariance)
+    return _on_tree(units, covariance)
 
 
 def _noise_of_means(study: Study, means: Units) -> Noise | None:
@@ -180,6 +203,5 @@ def _on_tree(units: Units, covariance: np.ndarray) -> Units:
     whitening = motion.whitening
     response = Coordinates(whitening @ units.response.values, units.response.weights)
     columns = [whitening @ part for part in units.columns]
-    return Units(
-        response, columns, whitening @ units.fixed, 0, units.scheme, (None, noise) if noise else (None,)
-    )
+    noises = (None, noise) if noise else (None,)
+    return replace(units, response=response, columns=columns, fixed=whitening @ units.fixed, noises=noises)
