@@ -12,6 +12,7 @@ from curvedist.analysis.groups.findings import VarianceTable
 from curvedist.analysis.groups.formula import Product, Variable, name_of, parse_model
 from curvedist.analysis.groups.layout import Layout
 from curvedist.analysis.groups.permutations import default_permutations
+from curvedist.analysis.groups.resolution import Recording
 from curvedist.analysis.groups.variance_analysis import analyse_variance
 from curvedist.api.mean import check_count
 from curvedist.api.sources import Labels, Texts, open_distances, read_shapes, with_specimens
@@ -32,8 +33,9 @@ _WHOLE = 0.99  # components that hold less of the variation test less than the s
 class Anova(VarianceTable):
     """The tests of a model, as `anova` returns them.
 
-    `terms` has `name`, `df`, `sum_of_squares`, `r2`, `f` and `p` for each term, and `residual` the rest. For
-    the factors there are `pairs`, `dispersion` and `repeatability`; with a tree, `signal`.
+    `terms` has `name`, `df`, `sum_of_squares`, `r2`, `f`, `p` and `p_unequal_spread` for each term, and
+    `residual` the rest. For the factors there are `pairs`, `dispersion` and `repeatability`; with a tree,
+    `signal`.
     """
 
     def plot(self, path: PathLike | None = None, *, force: bool = False) -> "Figure":
@@ -88,6 +90,7 @@ def anova(
         marginal=marginal,
         permutations=permutations or default_permutations(len(rows)),
         seed=seed,
+        recording=None if isinstance(shapes, np.ndarray) else Recording.of(shapes._details, shapes.settings),
     )
     if isinstance(shapes, Components) and (share := shapes.explained_variance_ratio.sum()) < _WHOLE:
         result.warnings.append(

@@ -13,6 +13,7 @@ from curvedist.analysis.groups.formula import Variable
 from curvedist.analysis.groups.layout import Layout
 from curvedist.analysis.groups.local_differences import local_differences
 from curvedist.analysis.groups.permutations import default_permutations
+from curvedist.analysis.groups.resolution import Recording
 from curvedist.api.anova import check_randomness, terms_of
 from curvedist.api.mean import mean, mean_alone, statistics_settings
 from curvedist.api.reading import read
@@ -118,6 +119,7 @@ def compare(
         adjust=adjust,
         permutations=permutations or default_permutations(len(rows)),
         seed=seed,
+        recording=Recording.of(base._details, base.settings),
     )
     for message in result.warnings:
         warnings.warn(message, CurvedistWarning, stacklevel=2)

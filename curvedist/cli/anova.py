@@ -96,14 +96,19 @@ def _terms(result: "Anova") -> Iterator[str]:
     if result.strata:
         facts[-1] += f" within {printable(result.strata)}"
     yield "; ".join(facts)
-    rows = [["term", "df", "sum of squares", "R2", "F", "p", ""]]
+    # The second p is shown only where it changes a conclusion.
+    second = any((term.p <= 0.05) != (term.p_unequal_spread <= 0.05) for term in result.terms)
+    rows = [["term", "df", "sum of squares", "R2", "F", "p", "p, unequal spread", ""]]
     for term in result.terms:
-        figures = f"{term.df} {term.sum_of_squares:.5g} {term.r2:.4f} {term.f:.2f} {p_text(term.p)}".split()
+        figures = f"{term.df} {term.sum_of_squares:.5g} {term.r2:.4f} {term.f:.2f}".split()
+        figures += [p_text(term.p), p_text(term.p_unequal_spread)]
         how = f"{term.tested} {unit}, F on {term.f_df[0]} and {term.f_df[1]} df"
         rows.append([term.name, *figures, "" if term.tested == "outlines" else how])
     rest = result.residual
-    rows.append(["residual", f"{rest.df}", f"{rest.sum_of_squares:.5g}", f"{rest.r2:.4f}", "", "", ""])
-    yield from aligned(rows, left=(0, 6))
+    rows.append(["residual", f"{rest.df}", f"{rest.sum_of_squares:.5g}", f"{rest.r2:.4f}", "", "", "", ""])
+    if not second:
+        rows = [row[:6] + row[7:] for row in rows]
+    yield from aligned(rows, left=(0, len(rows[0]) - 1))
 
 
 def _tree(result: "Anova") -> Iterator[str]:

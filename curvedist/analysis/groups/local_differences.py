@@ -6,6 +6,7 @@ where there is no difference, the chance that any point at all is marked is the 
 one group is more varied than another.
 """
 
+import dataclasses
 import itertools
 
 import numpy as np
@@ -17,7 +18,9 @@ from curvedist.analysis.groups.findings import LEVEL, LocalDifferences
 from curvedist.analysis.groups.formula import name_of
 from curvedist.analysis.groups.layout import Layout
 from curvedist.analysis.groups.permanova import basis_of, residuals
+from curvedist.analysis.groups.replicates import replicate_warning, unmarked_replicates
 from curvedist.analysis.groups.resistant_fit import across_directions, refit
+from curvedist.analysis.groups.resolution import Recording, resolution_warnings
 from curvedist.analysis.groups.study import Study
 from curvedist.analysis.groups.terms import term_tests
 from curvedist.settings import Settings
@@ -36,6 +39,7 @@ def local_differences(
     adjust: str | None,
     permutations: int,
     seed: int,
+    recording: Recording | None = None,
 ) -> LocalDifferences:
     """Compare the n × M × d `points` of the rows by the layout's last term. `outline` is their template.
 
@@ -60,6 +64,12 @@ def local_differences(
     warnings += design_checks.number_warnings(study)
     if permutations + 1 < 1 / LEVEL:
         warnings.append(f"{permutations} permutation(s) are too few for any point to reach {LEVEL}")
+    warnings += resolution_warnings(recording, rows, study.design, range(term, term + 1))
+    # Each place counts alike here, as it does in the test.
+    spread = np.maximum(study.response.values.std(axis=0), 1e-9 * np.ptp(outline))
+    whole = dataclasses.replace(study, response=Coordinates.of_scores(study.response.values / spread))
+    if found := unmarked_replicates(layout, rows, whole, range(term, term + 1)):
+        warnings.insert(0, replicate_warning(found, layout, "points may be marked by chance"))
 
     values = study.design.values[variable]
     captions, columns, wanted = _shown(values, variable.function)

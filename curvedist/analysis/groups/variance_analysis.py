@@ -3,7 +3,7 @@
 import dataclasses
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -15,10 +15,12 @@ from curvedist.analysis.groups.formula import name_of
 from curvedist.analysis.groups.layout import Layout
 from curvedist.analysis.groups.permutations import holm
 from curvedist.analysis.groups.phylogeny import signal_of
+from curvedist.analysis.groups.replicates import replicate_warning, unmarked_replicates
+from curvedist.analysis.groups.resolution import Recording, resolution_warnings
 from curvedist.analysis.groups.study import Study
 from curvedist.analysis.groups.terms import TermTest, term_tests
 from curvedist.errors import InputError
-from curvedist.words import quoted
+from curvedist.words import listed, quoted
 
 _MOST_GROUPS = 50  # for pairs and dispersion: 1,225 pairs, more than 9,999 permutations can correct for
 # An F that stays this large when held against the most varied group alone is not the work of dispersion.
@@ -36,19 +38,24 @@ def analyse_variance(
     marginal: bool,
     permutations: int,
     seed: int,
+    recording: Recording | None = None,
 ) -> VarianceTable:
     """The tests of the layout's model on those of its rows whose shapes are `response`."""
     study = layout.study(rows, response)
     left_out, warnings = layout.omissions(rows)
     warnings += [*design_checks.number_warnings(study), *_distance_warnings(response)]
     # Each kind of test has its own stream, so that none changes with the number of the others.
-    for_terms, for_pairs, for_dispersion, for_signal = np.random.default_rng(seed).spawn(4)
+    for_terms, for_pairs, for_dispersion, for_signal, for_signs = np.random.default_rng(seed).spawn(5)
     terms, pairs, dispersion, repeatability = [], [], [], {}
+    doubtful: dict[str, Term] = {}  # found only if all groups are taken to be equally varied
     tests = _checked_tests(study, layout, marginal)
     for number, test in enumerate(tests):
-        term = _term(name_of(study.design.terms[number]), test, test.p(permutations, for_terms).item())
+        p, unequal = test.p(permutations, for_terms), test.p_unequal_spread(permutations, for_signs)
+        term = _term(name_of(study.design.terms[number]), test, p.item(), unequal.item())
         terms.append(term)
         warnings += design_checks.term_warnings(test, term.name, layout)
+        if term.p <= LEVEL < term.p_unequal_spread:
+            doubtful[term.name] = term
         if (factor := study.design.factor(number)) is None:
             continue
         if study.individuals is None:
@@ -66,6 +73,16 @@ def analyse_variance(
         dispersion.append(dispersion_of(study, term.name, factor, permutations, for_dispersion))
         warnings += _group_warnings(term, own_pairs, dispersion[-1], permutations)
         pairs += own_pairs
+        if _spread_could_explain(term.f, term.p, dispersion[-1]):
+            warnings.append(_dispersion_warning(term, dispersion[-1]))
+            doubtful.pop(term.name, None)
+        if len(own_pairs) > 1:
+            unsure = [pair for pair in own_pairs if _spread_could_explain(pair.f, pair.p, dispersion[-1])]
+            warnings += _pair_warnings(study, number, unsure, marginal, permutations, for_signs)
+    warnings += map(_spread_warning, doubtful.values())
+    warnings += resolution_warnings(recording, rows, study.design, range(len(tests)), marginal)
+    if found := unmarked_replicates(layout, rows, study, range(len(tests))):
+        warnings.insert(0, replicate_warning(found, layout, "p may be far too small"))
     together = layout.together if layout.tree is None else layout.tip_column
     count = len(rows) if study.individuals is None else int(study.individuals.max()) + 1
     if study.individuals is not None and together is not None and count < len(rows):
@@ -107,10 +124,11 @@ def _checked_tests(study: Study, layout: Layout, marginal: bool) -> list[TermTes
     return tests
 
 
-def _term(name: str, test: TermTest, p: float) -> Term:
+def _term(name: str, test: TermTest, p: float, p_unequal_spread: float) -> Term:
     parts, statistic = test.described, test.statistic
     share, f_df = (parts.explained / parts.total).item(), (statistic.df, int(statistic.residual_df))
-    return Term(name, parts.df, parts.explained.item(), share, statistic.f.item(), p, f_df, test.tested)
+    squares, f = parts.explained.item(), statistic.f.item()
+    return Term(name, parts.df, squares, share, f, p, f_df, test.tested, p_unequal_spread)
 
 
 def _distance_warnings(response: Coordinates) -> Iterator[str]:
@@ -139,14 +157,55 @@ def _group_warnings(
             f"the two smallest groups of {quoted(term.name)} allow only {arrangements:,.0f} different "
             "permutations, so the corrected p of their pair cannot be small"
         )
+
+
+def _spread_could_explain(f: float, p: float, dispersion: Dispersion) -> bool:
+    disparities = [spread.disparity for spread in dispersion.groups]
+    pooled = np.average(disparities, weights=[spread.count for spread in dispersion.groups])
+    return bool(dispersion.p <= LEVEL and p <= LEVEL and f * pooled < _BEYOND_DISPERSION * max(disparities))
+
+
+def _dispersion_warning(term: Term, dispersion: Dispersion) -> str:
     least, *_, most = sorted(dispersion.groups, key=lambda spread: spread.disparity)
-    pooled = np.average([spread.disparity for spread in dispersion.groups], weights=counts)
-    if dispersion.p <= LEVEL and term.p <= LEVEL and term.f * pooled < _BEYOND_DISPERSION * most.disparity:
+    if term.p_unequal_spread > LEVEL:
+        meaning = "which could explain all of that term's result: allowing for it, p is"
+    else:
+        meaning = "which could explain some of that term's result; allowing for it, p is still"
+    return (
+        f"the groups of {quoted(term.name)} differ in dispersion (p = {dispersion.p:.2g}; disparity from "
+        f"{least.disparity:.3g} in {quoted(least.group)} to {most.disparity:.3g} in {quoted(most.group)}), "
+        f"{meaning} {term.p_unequal_spread:.2g}"
+    )
+
+
+def _spread_warning(term: Term) -> str:
+    return (
+        f"the p of {quoted(term.name)}, {term.p:.2g}, takes all outlines to be equally varied; allowing for "
+        f"unequal spread it is {term.p_unequal_spread:.2g}, so report both"
+    )
+
+
+def _pair_warnings(
+    study: Study, term: int, pairs: list[Pair], marginal: bool, draws: int, rng: np.random.Generator
+) -> Iterator[str]:
+    """Name those of the pairs that no longer differ once their unequal spread is allowed for."""
+    factor = study.design.factor(term)
+    assert factor is not None and factor.levels is not None
+    lost = []
+    for pair in pairs:
+        test = _pair_test(study, term, [factor.levels.index(group) for group in pair.groups], marginal)
+        if test.p_unequal_spread(draws, rng).item() * pair.p / pair.p_uncorrected > LEVEL:
+            lost.append(" with ".join(map(quoted, pair.groups)))
+    if lost:
         yield (
-            f"the groups of {quoted(term.name)} differ in dispersion (p = {dispersion.p:.2g}; disparity from "
-            f"{least.disparity:.3g} in {quoted(least.group)} to {most.disparity:.3g} in "
-            f"{quoted(most.group)}), which could explain some or all of that term's result"
+            f"{len(lost):,} pair(s) of {quoted(pairs[0].term)} no longer differ once unequal spread is "
+            f"allowed for: {listed(lost)}"
         )
+
+
+def _pair_test(study: Study, term: int, groups: Sequence[int], marginal: bool) -> TermTest:
+    factor = study.design.values[study.design.terms[term][0]]
+    return term_tests(study.take(np.flatnonzero(np.isin(factor.numbers, groups))), marginal)(term)
 
 
 def pairs_of(
@@ -157,7 +216,7 @@ def pairs_of(
     assert factor is not None and factor.levels is not None
     pairs = []
     for a, b in itertools.combinations(range(len(factor.levels)), 2):
-        test = term_tests(study.take(np.flatnonzero(np.isin(factor.numbers, (a, b)))), marginal)(term)
+        test = _pair_test(study, term, (a, b), marginal)
         if test.statistic.testable and test.permuted.testable:
             r2, p = (test.described.explained / test.described.total).item(), test.p(permutations, rng).item()
             name, groups = name_of(study.design.terms[term]), (factor.levels[a], factor.levels[b])

@@ -20,7 +20,7 @@ HEADINGS = [
     "v0",
     "a`b",
 ]
-TABLE = Specimens([], dict.fromkeys(HEADINGS, []))
+TABLE = Specimens([], dict.fromkeys(HEADINGS, []), without_row=frozenset())
 
 
 def names(model):
