@@ -76,6 +76,8 @@ def anova(
     where: a condition such as "wing=hind", or a list of them. Only outlines that meet all take part.
     tips: the column that names the tips of `tree`.
     """
+    from curvedist.analysis.evaluation.orientation import warn_of_orientation
+
     check_randomness(permutations, seed)
     shapes, table = with_specimens(_opened(source), labels, id, names, where)
     terms = [_classes(table)] if model is None else terms_of(model, table)
@@ -97,6 +99,8 @@ def anova(
             f"the {shapes.scores.shape[1]} components that were kept hold {share:.0%} of the variation in "
             "shape, and only that is tested"
         )
+    if not isinstance(shapes, np.ndarray):
+        warn_of_orientation(shapes)
     for message in result.warnings:
         warnings.warn(message, CurvedistWarning, stacklevel=2)
     return Anova(**vars(result))

@@ -41,7 +41,7 @@ class Comparison(LocalDifferences):
 
     `shapes` maps each group, or each of five values of a number, to M × d points, and `outline` is the
     overall mean. `effect`, `r2` and `p` have an entry for each of the M points, and `p` is corrected for all
-    of them.
+    of them. `turned` and `mirrored` are as for `mean`.
     """
 
     def plot(self, path: PathLike | None = None, *, force: bool = False, magnify: float = 1.0) -> "Figure":
@@ -73,6 +73,7 @@ def compare(
     id: Texts | None = None,
     names: str | None = None,
     where: Texts | None = None,
+    anchors: Any = None,
 ) -> Comparison:
     """Each group's mean shape, or the shapes along a number, with a test at each point of the outline.
 
@@ -84,8 +85,9 @@ def compare(
     permutations: by default 9,999, and 999 above 2,000 outlines.
     points: M, the places at which the shapes are given and tested.
     id, names, where: as for `anova`.
-    `settings`, `jobs` and `progress` are those of `mean`.
+    `settings`, `anchors`, `jobs` and `progress` are those of `mean`.
     """
+    from curvedist.analysis.evaluation.orientation import doubtful_names, warn_of_orientation
     from curvedist.analysis.tangent.correspondence import corresponding_points, mean_points
 
     check_randomness(permutations, seed)
@@ -96,15 +98,21 @@ def compare(
     base = _given_mean(inputs)
     if base is None:
         open = statistics_settings(settings).open
-        outlines, table = with_specimens(read(inputs, open=open), labels, id, names, where, open=open)
+        outlines, table = with_specimens(
+            read(inputs, open=open, anchors=anchors), labels, id, names, where, open=open
+        )
         layout = _layout(table, by, adjust, together)
         layout.complete_rows()  # refuse a faulty table before the matching, not after
         base = mean(outlines, settings, jobs=jobs, progress=progress)
-    elif settings is not None and statistics_settings(settings) != base.settings:
-        raise InputError("a mean keeps the settings that made it: leave them out, or give the outlines")
+    elif anchors is not None or settings is not None and statistics_settings(settings) != base.settings:
+        raise InputError(
+            "a mean keeps the settings and anchors that made it: leave them out, or give the outlines"
+        )
     else:
         kept, table = with_specimens(base, labels, id, names, where)
         layout = _layout(table, by, adjust, together)
+        if len(kept.names) == len(base.names):  # a mean that is found anew warns by itself
+            warn_of_orientation(base)
         base = mean_alone(kept, base, jobs, progress)
     rows = layout.complete_rows()
     rows = rows[np.isfinite(base.distances[rows])]
@@ -123,7 +131,7 @@ def compare(
     )
     for message in result.warnings:
         warnings.warn(message, CurvedistWarning, stacklevel=2)
-    return Comparison(**vars(result))
+    return Comparison(**vars(result) | doubtful_names(base))
 
 
 def is_result_file(inputs: Any) -> bool:

@@ -85,6 +85,7 @@ def command(
             labels,
             settings=None if settings == Settings() else settings,
             progress=True,
+            anchors=reading.get("anchors") if stored else None,
             **options,
         )
         if plot is not None:

@@ -1,7 +1,7 @@
 """What an analysis of variance and a comparison of groups find. A p-value that cannot be had is NaN."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -123,6 +123,8 @@ class LocalDifferences:
     permutations: int
     seed: int
     warnings: list[str]
+    turned: list[str] = field(default_factory=list)
+    mirrored: list[str] = field(default_factory=list)
 
     @property
     def significant(self) -> np.ndarray:

@@ -1,21 +1,15 @@
-"""How often each test of `anova` rejects a true null hypothesis at 5%. Prints a Markdown table.
+"""Well-specified designs: each test of `anova` must reject 3.5 to 6.5% of true null hypotheses.
 
-    python -m benchmarks.validation.false_positives [--trials 2000] [--only WORD...]
-
-Fails if a rate lies outside 3.5 to 6.5%; those marked "at most" may lie below. The shapes are eight
-correlated numbers with heavier tails than Gaussian ones, and every term but the tested one has a strong
-effect.
+Those marked "at most" may reject fewer. The shapes are eight correlated numbers with heavier tails than
+Gaussian ones, and every term but the tested one has a strong effect. Both p of a term are measured.
 """
 
-import argparse
 import dataclasses
 import functools
-import sys
-import zlib
 
 import numpy as np
 
-from benchmarks.measured_runs import print_table
+from benchmarks.validation.false_positives.trials import rates
 from curvedist.analysis.groups.coordinates import Coordinates
 from curvedist.analysis.groups.design import Design, Values
 from curvedist.analysis.groups.dispersion import dispersion_of
@@ -53,7 +47,12 @@ def study_of(shapes, model, columns, strata=None, individuals=None, covariance=N
 
 
 def p_of(rng, study, term, marginal=False):
-    return term_tests(study, marginal)(term).p(PERMUTATIONS, rng).item()
+    return both_p(rng, term_tests(study, marginal)(term))
+
+
+def both_p(rng, test):
+    """The second draws from a stream of its own."""
+    return [test.p(PERMUTATIONS, rng).item(), test.p_unequal_spread(PERMUTATIONS, rng.spawn(1)[0]).item()]
 
 
 def groups_of(*counts):
@@ -165,7 +164,7 @@ def on_tree(rng, share=1.0, inherited=True, rows=1):
     columns["wing"] = wing = np.tile(np.arange(rows), count)
     shapes += (wing[:, None] - 0.5) * evolved()[tips]
     test_of = term_tests(study_of(shapes, "x + g + wing + g:wing", columns, None, tips, covariance), False)
-    return [test_of(term).p(PERMUTATIONS, rng).item() for term in (1, 2, 3)]
+    return [both_p(rng, test_of(term)) for term in (1, 2, 3)]
 
 
 def no_signal(rng):
@@ -209,24 +208,11 @@ TESTS = {
 }
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--trials", type=int, default=2000)
-    parser.add_argument("--only", nargs="+", default=[""], help="run the tests whose names begin so")
-    options = parser.parse_args()
-    rows, wrong = [], []
+def rows(trials):
     for name, trial in TESTS.items():
-        if name.startswith(tuple(options.only)):
-            rng = np.random.default_rng(zlib.crc32(name.encode()))
-            rates = np.mean([np.atleast_1d(trial(rng)) <= 0.05 for _ in range(options.trials)], axis=0)
-            rows.append({"test": name, "rejected": "; ".join(f"{rate:.2%}" for rate in rates)})
-            print(*rows[-1].values(), file=sys.stderr)
-            if rates.max() > 0.065 or (rates.min() < 0.035 and "at most" not in name):
-                wrong.append(name)
-    print_table(rows)
-    if wrong:
-        sys.exit("outside the range: " + "; ".join(wrong))
-
-
-if __name__ == "__main__":
-    main()
+        found = np.atleast_2d(
+            rates(name, lambda rng, trial=trial: np.less_equal(trial(rng), 0.05), trials or 2000)
+        )
+        first, second = ("; ".join(f"{rate:.2%}" for rate in part.ravel()) for part in np.hsplit(found, [1]))
+        sound = found[:, 0].max() <= 0.065 and (found[:, 0].min() >= 0.035 or "at most" in name)
+        yield {"test": name, "p": first, "p_unequal_spread": second}, sound and found.max() <= 0.075
