@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 
 from curvedist.analysis.classification.assignments import Assignments
 from curvedist.analysis.groups.design import values_of
-from curvedist.analysis.groups.design_checks import like_codes
 from curvedist.analysis.groups.findings import LocalDifferences, VarianceTable
 from curvedist.analysis.groups.formula import Product, Variable, formula_of
 from curvedist.curves.outline import Outline
@@ -18,6 +17,7 @@ from curvedist.preparation.anchoring import anchors_at
 from curvedist.settings import Settings
 from curvedist.specimens.table import Specimens
 from curvedist.specimens.tree import Tree, tip_numbers, tips_of
+from curvedist.specimens.values import like_codes
 from curvedist.store.matrix import Matrix
 from curvedist.store.mean import MeanShape
 

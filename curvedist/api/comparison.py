@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from curvedist.analysis.groups.design_checks import like_codes
 from curvedist.analysis.groups.findings import LocalDifferences
 from curvedist.analysis.groups.formula import Variable
 from curvedist.analysis.groups.layout import Layout
@@ -22,6 +21,7 @@ from curvedist.errors import CurvedistNote, CurvedistWarning, InputError, Settin
 from curvedist.settings import Settings
 from curvedist.specimens.names import plain
 from curvedist.specimens.table import Specimens
+from curvedist.specimens.values import like_codes
 from curvedist.store.hdf5 import PathLike, open_file
 from curvedist.store.matrix import Matrix
 from curvedist.store.mean import MeanShape, get_mean

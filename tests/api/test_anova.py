@@ -22,7 +22,7 @@ def distances(points):
 def scored(scores, sizes=None):
     """A pca result that has nothing but names, sizes and scores."""
     names = [str(row) for row in range(len(scores))]
-    mean = MeanShape(names, None, curvedist.Settings(), *[None] * 12, sizes=sizes)
+    mean = MeanShape(names, None, curvedist.Settings(reflect=True, upright=True), *[None] * 12, sizes=sizes)
     return Components(mean, scores, None, None, None, np.ones(1), None, None)
 
 

@@ -10,10 +10,10 @@ from curvedist.analysis.groups.layout import Layout
 from curvedist.analysis.groups.study import Study
 from curvedist.analysis.groups.terms import TermTest
 from curvedist.errors import InputError
+from curvedist.specimens.values import like_codes
 from curvedist.words import listed, quoted
 
 _FEW_ARRANGEMENTS = 1000  # with fewer, p moves in steps that show in print
-_FEW_CODES = 12  # more whole numbers than these are more often a count or a measurement than names of groups
 
 
 def check_variables(study: Study, layout: Layout) -> None:
@@ -98,10 +98,3 @@ def number_warnings(study: Study) -> Iterator[str]:
                 f"{quoted(variable.column)} is taken as a number; if its values name groups, "
                 f"write factor({variable.column})"
             )
-
-
-def like_codes(numbers: np.ndarray, fewest: int) -> bool:
-    """Whether these are a few whole numbers, each several times."""
-    distinct = np.unique(numbers[np.isfinite(numbers)])
-    few = fewest <= len(distinct) <= min(_FEW_CODES, np.isfinite(numbers).sum() / 3)
-    return few and not (distinct % 1).any()
