@@ -31,6 +31,8 @@ _BATCH = 2000  # outlines compared at a time. The first batch is taken evenly, a
 # The median preference for one hand, from 0 to 1, above which a set is handed, and plainly so. Teeth have
 # 0.14, otoliths and wings 0.5; leaves, cells, fish and vertebrae stay under 0.08.
 _HANDED, _PLAINLY_HANDED = 0.09, 0.3
+# Mean over deviation of its size. Shapes that lean a little either way by chance, as leaves do, have 1.3.
+_TWO_SIDED = 1.7
 _CROSSING = 0.5  # the share of their nearest that mirror images reach only by being mirrored
 _LIKELY = 1.3  # in place of _NOTABLE, for the others of a set in which some are certain
 _FEWEST = 5  # outlines, below which there is no "rest"
@@ -50,7 +52,8 @@ def mirror_images(curves: np.ndarray, settings: Settings) -> np.ndarray:
         return (usual * gain < -np.log(factor)) & (usual * preference < -0.2 * strength)
 
     certain = other_hand(_NOTABLE)
-    if strength < _HANDED or not certain.any():
+    two_sided = np.abs(preference).mean() > _TWO_SIDED * np.abs(preference).std()
+    if strength < _HANDED or not two_sided or not certain.any():
         return np.empty(0, int)
     if strength < _PLAINLY_HANDED:  # the rarer hand may be just another kind, as hind wings among fore wings
         among_the_rest = crossing[certain].mean() > _CROSSING
