@@ -16,7 +16,7 @@ import numpy as np
 
 from benchmarks.measured_runs import DATA, print_table, random_sample
 from curvedist import Settings
-from curvedist.compiler.compiling import call, plug_in
+from curvedist.compiler.compiling import PlugIn, call
 from curvedist.compiler.lanes import ROW_BYTES, aligned_zeros, dot, load, total, zero_lanes
 from curvedist.compiler.pinning import pinned
 from curvedist.geometry import varifold
@@ -114,8 +114,9 @@ def inner_loop(curves):
     each = fastest(repeat, distance.compiled.address, arguments, 5) / (5 * 2 * count * count / LANES)
 
     # A cached function keeps no assembly, so compile the same one afresh.
-    fresh = plug_in(distance.compiled._pyfunc, *arguments, cache=False)
-    blocks = re.split(r"\n\.LBB\w+:", fresh._library.get_asm_str())
+    fresh = PlugIn(distance.compiled.function, *arguments, cache=False)
+    assert fresh.address
+    blocks = re.split(r"\n\.LBB\w+:", fresh.callback._library.get_asm_str())
     arithmetic = r"\tv(?:add|sub|mul|max|min|fn?m(?:add|sub)\d+)([ps])s\t.*%([xyz])mm"
     loop = max(blocks, key=lambda block: block.count("vpslld"))  # one shift for each exponential
     kinds = Counter(re.findall(arithmetic, loop))

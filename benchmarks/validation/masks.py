@@ -18,8 +18,8 @@ from skimage.measure import find_contours, regionprops
 import curvedist
 from benchmarks.measured_runs import print_table
 from curvedist.matching.matcher import Matcher
-from curvedist.preparation.lattice import find_gates
-from curvedist.preparation.pixel_steps import recovered
+from curvedist.preparation.lattice import find_edge_bounds
+from curvedist.preparation.pixel_steps import without_steps as smooth_curve
 from curvedist.preparation.prepared import prepare
 from tests.digitised import WRITINGS, marching_squares, posed, wand
 
@@ -87,7 +87,7 @@ def seconds(function, *arguments):
 
 
 def without_steps(outlines):
-    return [recovered(find_gates(outline.points, True), True) for outline in outlines]
+    return [smooth_curve(find_edge_bounds(outline.points, True), True) for outline in outlines]
 
 
 def reading_rows(counts):

@@ -21,8 +21,8 @@ from benchmarks.validation.best_known import best_known
 from curvedist.matching.matcher import Matcher
 from curvedist.matching.result import Status
 from curvedist.preparation.fitting import fit_spline
-from curvedist.preparation.pixel_steps import recovered
-from curvedist.preparation.prepared import gates_of, normalised, prepare
+from curvedist.preparation.pixel_steps import without_steps
+from curvedist.preparation.prepared import edge_bounds_of, normalised, prepare
 from curvedist.settings.config import resolve_settings
 from tests import twins
 
@@ -79,8 +79,8 @@ def examine(folder, settings, options, first):
 
 
 def with_knots_moved(outline, settings):
-    if gates := gates_of(outline, settings):
-        outline = dataclasses.replace(outline, points=recovered(gates, not settings.open))
+    if bounds := edge_bounds_of(outline, settings):
+        outline = dataclasses.replace(outline, points=without_steps(bounds, not settings.open))
     control = fit_spline(outline.points, settings, phase=0.5 / settings.control_points)
     return normalised(outline, control, settings).control
 

@@ -20,9 +20,8 @@ from curvedist.curves.outline import Outline
 from curvedist.errors import CurvedistError, CurvedistWarning, InputError
 from curvedist.geometry.splines import path_at, sample_curve
 from curvedist.matching.result import Geodesic
-from curvedist.matching.single_pair import ADVICE, solve_pair
+from curvedist.matching.single_pair import ADVICE, prepare_pair, solve_pair
 from curvedist.preparation.anchoring import warn_of_order
-from curvedist.preparation.prepared import prepare
 from curvedist.reading.flatness import in_dimension
 from curvedist.settings import Settings
 from curvedist.settings.config import resolve_settings
@@ -166,7 +165,7 @@ def match(
     if source.name == target.name:
         stem = source.name.removesuffix("#1")
         source, target = (dataclasses.replace(o, name=f"{stem}#{i}") for i, o in ((1, source), (2, target)))
-    prepared = prepare([source, target], settings)
+    prepared = prepare_pair(source, target, settings)
     for name, fit in zip(prepared.names, prepared.fits, strict=True):
         for message in fit.warnings:
             warnings.warn(f"{name}: {message}", CurvedistWarning, stacklevel=2)

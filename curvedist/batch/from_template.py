@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -59,7 +60,7 @@ def match_tile(measure: FromTemplate, targets: np.ndarray, pairs: np.ndarray) ->
     matcher, remembered = matcher_for(measure.settings, template.shape[1])
     shape = remembered if measure.paths else matcher.shape  # an outline that is met once need not be kept
     metric = metric_for(measure.settings, template.shape)
-    source, raised = remembered(measure.template), metric.inverse(template)
+    source, raised = remembered(measure.template), _inverse_at(metric, template)
     records = blank_records(pairs, measure.record_type, Status.FAILED)
     began = time.perf_counter()
     for row, target in enumerate(targets[pairs[:, 0]]):
@@ -88,6 +89,13 @@ def metric_for(settings: Settings, shape: tuple[int, ...]) -> Metric:
     if getattr(_kept, "key", None) != (settings, shape):
         _kept.metric, _kept.key = Metric(settings, shape), (settings, shape)
     return _kept.metric
+
+
+def _inverse_at(metric: Metric, template: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """It takes as long as several matches, and the tiles of one round share it."""
+    if getattr(_kept, "place", None) != (place := (metric, template.tobytes())):
+        _kept.inverse, _kept.place = metric.inverse(template), place
+    return _kept.inverse
 
 
 def _start(target: np.void) -> Geodesic:

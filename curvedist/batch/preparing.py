@@ -3,7 +3,8 @@
 import dataclasses
 import functools
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -11,21 +12,29 @@ from curvedist.batch.provenance import Earlier
 from curvedist.curves.coarseness import TOO_SMALL
 from curvedist.curves.outline import CENTRE, Outline, details_of
 from curvedist.curves.polygons import centroid
-from curvedist.errors import CurvedistWarning, InputError
-from curvedist.parallel.workers import Pool, Workers
+from curvedist.errors import CurvedistError, CurvedistWarning, InputError
+from curvedist.parallel.workers import Died, Pool, Workers
 from curvedist.preparation.anchoring import anchor_details, warn_of_order
-from curvedist.preparation.prepared import Fit, gates_of, prepare, with_polygons_named
+from curvedist.preparation.prepared import Fit, Prepared, edge_bounds_of, prepare, with_polygons_named
 from curvedist.settings import Settings
-from curvedist.store.outline_set import OutlineSet, anchored_hashes, positions, recovered_hash, same_details
+from curvedist.store.outline_set import (
+    OutlineSet,
+    anchored_hashes,
+    hash_without_steps,
+    positions,
+    same_details,
+)
 
-_CHUNK = 32  # outlines prepared in one task: a fraction of a second
+_CHUNK = 256  # outlines prepared in one task: a fraction of a second
+_WORTH_WORKERS = 8  # chunks
+_NO_CURVE = np.empty((0, 0))
 
 
 def outline_hashes(outlines: Sequence[Outline], settings: Settings) -> list[str]:
     """What stored results know the outlines by: points, anchors, and whether pixel steps are removed."""
     hashes = anchored_hashes(outlines)
     return [
-        recovered_hash(key) if gates_of(outline, settings) else key
+        hash_without_steps(key) if edge_bounds_of(outline, settings) else key
         for outline, key in zip(outlines, hashes, strict=True)
     ]
 
@@ -39,7 +48,7 @@ def prepare_set(
     *,
     keep_steps: bool = False,
 ) -> OutlineSet:
-    """Prepare the outlines, on this machine's workers where they can be prepared apart.
+    """Prepare the outlines, on the pool's workers where they can be prepared apart.
 
     `keep_steps` is for outlines that are set beside those of a result of format version 1, which has no
     sizes. They are then prepared as those were, with a warning if that makes a difference.
@@ -48,33 +57,59 @@ def prepare_set(
         _warn_of_kept_steps(outlines, settings)
     together = settings.normalize == "common" and scale is None
     mixed = len({outline.points.shape[1] for outline in outlines}) > 1  # `prepare` must see that to refuse it
-    fit = functools.partial(prepare, settings=settings, scale=scale, keep_steps=keep_steps)
-    chunks = (
-        [outlines]
-        if together or mixed
-        else [outlines[i : i + _CHUNK] for i in range(0, len(outlines), _CHUNK)]
-    )
-    # Each curve is held once, since 200,000 of them take a third of a gigabyte.
+    fit = functools.partial(_prepare_chunk, settings=settings, scale=scale, keep_steps=keep_steps)
+    size = max(len(outlines), 1) if together or mixed else _CHUNK
+    chunks = [outlines[i : i + size] for i in range(0, len(outlines), size)]
+    if len(chunks) >= _WORTH_WORKERS:
+        pool.start()
     fits: list[Fit] = []
-    curves, no_curve = None, np.empty((0, 0))
-    for part in (pool if isinstance(pool, Workers) else Workers(1)).map(fit, chunks):
+    curves, centres = None, []
+    for part, own_centres in _in_order(pool, fit, chunks):
         if curves is None:
             curves, scale = np.empty((len(outlines), *part.curves.shape[1:])), part.scale
         curves[len(fits) : len(fits) + len(part.fits)] = part.curves
-        fits += [dataclasses.replace(fit, control=no_curve, centre=no_curve) for fit in part.fits]
+        fits += part.fits
+        centres.append(own_centres)
     if curves is None:
         raise InputError("there are no outlines")
     _warn_of_fits(outlines, with_polygons_named(fits))
     errors, sizes = np.array([fit.error for fit in fits]), np.array([fit.size for fit in fits])
     details = details_of(outlines)
-    details[CENTRE] = np.array([centroid(outline.points, not settings.open) for outline in outlines])
+    details[CENTRE] = np.concatenate(centres)
     details |= anchor_details([fit.anchors for fit in fits])
     warn_of_order([outline.name for outline in outlines], details, settings, curves.shape[2])
     return OutlineSet([outline.name for outline in outlines], curves, errors, hashes, scale, sizes, details)
 
 
+def _prepare_chunk(
+    outlines: Sequence[Outline], settings: Settings, **options: Any
+) -> tuple[Prepared, np.ndarray]:
+    """With the outlines' centres. Each curve is held once, since a million of them take 1.5 GB."""
+    part = prepare(outlines, settings, **options)
+    fits = [dataclasses.replace(fit, control=_NO_CURVE, centre=_NO_CURVE) for fit in part.fits]
+    centres = np.array([centroid(outline.points, not settings.open) for outline in outlines])
+    return dataclasses.replace(part, fits=fits), centres
+
+
+def _in_order(pool: Pool, function: Callable[[Any], Any], chunks: list[Sequence[Outline]]) -> Iterator[Any]:
+    """The function of each chunk. A few are done here sooner than they are sent to a cluster."""
+    if isinstance(pool, Workers) or len(chunks) < _WORTH_WORKERS:
+        yield from (pool if isinstance(pool, Workers) else Workers(1)).map(function, chunks)
+        return
+    early, wanted = {}, 0
+    for number, result in pool.run(enumerate(functools.partial(function, chunk) for chunk in chunks)):
+        if isinstance(result, Died):
+            raise CurvedistError(
+                "the cluster's workers keep dying as they fit outlines; give them more memory"
+            )
+        early[number] = result
+        while wanted in early:
+            yield early.pop(wanted)
+            wanted += 1
+
+
 def _warn_of_kept_steps(outlines: Sequence[Outline], settings: Settings) -> None:
-    if stepped := next((outline for outline in outlines if gates_of(outline, settings)), None):
+    if stepped := next((outline for outline in outlines if edge_bounds_of(outline, settings)), None):
         message = (
             f"{stepped.name}: outlines on a pixel grid keep their steps here, as they did when curvedist 0.1 "
             "made the stored result; compute that again to have the steps removed from all"

@@ -1,7 +1,7 @@
 """Arithmetic on many numbers at once, for compiled kernels.
 
-A `Lanes` value is a few rows, each as wide as a vector register: 8 or 16 single precision numbers, or half as
-many in double. One row is a scalar at so many places on a curve; d rows are a vector at those places.
+A `Lanes` value is a few rows, each as wide as a vector register: 4, 8 or 16 single precision numbers, or half
+as many in double. One row is a scalar at so many places on a curve; d rows are a vector at those places.
 Operators broadcast as in NumPy, so a kernel reads like its formula, and every operation is a vector
 instruction whether or not the compiler would have found it.
 """
@@ -15,15 +15,27 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from curvedist.compiler.compiling import inlined
-from curvedist.compiler.numba_internals import processor
+from curvedist.compiler.numba_internals import get_item_pointer, get_or_insert_function, pack_array, processor
+
+
+def register_bytes(features: str) -> int:
+    """Of a processor with these features, in LLVM's words. Without AVX, as on ARM, registers have 16."""
+    present = features.split(",")
+    return 64 if "+avx512f" in present else 32 if "+avx" in present else 16
+
 
 # Rows wider than the registers are split, and then the inner loops run out of registers. The cache keeps
 # compiled code apart by these same features.
-ROW_BYTES = 64 if "+avx512f" in processor()[2] else 32
+ROW_BYTES = register_bytes(processor()[2])
+# 2^x for |x| ≤ ½, by rising powers. In single precision it is the quartic of least relative error, 3·10⁻⁶,
+# among those that are 1 at 0; in double precision Taylor's polynomial is exact.
+_POWER_SERIES = {
+    32: (1.0, 0.693124193, 0.240240986, 0.055906426, 0.009582855),
+    64: tuple(math.log(2) ** k / math.factorial(k) for k in range(13)),
+}
 
 
 def lanes_in(dtype: Any) -> int:
@@ -86,7 +98,7 @@ def _rowwise(operation: Callable[..., Any]) -> Callable[..., Any]:
         operands = [
             _rows(context, builder, *pair, result) for pair in zip(values, signature.args, strict=True)
         ]
-        return cgutils.pack_array(builder, [operation(builder, *row) for row in zip(*operands, strict=True)])
+        return pack_array(builder, [operation(builder, *row) for row in zip(*operands, strict=True)])
 
     return generate
 
@@ -133,7 +145,7 @@ def _addresses(context: Any, builder: Any, signature: Any, values: Any, rows: in
     array = context.make_array(kind)(context, builder, values[0])
     column = context.cast(builder, values[1], signature.args[1], types.intp)
     places = [[column]] if kind.ndim == 1 else [[column.type(row), column] for row in range(rows)]
-    return [cgutils.get_item_pointer(context, builder, kind, array, place) for place in places]
+    return [get_item_pointer(context, builder, kind, array, place) for place in places]
 
 
 def _reader(array: Any, column: Any, like: Any, read: Callable[..., Any]) -> Any:
@@ -141,7 +153,7 @@ def _reader(array: Any, column: Any, like: Any, read: Callable[..., Any]) -> Any
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         addresses = _addresses(context, builder, signature, values, result.rows)
-        return cgutils.pack_array(builder, [read(builder, address, result) for address in addresses])
+        return pack_array(builder, [read(builder, address, result) for address in addresses])
 
     return result(array, column, like), generate
 
@@ -180,7 +192,7 @@ def sum_rows(typing_context: Any, value: Any) -> Any:
         add = functools.partial(builder.fadd, flags=["contract"])
         rows = _rows(context, builder, values[0], value, value)
         chains = [functools.reduce(add, rows[k : k + 4]) for k in range(0, len(rows), 4)]  # they run at once
-        return cgutils.pack_array(builder, [functools.reduce(add, chains)])
+        return pack_array(builder, [functools.reduce(add, chains)])
 
     return Lanes(value.dtype, 1)(value), generate
 
@@ -205,7 +217,7 @@ def row_totals(typing_context: Any, value: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         rows = _rows(context, builder, values[0], value, value)
-        return cgutils.pack_array(builder, [add_up(builder, row) for row in rows])
+        return pack_array(builder, [add_up(builder, row) for row in rows])
 
     return types.UniTuple(types.float64, value.rows)(value), generate
 
@@ -240,7 +252,7 @@ def where_less(typing_context: Any, a: Any, b: Any, then: Any, otherwise: Any) -
 def sqrt(typing_context: Any, value: Any) -> Any:
     def root(builder: Any, row: Any) -> Any:
         name = f"llvm.sqrt.v{value.width}f{value.dtype.bitwidth}"
-        function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(row.type, [row.type]), name)
+        function = get_or_insert_function(builder.module, ir.FunctionType(row.type, [row.type]), name)
         return builder.call(function, [row])
 
     return value(value), _rowwise(root)
@@ -248,12 +260,13 @@ def sqrt(typing_context: Any, value: Any) -> Any:
 
 @_primitive
 def exp2(typing_context: Any, value: Any) -> Any:
-    """2^x for x ≤ 0, to the precision of the lanes. Results too small to matter are raised to a floor.
+    """2^x for x ≤ 0. Results too small to matter are raised to a floor.
 
-    With n the nearest whole number, 2^(x − n) is a Taylor polynomial, and 2^n is written into the exponent.
+    With n the nearest whole number, 2^(x − n) is a polynomial, and 2^n is written into the exponent.
     """
     single = value.dtype.bitwidth == 32
-    mantissa, bias, degree, floor = (23, 127, 6, -60.0) if single else (52, 1023, 12, -500.0)
+    mantissa, bias, floor = (23, 127, -60.0) if single else (52, 1023, -500.0)
+    *series, last = _POWER_SERIES[value.dtype.bitwidth]
     integers = ir.VectorType(ir.IntType(value.dtype.bitwidth), value.width)
 
     def power(builder: Any, x: Any) -> Any:
@@ -264,11 +277,34 @@ def exp2(typing_context: Any, value: Any) -> Any:
         rounder = constant(1.5 * 2**mantissa + bias)  # adding it leaves n + bias in the lowest bits
         rounded = builder.fadd(x, rounder)
         fraction = builder.fsub(x, builder.fsub(rounded, rounder))
-        result = constant(math.log(2) ** degree / math.factorial(degree))
-        for k in reversed(range(degree)):
+        result = constant(last)
+        for coefficient in reversed(series):
             product = builder.fmul(result, fraction, flags=["contract"])
-            result = builder.fadd(product, constant(math.log(2) ** k / math.factorial(k)), flags=["contract"])
+            result = builder.fadd(product, constant(coefficient), flags=["contract"])
         scale = builder.shl(builder.bitcast(rounded, integers), constant(mantissa, integers))
         return builder.fmul(result, builder.bitcast(scale, value.row_type))
 
     return value(value), _rowwise(power)
+
+
+@_primitive
+def zero_square(typing_context: Any, array: Any) -> Any:
+    """A small square matrix in the array's precision: as many rows as a row has lanes."""
+    result = Lanes(array.dtype, Lanes(array.dtype, 1).width)
+    return result(array), lambda context, *_: context.get_constant_null(result)
+
+
+@_primitive
+def transposed(typing_context: Any, square: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        size, half = square.width, square.width // 2
+        rows = [builder.extract_value(values[0], row) for row in range(size)]
+        riffles = [
+            ir.VectorType(ir.IntType(32), size)([first + k // 2 + size * (k % 2) for k in range(size)])
+            for first in (0, half)
+        ]
+        for _ in range(half.bit_length()):  # each round moves one bit from an entry's row to its column
+            rows = [builder.shuffle_vector(rows[k], rows[k + half], r) for k in range(half) for r in riffles]
+        return pack_array(builder, rows)
+
+    return square(square), generate

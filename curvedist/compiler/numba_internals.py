@@ -9,9 +9,19 @@ import llvmlite
 import numba
 from numba.core import codegen, compiler, serialize
 from numba.core.ccallback import CFunc
+from numba.core.cgutils import get_item_pointer, get_or_insert_function, pack_array, unpack_tuple
 from numba.core.registry import cpu_target
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import infer_getattr, lower_getattr_generic
 
-from curvedist.compiler.cache_files import announce_compiling, read_entry, write_entry
+from curvedist.compiler.cache_files import read_entry, write_entry
+
+__all__ = [
+    "get_item_pointer",
+    "get_or_insert_function",
+    "pack_array",
+    "unpack_tuple",
+]  # passed on as they are
 
 
 def processor() -> tuple[str, str, str]:
@@ -22,6 +32,34 @@ def processor() -> tuple[str, str, str]:
 def use_our_cache(compiled: Any) -> None:
     """Numba's own has long file names, stops at a damaged file, and loads the whole compiler to read one."""
     compiled._cache = _Cache(compiled.__wrapped__)
+
+
+def compile_within(compiled: Any, guard: Callable[[Any], Any]) -> None:
+    """Have every compilation of a function run inside a context, given as its decorator."""
+    compiled.compile = guard(compiled.compile)
+
+
+def set_type(value: Any, kind: Any) -> None:
+    """Give an object a numba type that a call finds without running Python."""
+    value._numba_type_ = kind
+
+
+def define_fields(kind: type, type_of: Callable[[Any, str], Any], generate: Callable[..., Any]) -> None:
+    """Give a class of numba types attributes whose names are known only from the type at hand."""
+
+    @infer_getattr
+    class Fields(AttributeTemplate):
+        key = kind
+
+        def generic_resolve(self, owner: Any, name: str) -> Any:  # type: ignore[override]
+            return type_of(owner, name)
+
+    lower_getattr_generic(kind)(generate)
+
+
+def versions() -> tuple[Any, ...]:
+    """All but the source that compiled code depends on."""
+    return sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, processor()
 
 
 def uncompiled_callback(function: Callable[..., float], arguments: tuple[Any, ...], options: Any) -> Any:
@@ -44,7 +82,6 @@ class _Cache:
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         if (payload := read_entry(self._key(signature))) is None:
-            announce_compiling()
             return None
         return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
 
@@ -54,8 +91,7 @@ class _Cache:
     def _key(self, signature: Any) -> str:
         function = self._function
         constants = [cell.cell_contents for cell in function.__closure__ or ()]
-        versions = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__
-        return repr((function.__module__, function.__qualname__, constants, signature, versions, processor()))
+        return repr((function.__module__, function.__qualname__, constants, signature, versions()))
 
 
 class StepCompiler(compiler.Compiler):

@@ -13,10 +13,9 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core.typing.templates import AttributeTemplate
-from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, register_model, unbox
+from numba.extending import NativeValue, models, register_model, unbox
 
-from curvedist.compiler.numba_internals import array_at
+from curvedist.compiler.numba_internals import array_at, define_fields, set_type
 
 Record = TypeVar("Record", bound=tuple[Any, ...])
 _WORD = ir.IntType(64)
@@ -28,12 +27,11 @@ def pinned(record: Record) -> Record:
 
 
 class _Pinned:
-    def __init__(self, record: tuple[Any, ...]) -> None:
-        self._record, self._words = record, np.array([*_words(record)], np.int64)
-        self._address, self._numba_type_ = self._words.ctypes.data, _PinnedType(numba.typeof(record))
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._record, name)
+    def __init__(self, record: Any) -> None:
+        vars(self).update(record._asdict())
+        self._words = np.array([*_words(record)], np.int64)
+        self._address = self._words.ctypes.data
+        set_type(self, _PinnedType(numba.typeof(record)))
 
 
 def _words(value: Any) -> Iterator[int]:
@@ -88,16 +86,11 @@ def _as_read(kind: Any) -> Any:
     return _PinnedType(kind) if large else kind
 
 
-@infer_getattr
-class _Fields(AttributeTemplate):
-    key = _PinnedType
-
-    def generic_resolve(self, kind: _PinnedType, name: str) -> Any:  # type: ignore[override]
-        fields = kind.record.fields
-        return _as_read(kind.record[fields.index(name)]) if name in fields else None
+def _field_type(kind: _PinnedType, name: str) -> Any:
+    fields = kind.record.fields
+    return _as_read(kind.record[fields.index(name)]) if name in fields else None
 
 
-@lower_getattr_generic(_PinnedType)
 def _field(context: Any, builder: Any, kind: _PinnedType, address: Any, name: str) -> Any:
     *before, field = kind.record.types[: kind.record.fields.index(name) + 1]
     return _read(context, builder, _as_read(field), builder.gep(address, [_WORD(sum(map(_size, before)))]))
@@ -122,3 +115,6 @@ def _read(context: Any, builder: Any, kind: Any, address: Any) -> Any:
     if isinstance(kind, types.Float):
         return word(0, ir.DoubleType())
     return context.cast(builder, word(0), types.int64, kind)
+
+
+define_fields(_PinnedType, _field_type, _field)

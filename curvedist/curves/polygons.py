@@ -2,8 +2,6 @@
 
 import numpy as np
 
-_BLOCK = 128  # points whose distances to a polygon's vertices stay in the processor's cache
-
 
 def edges_of(points: np.ndarray, closed: bool) -> np.ndarray:
     return np.concatenate([points[1:], points[:1]]) - points if closed else points[1:] - points[:-1]
@@ -106,25 +104,3 @@ def nearest_on(polygon: np.ndarray, points: np.ndarray, closed: bool) -> tuple[n
     nearest = np.arange(len(points)), gaps.argmin(axis=1)
     travelled = lengths.cumsum() - (1 - along) * lengths
     return travelled[nearest] / lengths.sum(), gaps[nearest] / lengths.sum()
-
-
-def farthest_from(points: np.ndarray, polygon: np.ndarray, closed: bool) -> float:
-    """The largest distance from one of the points to a finely sampled polygon."""
-    nearest = _nearest_vertices(points, polygon)
-    edges = edges_of(polygon, closed)
-    beside = nearest + np.array([[-1], [0]])
-    beside = beside % len(edges) if closed else np.clip(beside, 0, len(edges) - 1)
-    offset, edge = points - polygon.take(beside, axis=0), edges.take(beside, axis=0)
-    along = ((offset * edge) @ np.ones(edge.shape[2])) / np.maximum(norms(edge) ** 2, 1e-300)
-    return float(np.minimum(*norms(offset - along.clip(0, 1)[..., None] * edge)).max())
-
-
-def _nearest_vertices(points: np.ndarray, polygon: np.ndarray) -> np.ndarray:
-    """Single precision is enough to choose, once the polygon is at the origin and of unit size."""
-    size = np.abs(polygon - polygon[0]).max() or 1.0
-    points, polygon = (points - polygon[0]) / size, (polygon - polygon[0]) / size
-    left = np.column_stack([points, np.ones(len(points))]).astype(np.float32)
-    right = np.vstack([-2 * polygon.T, norms(polygon) ** 2]).astype(np.float32)
-    return np.concatenate(
-        [(left[k : k + _BLOCK] @ right).argmin(axis=1) for k in range(0, len(left), _BLOCK)]
-    )

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from curvedist.compiler.compiling import call, inlined, kernel, plug_in, reshaped
+from curvedist.compiler.compiling import PlugIn, call, inlined, kernel, reshaped
 from curvedist.compiler.lanes import (
     aligned_zeros,
     dot,
@@ -102,7 +102,7 @@ def _compile(metric: int, dimension: int, precision: str) -> Any:
         return _path_energy(metric, zero_lanes(rule.cubics, dimension), rule, path, gradient)
 
     net = np.zeros((3, 8, dimension))
-    return plug_in(
+    return PlugIn(
         energy, pinned(energy_rule(Weights(1.0, 1.0, 1.0), net.shape, True, (2, 2), precision)), net, net
     )
 

@@ -25,7 +25,7 @@ def energy_spent(path: np.ndarray, settings: Settings, count: int) -> np.ndarray
 
         return flow_energy_along(path, settings, count)
     if settings.metric == "custom":
-        from curvedist.geometry.autodiff.energy import custom_energy_along
+        from curvedist.geometry.autodiff.differentiation import custom_energy_along
 
         return custom_energy_along(path, settings, count) if settings.integrand.code else np.zeros(count)
     return energy_along(path, settings, count)

@@ -152,21 +152,22 @@ def fit_samples(samples: np.ndarray, control_points: int, closed: bool) -> np.nd
 
 
 def _fit_periodic(samples: np.ndarray, control_points: int) -> np.ndarray:
-    weights, sources, spectrum = _periodic_equations(control_points, len(samples) // control_points)
+    weights, sources, inverse = _periodic_equations(control_points, len(samples) // control_points)
     parts = weights @ samples.reshape(control_points, -1, samples.shape[1])
     moments = parts.reshape(-1, samples.shape[1]).take(sources, axis=0).sum(axis=0)
-    return np.fft.irfft(np.fft.rfft(moments, axis=0) / spectrum, control_points, axis=0)
+    return inverse.dot(moments)
 
 
 @functools.lru_cache(maxsize=32)
 def _periodic_equations(control_points: int, each: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """An interval's basis at its samples, the four parts of each moment, and the normal matrix's spectrum."""
+    """An interval's basis at its samples, the four parts of each moment, and the normal matrix's inverse."""
     weights = _interval_basis(control_points, each, 0, 1)[1]
     k = np.arange(4)[:, None]
     sources = (np.arange(control_points) - k) % control_points * 4 + k
     # The matrix is circulant, and this is its first column.
     column = np.bincount(((k - k.T) % control_points).ravel(), (weights @ weights.T).ravel(), control_points)
-    return weights, sources, np.fft.rfft(column).real[:, None]
+    column, places = np.fft.irfft(1 / np.fft.rfft(column).real, control_points), np.arange(control_points)
+    return weights, sources, column[places[:, None] - places]
 
 
 def refinement(before: int, after: int, closed: bool) -> np.ndarray:

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from curvedist.compiler.compiling import call, inlined, kernel, plug_in
+from curvedist.compiler.compiling import PlugIn, call, inlined, kernel
 from curvedist.compiler.lanes import (
     aligned_zeros,
     any_less,
@@ -133,7 +133,7 @@ def _compile(spatial: int, tangent: int, dimension: int, precision: str) -> Any:
         _rule(1.0, 1.0, spline_sampling(8, True, 8), dimension, precision),
         np.zeros((8, dimension)),
     )
-    return plug_in(distance, pinned(rule), Target(rule.atoms, 0, 0.0), control, control)
+    return PlugIn(distance, pinned(rule), Target(rule.atoms, 0, 0.0), control, control)
 
 
 @kernel

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from curvedist.compiler.compiling import inlined, kernel
+from curvedist.compiler.compiling import inlined
 from curvedist.compiler.triples import Triple, combined, cross, scaled, triple
 
 # ν. At the default λ, an anchor then gives way by about a twentieth of how far it is pulled.
@@ -62,22 +62,6 @@ def upright_term(motion: np.ndarray, dimension: int, least: float, norm: float) 
         slope = combined(slope, 0.5, cross(triple(motion[:, axis]), unit))
     excess = max(least - cosine, 0.0)
     return _UPRIGHT_WEIGHT * norm * excess**2, scaled(slope, -2 * _UPRIGHT_WEIGHT * norm * excess)
-
-
-@kernel
-def constraint_terms(
-    end: np.ndarray,
-    intervals: int,
-    here: np.ndarray,
-    there: np.ndarray,
-    motion: np.ndarray,
-    least: float,
-    norm: float,
-    gradient: np.ndarray,
-) -> float:
-    """The sum of both terms, for the audit."""
-    value = anchor_term(end, intervals, here, there, gradient)
-    return value + upright_term(motion, len(motion), least, norm)[0]
 
 
 def least_cosine(upright: bool) -> float:

@@ -6,7 +6,8 @@ import numpy as np
 
 from curvedist.curves.anchors import curves_and_places
 from curvedist.curves.polygons import perimeter
-from curvedist.geometry.splines import clamped, even_parameters, unclamped
+from curvedist.geometry.splines import clamped, unclamped
+from curvedist.matching.ahead import circle, compile_ahead
 from curvedist.matching.audit.auditor import AuditedPath
 from curvedist.matching.first_paths.reversal import reverse_alignment
 from curvedist.matching.first_paths.starts import SMOOTH
@@ -24,11 +25,13 @@ POOR_RESIDUAL = 0.75  # above this, more than half of the target has no counterp
 class Matcher:
     """Matches curves under one set of settings. It owns working memory, so each worker needs its own.
 
-    A result depends only on the two curves and the settings. Making a matcher compiles or loads every kernel.
+    A result depends only on the two curves and the settings. Making a matcher compiles or loads its kernels.
     """
 
     def __init__(self, settings: Settings, dimension: int = 2) -> None:
         self.settings, self._closed, self._dimension = settings, not settings.open, dimension
+        compile_ahead(settings, dimension)
+        self._variants = variants(settings, dimension)
         self._grid, self._guide = model_grid(settings, dimension)
         self._search = Search(settings, dimension, self._grid)
         self._rehearse()
@@ -39,11 +42,9 @@ class Matcher:
         control = np.array(control, float, order="C")
         uniform = unclamped(control, self._closed)
         with np.errstate(all="ignore"):
-            weights = nominal_weights(self._guide, perimeter(control, self._closed))
-            poses = [
-                make_pose(uniform, places, self._closed, weights, *v)
-                for v in variants(self.settings, self._dimension)
-            ]
+            length = perimeter(control, self._closed) if self._guide.metric == "length-weighted" else 1.0
+            weights = nominal_weights(self._guide, length)
+            poses = [make_pose(uniform, places, self._closed, weights, *v) for v in self._variants]
         return Shape(control, tuple(poses))
 
     def pair(self, a: Shape, b: Shape) -> tuple[Geodesic, Geodesic]:
@@ -106,10 +107,10 @@ class Matcher:
         return 2 * FIRST_STRENGTH / sum(self._grid.audit.target(shape.poses[0]).norm for shape in (a, b))
 
     def _rehearse(self) -> None:
-        """Call every kernel once, so that none is left to compile in the middle of a run."""
-        theta = even_parameters(self.settings.control_points, True)
-        circle = self.shape(np.column_stack([np.cos(theta), np.sin(theta), 0 * theta])[:, : self._dimension])
-        attempt = self._grid.sketch(self._search.alignments(circle, circle, 1.0, 1)[0], SMOOTH, 1.0)
+        """Call the usual kernels once, so that none of them is loaded in the middle of a run."""
+        source = self.shape(circle(self.settings.control_points, self._dimension))
+        target = self.shape(source.control * np.linspace(2, 0.5, self._dimension))
+        attempt = self._grid.sketch(self._search.alignments(source, target, 1.0, 1)[0], SMOOTH, 1.0)
         reverse_alignment(self._grid.resume(attempt, 1.0).attempt, self._closed)
 
     def _at_rest(self, shape: Shape) -> Geodesic:
@@ -122,19 +123,15 @@ class Matcher:
             audited = tightened(self._grid, audited, self.settings.residual)
         status, (path, motion) = self._status(audited), self._as_given(audited.attempt)
         path[0] = source.control
-        blank = 1.0 if status.has_distance else math.nan
-        return Geodesic(
-            blank
-            * math.sqrt(audited.value if self.settings.distance == "objective" else max(audited.energy, 0)),
-            blank * audited.energy,
-            blank * audited.mismatch,
-            blank * audited.residual,
-            audited.weight,
-            status,
-            audited.attempt.evaluations,
-            blank * path,
-            blank * motion,
-        )
+        square = audited.value if self.settings.distance == "objective" else max(audited.energy, 0)
+        figures = math.sqrt(square), audited.energy, audited.mismatch, audited.residual
+        if not status.has_distance:
+            figures, path, motion = (
+                (math.nan, math.nan, math.nan, math.nan),
+                math.nan * path,
+                math.nan * motion,
+            )
+        return Geodesic(*figures, audited.weight, status, audited.attempt.evaluations, path, motion)
 
     def _status(self, audited: AuditedPath) -> Status:
         if audited.value == math.inf:
@@ -148,6 +145,8 @@ class Matcher:
     def _as_given(self, attempt: Attempt) -> tuple[np.ndarray, np.ndarray]:
         """The path and the motion between the outlines as given, rather than between their poses."""
         source = attempt.source
+        if not (source.backwards or self.settings.reflect):
+            return clamped(attempt.path, self._closed), attempt.motion
         path = (attempt.path[:, ::-1] if source.backwards else attempt.path) * source.mirror
         motion = source.mirror[:, None] * attempt.motion
         motion[:, :-1] *= attempt.target.mirror
@@ -155,5 +154,8 @@ class Matcher:
 
 
 def _out_of_order(a: Shape, b: Shape) -> bool:
-    """An order on curves that their content decides, so that a pair is always solved the same way round."""
-    return a.content > b.content
+    """An order on curves, so that a pair is always solved the same way round.
+
+    The other way may end in another minimum, so the order must not hang on a curve's pose or last bits.
+    """
+    return (a.spread, a.content) < (b.spread, b.content)

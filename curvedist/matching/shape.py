@@ -1,21 +1,21 @@
 """An outline with everything that matching needs of it alone, computed once."""
 
-import math
+import functools
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from curvedist.compiler.compiling import kernel
-from curvedist.compiler.triples import combined, inner, triple
 from curvedist.curves.anchors import in_one_order, travelled_back
 from curvedist.geometry.metrics import Weights
+from curvedist.geometry.polylines import evenly_spaced
 from curvedist.geometry.splines import clamped, local_basis, sample_curve
 from curvedist.matching.align.features import curve_features
 from curvedist.settings import Settings
 
 PIECES = 64  # of equal length, that the alignment pairs up; each is shorter than the default σ
 _FINE = 6  # points to a piece
+_NO_ANCHORS = np.empty((0, 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,14 +30,12 @@ class Pose:
     points: np.ndarray  # at evenly spaced shares of the length, from 0 to 1 inclusive
     features: np.ndarray
     # K × (1 + d): each anchor's place, as a share of the range of θ, and its point; NaN if it is absent
-    anchors: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
+    anchors: np.ndarray = field(default_factory=lambda: _NO_ANCHORS)
     cache: dict[Any, Any] = field(default_factory=dict)  # what each level derives from it
 
     def anchor_shares(self) -> np.ndarray:
         """The share of the length at each anchor."""
-        if "anchors" not in self.cache:
-            self.cache["anchors"] = np.interp(self.anchors[:, 0], np.linspace(0, 1, len(self.arc)), self.arc)
-        return self.cache["anchors"]
+        return np.interp(self.anchors[:, 0] * (len(self.arc) - 1), np.arange(len(self.arc)), self.arc)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +43,16 @@ class Shape:
     control: np.ndarray  # N × d, as stored
     poses: tuple[Pose, ...]  # all that count as this outline; the first is the outline as given
 
-    @property
+    @functools.cached_property
     def content(self) -> bytes:
         """All that a match depends on."""
         return self.control.tobytes() + self.poses[0].anchors.tobytes()
+
+    @functools.cached_property
+    def spread(self) -> float:
+        """The variance of its points over its squared length, which no pose or starting point changes."""
+        pose = self.poses[0]
+        return float(pose.points[:-1].var(axis=0).sum()) / pose.length**2 if pose.length > 0 else 0.0
 
 
 def variants(settings: Settings, dimension: int) -> list[tuple[np.ndarray, bool]]:
@@ -78,9 +82,9 @@ def make_pose(
     """The pose of unclamped control points, with anchors at these places."""
     control = (control[::-1] if backwards else control) * mirror
     traced = sample_curve(clamped(control, closed), 4 * len(control), closed)
-    traced = np.concatenate([traced, traced[:1]]) if closed else np.ascontiguousarray(traced)
-    arc, points = np.empty(len(traced)), np.empty((PIECES * _FINE + 1, control.shape[1]))
-    length = _space_evenly(traced, arc, points)
+    traced = np.concatenate([traced, traced[:1]]) if closed else traced
+    points, marks = evenly_spaced(traced, PIECES * _FINE + 1, False)
+    length, arc = float(marks[-1]), marks / marks[-1]
     pose = Pose(
         control, mirror, backwards, length, arc, points, curve_features(points, PIECES, closed, weights)
     )
@@ -105,23 +109,3 @@ def as_anchors_allow(source: Shape, target: Shape, closed: bool) -> Shape:
             anchors = np.where(kept[:, None], pose.anchors, np.nan)
             poses.append(pose if most == len(kept) else replace(pose, anchors=anchors))
     return Shape(target.control, tuple(poses))
-
-
-@kernel
-def _space_evenly(polygon: np.ndarray, arc: np.ndarray, points: np.ndarray) -> float:
-    """Fill `arc` with the share of the length at each vertex, and `points` evenly. Returns the length."""
-    length = arc[0] = 0.0
-    for k in range(1, len(polygon)):
-        edge = combined(triple(polygon[k]), -1.0, triple(polygon[k - 1]))
-        length = arc[k] = length + math.sqrt(inner(edge, edge))
-    for k in range(len(arc)):
-        arc[k] /= length
-    k = 0
-    for j in range(len(points)):
-        share = j / (len(points) - 1)
-        while k < len(arc) - 2 and arc[k + 1] <= share:
-            k += 1
-        along = (share - arc[k]) / (arc[k + 1] - arc[k] + 1e-300)
-        for axis in range(points.shape[1]):
-            points[j, axis] = polygon[k, axis] + along * (polygon[k + 1, axis] - polygon[k, axis])
-    return length

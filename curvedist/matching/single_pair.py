@@ -1,12 +1,17 @@
 """Matching just one pair, and what to tell the user when that does not end well."""
 
 import time
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from curvedist.curves.anchors import curves_and_places
+from curvedist.curves.outline import Outline
 from curvedist.matching.result import Geodesic, Status
 from curvedist.settings import Settings
+
+if TYPE_CHECKING:
+    from curvedist.preparation.prepared import Prepared
 
 ADVICE = {
     Status.POOR_FIT: "the path ends far from the target (residual {residual:.2g}), so the distance may be "
@@ -21,6 +26,14 @@ ADVICE = {
     "whether an outline loops, and try a larger --a2 or --smoothing",
     Status.FAILED: "no finite result was found, so there is no distance: look at both outlines with inspect",
 }
+
+
+def prepare_pair(source: Outline, target: Outline, settings: Settings) -> "Prepared":
+    from curvedist.matching.ahead import compile_ahead
+    from curvedist.preparation.prepared import prepare
+
+    compile_ahead(settings, source.points.shape[1])
+    return prepare([source, target], settings)
 
 
 def solve_pair(curves: np.ndarray, settings: Settings) -> tuple[Geodesic, float]:

@@ -23,6 +23,7 @@ from curvedist.geometry.splines import (
     time_basis,
     unclamped,
 )
+from curvedist.matching.ahead import compile_ahead
 from curvedist.matching.optimise.level import Attempt, Resolution, varifold_at
 from curvedist.matching.result import Geodesic
 from curvedist.matching.search.model_grid import model_grid
@@ -68,6 +69,7 @@ class Completer:
             tolerance=_TOLERANCE, precondition=True, repair=False,
         )  # fmt: skip
         self._closed, self._dimension = not settings.open, dimension
+        compile_ahead(self._settings, dimension)
         self._grid = model_grid(self._settings, dimension)[0]
         count, vertices = _FINER * settings.control_points, 2 * settings.vertices
         self._varifolds = [

@@ -126,11 +126,13 @@ class Workers:
         return self._count if self._started else 1
 
     def start(self) -> None:
-        if self._started or self._count == 1 or not _joblib_in_use.acquire(blocking=False):
+        if self._started or self._count == 1:
+            return
+        self._pickled_warm_up = cloudpickle.dumps(self._warm_up or int)
+        self._compile_once()  # first, since that has workers of its own
+        if not _joblib_in_use.acquire(blocking=False):
             return
         self._closing.callback(_joblib_in_use.release)
-        self._pickled_warm_up = cloudpickle.dumps(self._warm_up or int)
-        self._compile_once()
         self._folder = Path(tempfile.mkdtemp(prefix="curvedist-"))
         self._closing.callback(shutil.rmtree, self._folder, ignore_errors=True)
         self._closing.callback(self._stop)

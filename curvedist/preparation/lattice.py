@@ -2,7 +2,7 @@
 
 A mask's edge passes between each pixel inside and its neighbour outside. Programs write that down in three
 ways: by the midpoints between those pixels (marching squares), by the pixels' corners (ImageJ's wand), or by
-the centres of the outermost pixels (chain codes, OpenCV). All three lead to the same gates here.
+the centres of the outermost pixels (chain codes, OpenCV). All three lead to the same bounds on the edge here.
 
 Points are complex numbers. A move's code counts eighths of a turn, anticlockwise from east.
 """
@@ -17,18 +17,18 @@ _EIGHTH = np.exp(0.25j * np.pi)
 _OFF_GRID = 0.12  # pixels: what a pixel size such as 0.325, written with two decimals, leaves of a step
 _ON_LINE = 2e-3  # pixels: a contour through grey pixels is on the grid's lines as exactly as single precision
 _LONGEST = 4_000_000  # pixels round an outline; its steps are then far too small to matter
-_PLAY = 0.15  # pixels: the narrowest gate, since the direction in which the edge crosses it is an estimate
+_SLACK = 0.15  # pixels: the narrowest bound, since the direction in which the edge crosses it is an estimate
 _ROUNDING = 0.55  # pixels: how far rounding both coordinates may move a point across the edge, on average
 _LONGEST_STRIDE = 3.0  # pixels: whole-number points farther apart on average were placed one by one
 
 
 @dataclass(frozen=True, eq=False)
-class Gates:
-    """The edge crosses each segment middles[i] ± reaches[i], or passes within `play` of its middle."""
+class EdgeBounds:
+    """The edge crosses each segment middles[i] ± reaches[i], or passes within `slack` of its middle."""
 
     middles: np.ndarray
     reaches: np.ndarray
-    play: float
+    slack: float
     pixel: float  # the root of a pixel's area
 
     @property
@@ -41,28 +41,28 @@ class Gates:
         """From units of pixels to those of the file. `pitch` is a pixel's width + i · its height."""
         side = float(np.sqrt(pitch.real * pitch.imag))
         middles, reaches = (_stretched(z, pitch) * turn for z in (self.middles, self.reaches))
-        return type(self)(middles + origin, reaches, self.play * side, self.pixel * side)
+        return type(self)(middles + origin, reaches, self.slack * side, self.pixel * side)
 
 
-def find_gates(points: np.ndarray, closed: bool) -> Gates | None:
-    """The gates of an n × d outline on a lattice of any pitch and tilt; None for any other outline."""
+def find_edge_bounds(points: np.ndarray, closed: bool) -> EdgeBounds | None:
+    """The bounds of an n × d outline on a lattice of any pitch and tilt; None for any other outline."""
     if points.shape[1] != 2 or len(points) < 8:
         return None
     z = points[:, 0] + 1j * points[:, 1]
     edges = np.concatenate([z[1:], z[:1]]) - z if closed else z[1:] - z[:-1]
     if not edges.all():
         return None
-    upright = _upright_gates(edges, closed)
+    upright = _upright_bounds(edges, closed)
     # A lattice that is turned by an eighth looks like a finer one, so the coarsest reading is the true one.
     # Only a long outline can tell that from chance.
     if upright and (len(z) < 64 or not (points % 0.5).any()):
         return upright.placed(z[0], 1 + 1j)
     found = [upright.placed(z[0], 1 + 1j)] if upright else []
     if tilt := 1 if upright else _tilt(edges):
-        for turn in [tilt * _EIGHTH] + [tilt] * (not upright):
-            if gates := _upright_gates(edges / turn, closed):
-                found.append(gates.placed(z[0], 1 + 1j, turn))
-    return max(found, key=lambda gates: gates.pixel, default=None)
+        for turn in [tilt * _EIGHTH] if upright else [tilt * _EIGHTH, tilt]:
+            if bounds := _upright_bounds(edges / turn, closed):
+                found.append(bounds.placed(z[0], 1 + 1j, turn))
+    return max(found, key=lambda bounds: bounds.pixel, default=None)
 
 
 def _tilt(edges: np.ndarray) -> complex | None:
@@ -73,27 +73,28 @@ def _tilt(edges: np.ndarray) -> complex | None:
     return complex(np.exp(1j * (np.angle(mean) + np.median(np.angle(directions / mean))) / 8))
 
 
-def _upright_gates(edges: np.ndarray, closed: bool) -> Gates | None:
-    """The gates of an outline that starts at 0, on a lattice along the axes."""
+def _upright_bounds(edges: np.ndarray, closed: bool) -> EdgeBounds | None:
+    """The bounds of an outline that starts at 0, on a lattice along the axes."""
     parts = abs(edges.view(float).reshape(-1, 2).T.copy())
     least = np.where(parts > _OFF_GRID * abs(edges).min(), parts, np.inf).min(axis=1)
     side, longer = sorted(least.tolist())
     if longer == np.inf:
         return None
     # Finer than half pixels, the moves may be those of a contour that was not cut halfway.
-    if parts.max() > 2.2 * side and (gates := _contour_gates(edges, parts, closed)):
-        return gates
+    if parts.max() > 2.2 * side and (bounds := _contour_bounds(edges, parts, closed)):
+        return bounds
     # Marching squares moves by half pixels, but with only its corners listed no edge need be that short.
-    for guess in [least] * (longer > 1.1 * side) + [np.full(2, side), np.full(2, side / 2)]:
+    square = [np.full(2, side), np.full(2, side / 2)]
+    for guess in [least, *square] if longer > 1.1 * side else square:
         if (pitch := _pitch(parts, guess)) is None:
             continue
         moves = _stretched(edges, complex(1 / pitch.real, 1 / pitch.imag)).round()
         if not (moves**4).imag.any():
-            gates = _chain_gates(moves, closed)
+            bounds = _chain_bounds(moves, closed)
         else:
-            gates = _rounded_gates(moves, closed) if guess[0] == guess[1] == side else None
-        if gates:
-            return gates.placed(0, pitch)
+            bounds = _rounded_bounds(moves, closed) if guess[0] == guess[1] == side else None
+        if bounds:
+            return bounds.placed(0, pitch)
         if guess[0] == guess[1]:
             break
     return None
@@ -126,7 +127,7 @@ def _positions(moves: np.ndarray, closed: bool) -> np.ndarray:
     return np.concatenate([[0], moves.cumsum()])[: len(moves) + (not closed)]
 
 
-def _chain_gates(moves: np.ndarray, closed: bool) -> Gates | None:
+def _chain_bounds(moves: np.ndarray, closed: bool) -> EdgeBounds | None:
     """For moves in the eight directions, if they make the stairs of a mask and not the sides of a polygon."""
     lengths = np.maximum(abs(moves.real), abs(moves.imag)).astype(int)
     codes = (np.angle(moves) * (4 / np.pi)).round().astype(int) % 8
@@ -147,11 +148,11 @@ def _chain_gates(moves: np.ndarray, closed: bool) -> Gates | None:
         or straight.sum() >= 10
         and _has_stairs(runs, (spans + 1) // 2)
     ):
-        return _midpoint_gates(corners, runs, spans, closed)
+        return _midpoint_bounds(corners, runs, spans, closed)
     unit = int(np.gcd.reduce(spans))
     if _has_stairs(runs, spans // unit):
-        return _walk_gates(corners[0] / unit, runs.repeat(spans // unit), closed).placed(0, unit * (1 + 1j))
-    return _walk_gates(0, chain, closed) if listed and lengths.max() == 1 else None
+        return _walk_bounds(corners[0] / unit, runs.repeat(spans // unit), closed).placed(0, unit * (1 + 1j))
+    return _walk_bounds(0, chain, closed) if listed and lengths.max() == 1 else None
 
 
 def _steps(runs: np.ndarray) -> np.ndarray:
@@ -179,15 +180,15 @@ def _between_pixels(corners: np.ndarray, runs: np.ndarray, spans: np.ndarray) ->
     return bool((rows == rows[0]).all() and not (spans[straight] % 2).any())
 
 
-def _midpoint_gates(corners: np.ndarray, runs: np.ndarray, spans: np.ndarray, closed: bool) -> Gates:
+def _midpoint_bounds(corners: np.ndarray, runs: np.ndarray, spans: np.ndarray, closed: bool) -> EdgeBounds:
     strides = 2 - runs % 2
     middles = corners[0] + _positions((_MOVES[runs] * strides).repeat(spans // strides), closed)
     first = strides.argmax()
     upright = (middles.imag - corners[first].imag + runs[first] // 2) % 2 == 0
-    return Gates(middles, np.where(upright, 1j, 1), 2 * _PLAY, 2.0)
+    return EdgeBounds(middles, np.where(upright, 1j, 1), 2 * _SLACK, 2.0)
 
 
-def _walk_gates(start: complex, chain: np.ndarray, closed: bool) -> Gates:
+def _walk_bounds(start: complex, chain: np.ndarray, closed: bool) -> EdgeBounds:
     """For a walk in single moves: along the pixels' sides, or from centre to centre."""
     moves = _MOVES[chain]
     places = start + _positions(moves, closed)
@@ -195,7 +196,7 @@ def _walk_gates(start: complex, chain: np.ndarray, closed: bool) -> Gates:
         middles = places[: len(moves)] + moves / 2
         if not closed:
             middles, moves = np.r_[places[0], middles, places[-1]], np.r_[0, moves, 0]
-        return Gates(middles, 0.5j * moves, _PLAY, 1.0)
+        return EdgeBounds(middles, 0.5j * moves, _SLACK, 1.0)
     if closed:
         sense = 1 if (places.conj() * moves).imag.sum() > 0 else -1
         before = np.roll(chain, 1)
@@ -205,24 +206,24 @@ def _walk_gates(start: complex, chain: np.ndarray, closed: bool) -> Gates:
             around = (before[:, None] + sense * np.arange(5, 12)) % 8
             pixels, which = np.nonzero((np.arange(7) < free[:, None]) & (around % 2 == 0))
             reaches = _MOVES[around[pixels, which]] / 2
-            return Gates(places[pixels] + reaches, reaches, _PLAY, 1.0)
-    return Gates(places, np.zeros_like(places), _ROUNDING, 1.0)
+            return EdgeBounds(places[pixels] + reaches, reaches, _SLACK, 1.0)
+    return EdgeBounds(places, np.zeros_like(places), _ROUNDING, 1.0)
 
 
-def _rounded_gates(moves: np.ndarray, closed: bool) -> Gates | None:
+def _rounded_bounds(moves: np.ndarray, closed: bool) -> EdgeBounds | None:
     """For points a few pixels apart that were rounded: a thinned contour, or a freehand tracing."""
     lengths = abs(moves)
     if lengths.mean() > _LONGEST_STRIDE or _bends(moves) < 16 or len(set(lengths.tolist())) < 3:
         return None
     places = _positions(moves, closed)
-    return Gates(places, np.zeros_like(places), _ROUNDING, 1.0)
+    return EdgeBounds(places, np.zeros_like(places), _ROUNDING, 1.0)
 
 
 def _bends(edges: np.ndarray) -> int:
     return int(np.count_nonzero(abs(np.angle(edges[1:] / edges[:-1])) > _ON_LINE))
 
 
-def _contour_gates(edges: np.ndarray, parts: np.ndarray, closed: bool) -> Gates | None:
+def _contour_bounds(edges: np.ndarray, parts: np.ndarray, closed: bool) -> EdgeBounds | None:
     """For marching squares on grey pixels, whose shades place each point along a line of the grid."""
     pitch = parts.max(axis=1, keepdims=True)
     if len(edges) < 16 or (parts > (1 - _ON_LINE) * pitch).sum(axis=1).min() < 2:
@@ -240,8 +241,8 @@ def _contour_gates(edges: np.ndarray, parts: np.ndarray, closed: bool) -> Gates 
         return None
     reaches = np.where(upright, 0.5j * pitch[1], 0.5 * pitch[0])
     # In a two-tone picture all points are equally far along; where greys tell the cover, they are spread out.
-    doubt = max(1 - 8 * float(along.std()), 0.2)
-    if doubt > 0.8:
+    vagueness = max(1 - 8 * float(along.std()), 0.2)
+    if vagueness > 0.8:
         places = places + reaches * (1 - 2 * (np.where(upright, cells[1], cells[0]) % 1))
     side = float(np.sqrt(pitch.prod()))
-    return Gates(places, doubt * reaches, side * _PLAY * doubt**0.5, side)
+    return EdgeBounds(places, vagueness * reaches, side * _SLACK * vagueness**0.5, side)

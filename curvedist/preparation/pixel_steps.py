@@ -1,43 +1,44 @@
 """The smooth curve that a mask's pixels most likely came from.
 
-With z(t) the curve, ω = 2π / its length and r its distances from the gates' middles, it minimises
+With z(t) the curve, ω = 2π / its length and r its distances from the bounds' middles, it minimises
 
     Σ wᵢ·(rᵢ / sᵢ)² + h⁶ ∫ |z‴ + ω²·z′|² dt
 
-where sᵢ is the width of gate i across the curve. The second term is 0 for every ellipse, so nothing shrinks.
+where sᵢ is the width of bound i across the curve. The second term is 0 for every ellipse, so nothing shrinks.
 The width h is the one under which the outline's spectrum is likeliest: a disc is smoothed much and a lobed
-shape little. Where the curve misses a gate, as at a tip, wᵢ is raised until it passes.
+shape little. Where the curve misses a bound, as at a tip, wᵢ is raised until it passes.
 
-Points are complex numbers, and lengths are in mean spacings of the gates: a little under a pixel.
+Points are complex numbers, and lengths are in mean spacings of the bounds: a little under a pixel.
 """
 
 import functools
 
 import numpy as np
 
-from curvedist.preparation.lattice import Gates
+from curvedist.compiler.compiling import kernel
+from curvedist.preparation.lattice import EdgeBounds
 
 _WIDTHS = 0.9 * 1.2 ** np.arange(18)  # candidates for h; below the first, the steps themselves are followed
 _OPEN_WIDTH = 2.0  # an open curve has no spectrum to choose by; this is the usual choice for a lobed shape
 _MARGIN = 16  # points by which an open curve is continued, so that its ends do not feel each other
-_NOISE = 1 / 3  # the variance of r over s², if the curve may be anywhere in its gate
+_NOISE = 1 / 3  # the variance of r over s², if the curve may be anywhere within its bound
 _ROUNDS = 6  # of raising weights: enough for a spike one pixel wide
 _SHORTEST = 0.35  # spacing of the parameter at a tip, which the first guess has blunted
 _FINE = 200  # points at least in the result, so that its own corners do not count as bends
 
 
-def recovered(gates: Gates, closed: bool) -> np.ndarray:
-    """m × 2 points of the smooth curve through the gates, in the units of the file."""
-    centre, unit = gates.middles.mean(), _spacing(gates.middles, closed)
-    middles, reaches = (gates.middles - centre) / unit, gates.reaches / unit
+def without_steps(bounds: EdgeBounds, closed: bool) -> np.ndarray:
+    """m × 2 points of the smooth curve within the bounds, in the units of the file."""
+    centre, unit = bounds.middles.mean(), _spacing(bounds.middles, closed)
+    middles, reaches = (bounds.middles - centre) / unit, bounds.reaches / unit
     if not closed:
         middles, reaches = np.pad(middles, _MARGIN, "reflect", reflect_type="odd"), np.pad(reaches, _MARGIN)
-    curve = _through_gates(middles, reaches, gates.play / unit, closed)
+    curve = _within_bounds(middles, reaches, bounds.slack / unit, closed)
     margin = 0 if closed else _MARGIN
     while len(curve) - 2 * margin < _FINE:
         curve, margin = _subdivided(curve), 2 * margin
     if not closed:
-        curve = curve[margin : margin + (len(gates.middles) - 1) * margin // _MARGIN + 1]
+        curve = curve[margin : margin + (len(bounds.middles) - 1) * margin // _MARGIN + 1]
     return (curve * unit + centre).view(float).reshape(-1, 2)
 
 
@@ -50,7 +51,7 @@ def _after(z: np.ndarray, count: int = 1) -> np.ndarray:
     return np.concatenate([z[count:], z[:count]])
 
 
-def _through_gates(middles: np.ndarray, reaches: np.ndarray, play: float, closed: bool) -> np.ndarray:
+def _within_bounds(middles: np.ndarray, reaches: np.ndarray, slack: float, closed: bool) -> np.ndarray:
     curve = np.fft.ifft(np.fft.fft(middles) * _first_filter(len(middles)))
     spacings = _spacings(_after(curve) - curve)
     bending, weights = _bending(spacings), None
@@ -58,14 +59,14 @@ def _through_gates(middles: np.ndarray, reaches: np.ndarray, play: float, closed
         chords = _after(curve) - _after(curve, -1)
         tangents = chords / np.maximum(abs(chords), 1e-300)
         misses = (middles - curve) * tangents.conj()  # along the curve + i · across it
-        widths = np.maximum(abs((reaches * tangents.conj()).imag), play)
+        widths = np.maximum(abs((reaches * tangents.conj()).imag), slack)
         # A point may slide half a spacing along the curve for nothing.
         targets = middles - tangents * np.minimum(np.maximum(misses.real, -0.5), 0.5)
         if weights is None:
             noise = _NOISE * (widths @ widths) / len(widths)
             weights = noise / (_likeliest_width(targets, spacings, noise) if closed else _OPEN_WIDTH) ** 6
         else:
-            excess = np.maximum(abs(misses.imag) / (widths + play), abs(misses.real))
+            excess = np.maximum(abs(misses.imag) / (widths + slack), abs(misses.real))
             if excess.max() < 1:
                 break
             weights = weights * np.clip(1.2 * excess, 1, 2) ** 4
@@ -73,7 +74,7 @@ def _through_gates(middles: np.ndarray, reaches: np.ndarray, play: float, closed
     return curve
 
 
-@functools.lru_cache(256)
+@functools.lru_cache(1024)
 def _first_filter(count: int) -> np.ndarray:
     """A blur over one and a half points, sharpened so that it hardly shrinks a bend."""
     blur = np.exp(-0.5 * (2 * np.pi * 1.5 * np.fft.fftfreq(count)) ** 2)
@@ -106,9 +107,10 @@ def _likeliest_width(points: np.ndarray, spacings: np.ndarray, noise: float) -> 
 
 
 _ROWS, _COLUMNS = np.triu_indices(4)
+_BAND = 7  # diagonals of the folded matrix, from the main one down
 
 
-@functools.lru_cache(256)
+@functools.lru_cache(1024)
 def _folding(count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The order 0, n − 1, 1, n − 2, … makes a cyclic band of 3 a plain one of 6.
 
@@ -118,7 +120,7 @@ def _folding(count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     places = np.minimum(2 * index, 2 * (count - index) - 1)
     stencils = places[(index + np.arange(4)[:, None]) % count]
     rows, columns = stencils[_ROWS], stencils[_COLUMNS]
-    return places.argsort(), places, (7 * np.minimum(rows, columns) + abs(rows - columns)).ravel()
+    return places.argsort(), places, (_BAND * np.minimum(rows, columns) + abs(rows - columns)).ravel()
 
 
 def _bending(spacings: np.ndarray) -> np.ndarray:
@@ -130,17 +132,34 @@ def _bending(spacings: np.ndarray) -> np.ndarray:
     stencil[1] -= slope
     stencil[2] += slope
     products = stencil[_ROWS] * stencil[_COLUMNS] * (abc / 3)
-    return np.bincount(_folding(len(a))[2], products.ravel(), 7 * len(a)).reshape(-1, 7)
+    return np.bincount(_folding(len(a))[2], products.ravel(), _BAND * len(a)).reshape(-1, _BAND)
 
 
 def _solve(bending: np.ndarray, weights: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    from scipy.linalg.lapack import dpbsv
-
     order, places, _ = _folding(len(targets))
-    band = bending.copy()
+    band, curve = bending.copy(), (weights * targets)[order]
     band[:, 0] += weights[order]
-    x, y = dpbsv(band.T, (weights * targets)[order].view(float).reshape(-1, 2), lower=1)[1].T
-    return (x + 1j * y)[places]
+    _solve_band(band, curve.view(float).reshape(-1, 2))
+    return curve[places]
+
+
+@kernel
+def _solve_band(band: np.ndarray, sides: np.ndarray) -> None:
+    """Overwrite two right-hand sides with the solutions, by elimination in a symmetric lower band."""
+    count = len(band)
+    for j in range(count):
+        inverse, reach = 1 / band[j, 0], min(_BAND, count - j)
+        for i in range(1, reach):
+            factor, later = band[j, np.uint64(i)] * inverse, np.uint64(j + i)
+            for k in range(reach - i):
+                band[later, k] -= factor * band[j, np.uint64(i + k)]
+            sides[later, 0] -= factor * sides[j, 0]
+            sides[later, 1] -= factor * sides[j, 1]
+    for j in range(count - 1, -1, -1):
+        x, y = sides[j, 0], sides[j, 1]
+        for i in range(1, min(_BAND, count - j)):
+            x, y = x - band[j, i] * sides[np.uint64(j + i), 0], y - band[j, i] * sides[np.uint64(j + i), 1]
+        sides[j, 0], sides[j, 1] = x / band[j, 0], y / band[j, 0]
 
 
 def _subdivided(curve: np.ndarray) -> np.ndarray:

@@ -9,21 +9,14 @@ import numpy as np
 from curvedist.curves.anchors import with_anchors
 from curvedist.curves.coarseness import TOO_SMALL, size_notes
 from curvedist.curves.outline import Outline
-from curvedist.curves.polygons import (
-    area,
-    centroid,
-    farthest_from,
-    norms,
-    perimeter,
-    resampled,
-    turning_number,
-)
+from curvedist.curves.polygons import norms
 from curvedist.errors import InputError
+from curvedist.geometry.polylines import Measures, evenly_spaced, farthest_from, measures_of
 from curvedist.geometry.splines import sample_curve
 from curvedist.preparation.anchoring import anchor_details, anchors_on_fit
 from curvedist.preparation.fitting import fit_spline, is_regular
-from curvedist.preparation.lattice import Gates, find_gates
-from curvedist.preparation.pixel_steps import recovered
+from curvedist.preparation.lattice import EdgeBounds, find_edge_bounds
+from curvedist.preparation.pixel_steps import without_steps
 from curvedist.settings import Settings
 
 _LOST_DETAIL = 0.01  # of the perimeter: about the width of a fin
@@ -72,21 +65,24 @@ def prepare(
     """
     _check_one_kind(outlines)
     closed = not settings.open
-    lattices = [None if keep_steps else gates_of(outline, settings) for outline in outlines]
-    shapes = [_shape(outline, gates, closed) for outline, gates in zip(outlines, lattices, strict=True)]
+    lattices = [None if keep_steps else edge_bounds_of(outline, settings) for outline in outlines]
+    shapes = [_shape(outline, bounds, closed) for outline, bounds in zip(outlines, lattices, strict=True)]
     controls = [_fitted(shape, settings) for shape in shapes]
     if settings.normalize != "common":
         scale = None
     elif scale is None:
-        lengths = [perimeter(_traced(control, closed), closed) for control in controls]
+        lengths = [measures_of(_traced(control, closed), closed).length for control in controls]
         scale = 2 * np.pi / float(np.median(lengths))
     fits = []
-    for outline, gates, shape, control in zip(outlines, lattices, shapes, controls, strict=True):
+    for outline, bounds, shape, control in zip(outlines, lattices, shapes, controls, strict=True):
         fit = normalised(shape, control, settings, scale)
-        if gates is not None:
+        if bounds is not None:
             # The size is that of the points as read, which is what users' own programs give.
-            size, warnings = _size(outline.points, closed), (*shape.warnings, *fit.warnings)
-            fit = dataclasses.replace(fit, size=size, warnings=warnings, pixel=gates.pixel)
+            size, warnings = (
+                _size(measures_of(outline.points, closed), closed),
+                (*shape.warnings, *fit.warnings),
+            )
+            fit = dataclasses.replace(fit, size=size, warnings=warnings, pixel=bounds.pixel)
         if outline.anchors:
             fit = dataclasses.replace(fit, anchors=anchors_on_fit(outline, control, settings))
         fits.append(fit)
@@ -95,11 +91,11 @@ def prepare(
     )
 
 
-def gates_of(outline: Outline, settings: Settings) -> Gates | None:
+def edge_bounds_of(outline: Outline, settings: Settings) -> EdgeBounds | None:
     """Where the edge of an outline on a lattice must pass; None for one that is fitted as it is."""
     if not (settings.resample and settings.smoothing):
         return None
-    return find_gates(outline.points, not settings.open)
+    return find_edge_bounds(outline.points, not settings.open)
 
 
 def with_polygons_named(fits: Sequence[Fit]) -> list[Fit]:
@@ -116,20 +112,20 @@ def with_polygons_named(fits: Sequence[Fit]) -> list[Fit]:
     ]
 
 
-def _shape(outline: Outline, gates: Gates | None, closed: bool) -> Outline:
+def _shape(outline: Outline, bounds: EdgeBounds | None, closed: bool) -> Outline:
     """The outline without its pixel steps, with only those warnings that reading has not given."""
-    if gates is None:
+    if bounds is None:
         return outline
-    notes = size_notes(gates.pixels_within) if closed and not _is_named_small(outline) else []
-    return Outline(outline.name, recovered(gates, closed), outline.origin, tuple(notes))
+    notes = size_notes(bounds.pixels_within) if closed and not _is_named_small(outline) else []
+    return Outline(outline.name, without_steps(bounds, closed), outline.origin, tuple(notes))
 
 
 def _is_named_small(outline: Outline) -> bool:
     return any(note.startswith(TOO_SMALL) for note in outline.warnings)
 
 
-def _size(points: np.ndarray, closed: bool) -> float:
-    return abs(area(points)) ** 0.5 if closed and points.shape[1] == 2 else perimeter(points, closed)
+def _size(measures: Measures, closed: bool) -> float:
+    return abs(measures.area) ** 0.5 if closed and len(measures.centre) == 2 else measures.length
 
 
 def _describe(outline: Outline) -> str:
@@ -149,7 +145,7 @@ def _check_one_kind(outlines: Sequence[Outline]) -> None:
 
 def _fitted(outline: Outline, settings: Settings) -> np.ndarray:
     # Fitting at unit size keeps huge offsets and extreme units from costing precision.
-    origin, size = outline.points[0], np.ptp(outline.points, axis=0).max()
+    origin, size = outline.points[0], max(axis.max() - axis.min() for axis in outline.points.T)
     with np.errstate(all="ignore"):
         control = fit_spline((outline.points - origin) / size, settings)
         if not is_regular(control, not settings.open):
@@ -166,36 +162,33 @@ def normalised(outline: Outline, control: np.ndarray, settings: Settings, common
     """A fit in the file's units, centred and scaled, with what there is to say about it."""
     closed = not settings.open
     curve = _traced(control, closed)
-    middle, length = centroid(curve, closed), perimeter(curve, closed)
-    curve = curve - middle
+    of_fit, of_points = measures_of(curve, closed), measures_of(outline.points, closed)
+    middle, length = np.array(of_fit.centre), of_fit.length
     if settings.normalize == "length":
         scale = 2 * np.pi / length
     elif settings.normalize == "size":
-        scale = 1 / float(np.sqrt(np.mean(norms(resampled(curve, len(curve), closed)) ** 2)))
+        arms = evenly_spaced(curve, len(curve), closed)[0] - middle
+        scale = 1 / float(np.sqrt(np.mean(norms(arms) ** 2)))
     else:
         scale = common or 1.0
-    error = farthest_from(
-        resampled(outline.points - middle, 512, closed), curve[::2] if closed else curve, closed
-    )
-    error /= perimeter(outline.points, closed)
+    points, polygon = evenly_spaced(outline.points, 512, closed)[0], curve[::2] if closed else curve
+    error = farthest_from(points, np.ascontiguousarray(polygon), closed) / of_points.length
     centre = middle if settings.translation else np.zeros_like(middle)  # else position counts, and stays
-    warnings = _warnings(control, error, length * scale, settings)
-    return Fit((control - centre) * scale, centre, scale, error, warnings, _size(outline.points, closed))
+    warnings = _warnings(of_fit, error, length * scale, settings)
+    return Fit((control - centre) * scale, centre, scale, error, warnings, _size(of_points, closed))
 
 
-def _warnings(control: np.ndarray, error: float, length: float, settings: Settings) -> tuple[str, ...]:
+def _warnings(fit: Measures, error: float, length: float, settings: Settings) -> tuple[str, ...]:
     found = []
     if error > _LOST_DETAIL:
         found.append(
             f"the fit loses detail, up to {error:.1%} of the perimeter: "
             "lower --smoothing or raise --control-points"
         )
-    if not settings.open and control.shape[1] == 2:
-        turning = turning_number(sample_curve(control, 8 * len(control), derivative=1))
-        if turning != 1:
-            found.append(
-                f"the fit has turning number {turning}, so no path leads from it to a simple outline"
-            )
+    if not settings.open and len(fit.centre) == 2 and fit.turning_number != 1:
+        found.append(
+            f"the fit has turning number {fit.turning_number}, so no path leads from it to a simple outline"
+        )
     if settings.sigma < _LEAST_SIGMA * length / settings.vertices:
         found.append(
             f"--sigma is too small for an outline of length {length:.3g}: "

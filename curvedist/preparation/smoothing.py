@@ -6,44 +6,84 @@ Widths are in units where the outline has length 2π.
 """
 
 import functools
+import math
 
 import numpy as np
 
-from curvedist.curves.polygons import edges_of, norms, resampled, turns_of
+from curvedist.compiler.compiling import kernel, reshaped
+from curvedist.compiler.lanes import lane_count, lanes_in, load, store, zero_lanes
+from curvedist.compiler.triples import combined, set_vertex, vertex
+from curvedist.curves.polygons import edges_of, norms, turns_of
+from curvedist.geometry.polylines import evenly_spaced, measures_of
 
 _POSITION_BLUR = 0.5  # of the smoothing length: enough for pixel steps, too little to eat a limb
 _ANCHOR_BLUR = 3.0  # of the smoothing length: beyond this scale the outline stays where it was
+_NEGLIGIBLE = 1e-7  # a neighbour's weight in a blur, over the point's own
+_ROWS = 4  # of lanes that a blur sums at once, which keeps the processor's adders busy
 _HAIRPIN = 0.95 * np.pi  # a turn this large within a few smoothing lengths may have been read the wrong way
 
 
 def smoothed(points: np.ndarray, width: float, closed: bool) -> np.ndarray:
     """Smooth an evenly sampled polygon, M × d, which runs anticlockwise if it is closed and plane."""
     for _ in range(2):  # resampling in between takes up the slack of spikes and steps
-        points = resampled(
-            _blur_points(points, _POSITION_BLUR * width / np.sqrt(2), closed), len(points), closed
-        )
+        blurred = _blur_points(points, _POSITION_BLUR * width / math.sqrt(2), closed)
+        points = evenly_spaced(blurred, len(points), closed)[0]
     edges = edges_of(points, closed)
     if points.shape[1] == 2:
         tangents = _plane_tangents(edges, width, closed)
     else:
         tangents = _space_tangents(edges, width, closed)
     # Give back the coarse part of the change, which also closes the curve and keeps its ends.
-    change = tangents * norms(edges).mean() - edges
+    change = tangents * (measures_of(points, closed).length / len(edges)) - edges
     change -= blur(change, _ANCHOR_BLUR * width, closed)
-    shift = np.concatenate([np.zeros_like(points[:1]), np.cumsum(change, axis=0)])[: len(points)]
-    return points + shift - (np.ones(len(shift)) @ shift / len(shift) if closed else 0)
+    _change_edges(points, change)
+    return points
+
+
+@kernel
+def _change_edges(polygon: np.ndarray, change: np.ndarray) -> None:
+    """Add to each edge. A closed polygon keeps the mean of its vertices, and an open one its first."""
+    shift = (0.0, 0.0, 0.0)
+    if len(change) == len(polygon):
+        for k in range(len(change)):
+            shift = combined(shift, (k + 1) / len(change) - 1, vertex(change, k))
+    for k in range(len(polygon)):
+        set_vertex(polygon, k, combined(vertex(polygon, k), 1.0, shift))
+        shift = combined(shift, 1.0, vertex(change, k))
 
 
 def blur(values: np.ndarray, width: float, closed: bool) -> np.ndarray:
     """Gaussian blur of values on the edges of an even polygon, mirrored at the ends of an open one."""
-    extended = values if closed else np.concatenate([values, values[::-1]])
-    gains = _gains(len(extended), width if closed else width / 2)
-    return np.ascontiguousarray(np.fft.irfft(np.fft.rfft(extended.T) * gains, len(extended)).T[: len(values)])
+    count, stride = len(values), values.size // len(values)
+    lap = values if closed else np.concatenate([values, values[::-1]])
+    weights = _weights(len(lap), width if closed else width / 2)
+    reach, spare = len(weights) - 1, np.zeros(_ROWS * lanes_in(float))
+    parts = lap[len(lap) - reach :], lap[: count + reach], lap[: max(count + reach - len(lap), 0)], spare
+    padded, result = np.concatenate(parts, axis=None), np.empty(values.size + len(spare))
+    _convolve(padded, weights, stride, values.size, result)
+    return result[: values.size].reshape(values.shape)
 
 
 @functools.lru_cache(maxsize=64)
-def _gains(count: int, width: float) -> np.ndarray:
-    return np.exp(-0.5 * (np.arange(count // 2 + 1) * width) ** 2)
+def _weights(count: int, width: float) -> np.ndarray:
+    """Of the neighbours 0, 1, 2, … places away on either side, while they matter, round a closed curve."""
+    weights = np.fft.irfft(np.exp(-0.5 * (np.arange(count // 2 + 1) * width) ** 2), count)[: count // 2 + 1]
+    weights[0] /= 2  # which both sides count, as they may the opposite point
+    weights[-1] /= 2 - count % 2
+    weights = weights[: np.flatnonzero(abs(weights) > _NEGLIGIBLE * weights[0])[-1] + 1]
+    return weights / (2 * weights.sum())
+
+
+@kernel
+def _convolve(padded: np.ndarray, weights: np.ndarray, stride: int, size: int, result: np.ndarray) -> None:
+    like = zero_lanes(result, _ROWS)
+    block = _ROWS, lane_count(like)
+    for first in range(0, size, _ROWS * lane_count(like)):
+        middle, total = first + (len(weights) - 1) * stride, like
+        rows = reshaped(padded[middle:], block)
+        for k in range(len(weights)):
+            total += weights[k] * (load(rows, -k * stride, like) + load(rows, k * stride, like))
+        store(reshaped(result[first:], block), 0, total)
 
 
 def _blur_points(points: np.ndarray, width: float, closed: bool) -> np.ndarray:

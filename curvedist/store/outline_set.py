@@ -70,7 +70,7 @@ def has_anchors(hashes: Iterable[str]) -> bool:
     return any("@" in key for key in hashes)
 
 
-def recovered_hash(key: str) -> str:
+def hash_without_steps(key: str) -> str:
     """The hash of an outline whose pixel steps are removed, so that no result from before that is its own."""
     return key + "r"
 

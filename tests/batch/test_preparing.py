@@ -28,7 +28,7 @@ def as_before(run, monkeypatch):
 
     def before(*arguments, **options):
         with monkeypatch.context() as patch:
-            patch.setattr(preparation.prepared, "find_gates", lambda *_: None)
+            patch.setattr(preparation.prepared, "find_edge_bounds", lambda *_: None)
             return run(*arguments, **options)
 
     return before
@@ -89,5 +89,5 @@ def test_new_outlines_beside_an_old_result_are_prepared_as_its_own_were(cells, m
     outlines, settings = curvedist.read(cells), curvedist.Settings()
     with pytest.warns(curvedist.CurvedistWarning, match="cell0: .* keep their steps"):
         kept = preparing.prepare_set(outlines, [], settings, None, workers.Workers(1), keep_steps=True)
-    monkeypatch.setattr(preparation.prepared, "find_gates", lambda *_: None)
+    monkeypatch.setattr(preparation.prepared, "find_edge_bounds", lambda *_: None)
     assert np.array_equal(kept.curves, preparation.prepared.prepare(outlines, settings).curves)

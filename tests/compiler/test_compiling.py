@@ -63,3 +63,9 @@ def test_an_interrupt_in_the_midst_of_llvm_arrives_afterwards(folder, monkeypatc
         kernel(twice)(1.5)
     assert finished and signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert loads_from_the_cache()
+
+
+def test_numbas_private_parts_are_imported_in_one_module():
+    package = Path(cache_files.__file__).parents[1]
+    users = [file.name for file in package.rglob("*.py") if "numba.core" in file.read_text(encoding="utf-8")]
+    assert users == ["numba_internals.py"]

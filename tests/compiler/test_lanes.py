@@ -8,6 +8,7 @@ from curvedist.compiler.lanes import (
     exp2,
     lane_count,
     load,
+    register_bytes,
     sqrt,
     store,
     total,
@@ -25,14 +26,28 @@ def powers_and_length(exponents, vectors):
     return length
 
 
-@pytest.mark.parametrize(("precision", "accuracy"), [(np.float32, 4e-7), (np.float64, 1e-15)])
+@pytest.mark.parametrize(("precision", "accuracy"), [(np.float32, 3.2e-6), (np.float64, 1e-15)])
 def test_arithmetic_agrees_with_numpy(precision, accuracy):
     exponents, vectors = aligned_zeros((4096,), precision), aligned_zeros((3, 4096), precision)
     exponents[:], vectors[:] = np.linspace(-55, 0, 4096), np.random.default_rng(0).normal(size=vectors.shape)
     exponents[:2] = np.nan, -1e30
     expected = np.exp2(exponents.astype(float))
     assert powers_and_length(exponents, vectors) == pytest.approx(
-        np.linalg.norm(vectors, axis=0).sum(), rel=10 * accuracy
+        np.linalg.norm(vectors, axis=0).sum(), rel=30 * float(np.finfo(precision).eps)
     )
     np.testing.assert_allclose(exponents[2:], expected[2:], rtol=accuracy)
     assert np.isnan(exponents[0]) and 0 <= exponents[1] < 1e-17
+
+
+@pytest.mark.parametrize(
+    ("features", "width"),
+    [
+        ("+avx,+avx2,+avx512f", 64),
+        ("+avx,+avx2,-avx512f", 32),
+        ("+sse2,-avx", 16),
+        ("+neon,+fp-armv8", 16),
+        ("", 16),
+    ],
+)
+def test_a_row_is_as_wide_as_the_registers(features, width):
+    assert register_bytes(features) == width

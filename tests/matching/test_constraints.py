@@ -1,12 +1,13 @@
 """`upright` and anchors in one pair: what they forbid, what they leave alone, and their gradients."""
 
+import numba
 import numpy as np
 import pytest
 
 from curvedist import Settings
 from curvedist.curves.anchors import anchored
 from curvedist.geometry.splines import curve_basis, even_parameters, fit_samples
-from curvedist.matching.constraints import ANCHOR_WEIGHT, UPRIGHT_COSINE, constraint_terms
+from curvedist.matching.constraints import ANCHOR_WEIGHT, UPRIGHT_COSINE, anchor_term, upright_term
 from tests.curves import matcher_for, turn
 
 THETA = even_parameters(960, True)
@@ -123,7 +124,8 @@ def test_the_terms_and_the_gradient_equal_their_formulas():
     random = np.random.default_rng(0)
     here, there = np.column_stack([[0.0, 0.37, 0.999], np.zeros((3, 2))]), random.random((3, 3))
     motion, gradient = np.column_stack([turn(2.0), [0, 0]]), np.zeros_like(EGG)
-    value = constraint_terms(EGG, 96, here, there, motion, UPRIGHT_COSINE, 1.5, gradient)
+    value = numba.njit(lambda *given: anchor_term(*given))(EGG, 96, here, there, gradient)
+    value += numba.njit(lambda *given: upright_term(*given))(motion, 2, UPRIGHT_COSINE, 1.5)[0]
     basis = curve_basis(96, True, 2 * np.pi * here[:, 0])
     apart = basis @ EGG - there[:, 1:]
     assert value == pytest.approx(ANCHOR_WEIGHT * np.sum(apart**2) + 10 * 1.5 * (0.5 - np.cos(2.0)) ** 2)

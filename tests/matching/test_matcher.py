@@ -7,7 +7,7 @@ import pytest
 
 import curvedist
 from curvedist import Settings
-from curvedist.matching.matcher import Matcher
+from curvedist.matching.matcher import Matcher, _out_of_order
 from curvedist.matching.result import Status
 from curvedist.settings.config import read_config
 from tests import twins
@@ -160,3 +160,14 @@ def test_a_heavy_a0_does_not_match_fish_head_to_tail(data):
     files = [data / "nsfishes" / f"FAOd_{name}.txt" for name in ("Sprattus_sprattus", "Dicentrarchus_labrax")]
     a, b = (outline.points for outline in curvedist.read(files))
     assert both_ways(a, b, Settings(lambda_=20, a0=50))[0].distance == pytest.approx(2.36, rel=0.02)
+
+
+def test_the_order_in_which_a_pair_is_solved_hangs_on_neither_pose_nor_last_bits():
+    matcher, rng = matcher_for(DEFAULT, 2), np.random.default_rng(0)
+    curves = fitted(DEFAULT, *fish())
+    shaken = [np.roll(c, 5, axis=0) @ turn(rng.normal()).T + 1e-13 * rng.normal(size=c.shape) for c in curves]
+    orders = [
+        [_out_of_order(*pair) for pair in itertools.permutations(map(matcher.shape, each), 2)]
+        for each in (curves, shaken)
+    ]
+    assert orders[0] == orders[1] and sum(orders[0]) == len(orders[0]) / 2

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from curvedist.curves.polygons import edges_of, farthest_from, norms, turning_number
+from curvedist.curves.polygons import edges_of, norms, turning_number
+from curvedist.geometry.polylines import farthest_from
 from curvedist.geometry.splines import path_at, sample_curve
 from curvedist.matching.matcher import Matcher
 from curvedist.morphing.completion import Completer, by_turning_edges, least_pace, redirected

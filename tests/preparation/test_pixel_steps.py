@@ -5,15 +5,15 @@ from scipy.spatial import KDTree
 import curvedist
 from curvedist.curves.outline import Outline
 from curvedist.curves.polygons import area, resampled
-from curvedist.preparation.lattice import find_gates
-from curvedist.preparation.pixel_steps import recovered
+from curvedist.preparation.lattice import find_edge_bounds
+from curvedist.preparation.pixel_steps import without_steps
 from curvedist.preparation.prepared import prepare, with_polygons_named
 from curvedist.settings import Settings
 from tests.digitised import WRITINGS, chain, marching_squares, posed
 
 
 def smooth(points, closed=True):
-    return recovered(find_gates(points, closed), closed)
+    return without_steps(find_edge_bounds(points, closed), closed)
 
 
 def apart(points, curve):

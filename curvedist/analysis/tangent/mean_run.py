@@ -106,15 +106,16 @@ def template_matcher(
     warm_up = functools.partial(matcher_for, settings, outlines[0].points.shape[1])
     scale, keep_steps = (None, False) if beside is None else (beside.scale, beside.sizes is None)
     with contextlib.ExitStack() as stack:
-        pool: Pool = stack.enter_context(Workers(options.jobs, warm_up))
-        fitters = pool
-        if options.scheduler is not None:
+        pool: Pool
+        if options.scheduler is None:
+            pool = stack.enter_context(Workers(options.jobs, warm_up))
+        else:
             from curvedist.parallel.dask_workers import DaskWorkers
 
             pool = stack.enter_context(DaskWorkers(options.scheduler, options.say))
         if beside is not None:
             outlines[:] = anchored_like(outlines, beside._details)
-        outline_set = prepare_set(outlines, [], settings, scale, fitters, keep_steps=keep_steps)
+        outline_set = prepare_set(outlines, [], settings, scale, pool, keep_steps=keep_steps)
         outlines.clear()
         _return_freed_memory()
         anchors = anchor_names(outline_set.details if beside is None else beside._details)

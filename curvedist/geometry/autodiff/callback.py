@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from curvedist.compiler.compiling import call, plug_in
+from curvedist.compiler.compiling import PlugIn, call
 from curvedist.compiler.pinning import pinned
-from curvedist.geometry.autodiff.energy import Differentiated, differentiated_energy
+from curvedist.geometry.autodiff.differentiation import Differentiated, differentiated_energy
 from curvedist.geometry.energy import Energy, EnergyRule, energy_rule
 from curvedist.geometry.metrics import Weights
 from curvedist.settings import Settings
@@ -84,6 +84,6 @@ def _compile(precision: str) -> Any:
         return call(mailbox[_CALLBACK], ())
 
     net = np.zeros((3, 8, 2))
-    return plug_in(
+    return PlugIn(
         energy, pinned(energy_rule(Weights(1.0, 1.0, 1.0), net.shape, True, (2, 2), precision)), net, net
     )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from curvedist.errors import SettingsError
-from curvedist.geometry.autodiff.energy import pointwise
+from curvedist.geometry.autodiff.differentiation import pointwise
 from curvedist.settings import Settings
 from curvedist.settings.integrands import blamed_on, double_precision, load_jax
 

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from curvedist.compiler.compiling import call, inlined, kernel, plug_in
+from curvedist.compiler.compiling import PlugIn, call, inlined, kernel
 from curvedist.compiler.lanes import aligned_zeros, dot, exp2, lane_count, load, spread, store, zero_lanes
 
 _SHARES = (1 / 6, 1 / 3, 1 / 3, 1 / 6)  # of each stage's rate in the step
@@ -69,7 +69,7 @@ def _compile(dimension: int, precision: str) -> Any:
             _shoot(zero_lanes(rule.states, dimension), rule)
         return 0.0
 
-    return plug_in(flow, _rule((8, dimension), 1.0, 1, precision), False)
+    return PlugIn(flow, _rule((8, dimension), 1.0, 1, precision), False)
 
 
 @kernel

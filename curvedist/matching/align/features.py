@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from curvedist.compiler.compiling import inlined, kernel
-from curvedist.compiler.triples import Triple, combined, cross, inner, scaled, triple
+from curvedist.compiler.triples import Triple, combined, cross, edge_after, inner, norm, scaled, vertex
 from curvedist.geometry.metrics import Weights
 from curvedist.matching.align.warping import FEATURES, RUNS
 
@@ -37,15 +37,23 @@ def _describe(
     points: np.ndarray, pieces: int, weights: Weights, means: np.ndarray, features: np.ndarray
 ) -> None:
     piece = _piece_means(points, pieces, means) / pieces
-    for sample in range(1, len(means) - 1):
-        total, run, here = (0.0, 0.0, 0.0), 0, combined(triple(means[sample]), 1.0, triple(means[sample + 1]))
+    new = min(pieces + 1 + RUNS[-1], len(means) - 1)
+    for sample in range(1, new):
+        total, run, here = (0.0, 0.0, 0.0), 0, combined(vertex(means, sample), 1.0, vertex(means, sample + 1))
         for index in range(len(RUNS)):
             if RUNS[index] <= sample:
                 while run < RUNS[index]:
-                    total, run = combined(total, 1.0, triple(means[sample - run])), run + 1
-                before = combined(triple(means[sample - run]), 1.0, triple(means[sample - run + 1]))
+                    total, run = combined(total, 1.0, vertex(means, sample - run)), run + 1
+                before = combined(vertex(means, sample - run), 1.0, vertex(means, sample - run + 1))
                 mean, change = scaled(total, 1 / run), scaled(combined(here, -1.0, before), 0.5)
                 _run_features(points.shape[1], mean, change, run * piece, weights, features[sample, index])
+    # Further laps are like the first, but that each whole turn of θ changes the sign of the first pair.
+    sign = math.cos((means[pieces + 1, 0] - means[1, 0]) / 2)
+    for sample in range(new, len(means) - 1):
+        for index in range(len(RUNS)):
+            for feature in range(FEATURES):
+                earlier = features[sample - pieces, index, feature]
+                features[sample, index, feature] = sign * earlier if feature < 2 else earlier
 
 
 @inlined
@@ -54,10 +62,10 @@ def _piece_means(points: np.ndarray, pieces: int, means: np.ndarray) -> float:
     edges, length, angle, middle = len(points) - 1, 0.0, 0.0, (0.0, 0.0, 0.0)
     before, fine, closed = (1.0, 0.0, 0.0), edges // pieces, len(means) > pieces + 2
     for k in range(edges + (not closed)):
-        middle = combined(middle, 1 / (edges + (not closed)), triple(points[k]))
+        middle = combined(middle, 1 / (edges + (not closed)), vertex(points, k))
     for k in range(edges):
-        edge = combined(triple(points[k + 1]), -1.0, triple(points[k]))
-        size = math.sqrt(inner(edge, edge))
+        edge = edge_after(points, k)
+        size = norm(edge)
         length, value = length + size, scaled(edge, 1 / size)
         if points.shape[1] == 2:
             angle += math.atan2(cross(before, edge)[2], inner(before, edge))
@@ -88,7 +96,7 @@ def _run_features(
         result[4] = bend * change[0]
     else:  # cos(φ/2) is about 0.7 + 0.3·cos φ for the angle φ between two tangents
         result[0], result[1], result[2] = scaled(mean, size * math.sqrt(0.3 / (inner(mean, mean) + 1e-24)))
-        result[3], result[4] = size * math.sqrt(0.7), bend * math.sqrt(inner(change, change))
+        result[3], result[4] = size * math.sqrt(0.7), bend * norm(change)
 
 
 def best_turns(products: np.ndarray, dimension: int, rotation: bool, turns: np.ndarray) -> np.ndarray:

@@ -20,10 +20,11 @@ from curvedist.compiler.lanes import (
     load,
     spread,
     store,
+    transposed,
     where_less,
     zero_lanes,
+    zero_square,
 )
-from curvedist.compiler.squares import transposed, zero_square
 
 GUESSES = 16
 FEATURES = 5
@@ -137,17 +138,17 @@ def _fill_row(
     first, last, shift = max(1, i - band), min(pieces, i + band), width // 2 - i
     for place in range(width):
         store(costs[i & (_KEPT - 1), place], block, dot(like, like) + _UNREACHED)
-    best, choice = costs[i & (_KEPT - 1), first + shift : last + shift + 1], choices[first + shift :]
-    for number in range(len(_STEPS)):
-        a, b = _STEPS[number]
-        before = costs[(i - RUNS[a]) & (_KEPT - 1), first + shift + RUNS[a] - RUNS[b] :]
-        turned, there, most = load(source[a], block, like), target[first:], cap * (RUNS[a] + RUNS[b])
-        for j in range(len(best)):
-            gap = turned - load(there[j, b], block, like)
-            price, old = dot(gap, gap), load(best[j], block, like)
-            cost = load(before[j], block, like) + where_less(price, most, price, most)
-            store(best[j], block, where_less(cost, old, cost, old))
-            store(choice[j], block, where_less(cost, old, number, load(choice[j], block, like)))
+    for j in range(first, last + 1):
+        best, choice = dot(like, like) + _UNREACHED, dot(like, like)
+        for number in range(len(_STEPS)):
+            a, b = _STEPS[number]
+            gap = load(source[a], block, like) - load(target[np.uint64(j), b], block, like)
+            price, most = dot(gap, gap), np.float32(cap * (RUNS[a] + RUNS[b]))
+            before = costs[(i - RUNS[a]) & (_KEPT - 1), np.uint64(j + shift + RUNS[a] - RUNS[b])]
+            cost = load(before, block, like) + where_less(price, most, price, most)
+            best, choice = where_less(cost, best, cost, best), where_less(cost, best, number, choice)
+        store(costs[i & (_KEPT - 1), np.uint64(j + shift)], block, best)
+        store(choices[np.uint64(j + shift)], block, choice)
 
 
 @inlined

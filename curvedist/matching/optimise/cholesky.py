@@ -10,8 +10,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from curvedist.compiler.compiling import inlined, reshaped, step
-from curvedist.compiler.lanes import aligned_zeros, dot, lane_count, lanes_in, load, spread, store, sum_rows
-from curvedist.compiler.squares import transposed, zero_square
+from curvedist.compiler.lanes import (
+    aligned_zeros,
+    dot,
+    lane_count,
+    lanes_in,
+    load,
+    spread,
+    store,
+    sum_rows,
+    transposed,
+    zero_square,
+)
 
 
 class Profile(NamedTuple):

@@ -69,11 +69,11 @@ def minimise(
     in place. On return the point last evaluated is `work.x`.
     """
     value, evaluations = evaluate(problem, work.x, work.gradient), 1
-    steps = stored = next_refresh = 0
+    steps, stored, next_refresh = 0, np.intp(0), 0  # a literal would have the steps compiled twice
     while math.isfinite(value) and evaluations < stop.evaluations:
         if steps == next_refresh:
             refresh(problem)
-            stored, next_refresh = 0, steps + stop.refresh + steps // 2
+            stored, next_refresh = np.intp(0), steps + stop.refresh + steps // 2
             combine(work.scaled, work.gradient, 0.0, work.gradient)
             precondition(problem, work.scaled)
         slope = _choose_direction(work, stored)

@@ -1,5 +1,6 @@
 """One resolution of the problem: its quadrature, its compiled objective, and paths that start there."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from curvedist.compiler.compiling import compile_for
 from curvedist.compiler.pinning import pinned
 from curvedist.geometry.atoms import polygon_sampling, spline_sampling
 from curvedist.geometry.energy import Energy, EnergyRule, energy_rule
@@ -15,15 +17,18 @@ from curvedist.geometry.splines import greville_times, refinement, time_refineme
 from curvedist.geometry.varifold import Target, Varifold, compiled_varifold
 from curvedist.matching.align.alignment import Alignment
 from curvedist.matching.first_paths.starts import Starter, Style
-from curvedist.matching.optimise.lbfgs import Stopping, empty_workspace
+from curvedist.matching.optimise.lbfgs import Stopping, Workspace, empty_workspace
 from curvedist.matching.optimise.objective import solve
-from curvedist.matching.optimise.problem import Goal, empty_problem
+from curvedist.matching.optimise.problem import Goal, Problem, empty_problem
 from curvedist.matching.shape import Pose
 from curvedist.settings import Settings
 
 _STIFFNESS = 0.55  # of the varifold term's stiffness at a perfect match, which few parts of a curve reach
-_PRECONDITIONED = 3, 20  # the window and the refresh of `Stopping`
-_PLAIN = 30, 2**62  # plain L-BFGS crawls, so its arrival takes longer to tell
+# The window and the refresh of `Stopping`. Two steps that gain little may be a mere pause where the
+# tolerance is loose, or the preconditioner as rough as LDDMM's.
+_PRECONDITIONED, _ROUGH = (2, 20), (3, 20)
+_PLAIN = 30, 2**62  # plain L-BFGS crawls, so it takes longer to tell that it has converged
+_SINGLE_PRECISION = 1e-5  # tighter tolerances need double precision, at about twice the time
 _WORST_CONDITION = 3e4  # of the metric, up to which single precision can factorise it
 
 
@@ -82,6 +87,15 @@ def _well_conditioned(settings: Settings) -> bool:
     return unit_curves and stiffest < _WORST_CONDITION * weights.a0
 
 
+def precisions(settings: Settings) -> tuple[Any, Any]:
+    """Of the objective, and of the optimiser."""
+    # The steps of plain L-BFGS are so short that single precision cannot see what they gain.
+    objective = (
+        np.float32 if settings.precondition and settings.tolerance >= _SINGLE_PRECISION else np.float64
+    )
+    return objective, objective if _well_conditioned(settings) else np.float64
+
+
 class Level:
     """Holds the working memory for one resolution, so it serves one match at a time."""
 
@@ -96,14 +110,33 @@ class Level:
         self._shape = shape = resolution.time_points, resolution.control_points, dimension
         self._energy = energy(rule_at(resolution, settings, dimension))
         self._varifold = varifold_at(resolution, settings, dimension)
-        precision = resolution.precision if _well_conditioned(settings) else np.float64
-        self._problem = pinned(empty_problem(self._energy, self._varifold, shape, settings, precision))
-        self._work = pinned(empty_workspace(len(self._problem.preconditioner.diagonal), precision))
+        self._precision = resolution.precision if _well_conditioned(settings) else np.float64
         self._starter = Starter(shape, self._closed, settings.translation)
-        self._fade = (1 - greville_times(shape[0]))[:, None, None]
+        self._fade = np.multiply.outer(1 - greville_times(shape[0]), np.ones(shape[1:]))
         self._epsilon = float(np.finfo(resolution.precision).eps)
-        self._pace = _PRECONDITIONED if settings.precondition else _PLAIN
         self._transfers: dict[tuple[int, ...], tuple[np.ndarray, np.ndarray]] = {}
+
+    @functools.cached_property
+    def _problem(self) -> Problem:
+        return self._empty_problem((self._energy.compiled.address, self._varifold.compiled.address))
+
+    @functools.cached_property
+    def _work(self) -> Workspace:
+        return pinned(empty_workspace(len(self._problem.preconditioner.diagonal), self._precision))
+
+    def _empty_problem(self, addresses: tuple[int, int]) -> Problem:
+        rules = self._energy.rule, self._varifold.rule
+        return pinned(empty_problem(rules, addresses, self._shape, self._settings, self._precision))
+
+    def compile_solver(self) -> None:
+        """Compile what `improve` calls, but for the energy and the varifold."""
+        problem, work = self._empty_problem((0, 0)), pinned(empty_workspace(1, self._precision))
+        target, weights, matrix = Target(self._varifold.rule.atoms, 0, 0.0), Weights(1.0, 1.0, 1.0), np.eye(2)
+        goal, stop = (
+            Goal(target, 1.0, (1.0, 1.0), weights, matrix, matrix, matrix),
+            Stopping(1.0, 1.0, 1, 1, 1, 1.0),
+        )
+        compile_for(solve, problem, goal, work, stop, problem.path, matrix)
 
     def improve(
         self, attempt: Attempt, weight: float, tolerance: float, evaluations: int, rival: float = math.inf
@@ -129,7 +162,13 @@ class Level:
         anchors = attempt.source.anchors, attempt.target.anchors
         goal = Goal(target, weight, stiffness, self._weights(attempt.source), attempt.motion, *anchors)
         floor = weight * target.norm * self._epsilon / tolerance
-        return goal, Stopping(tolerance, floor, evaluations, *self._pace, rival)
+        return goal, Stopping(tolerance, floor, evaluations, *self._pace(tolerance), rival)
+
+    def _pace(self, tolerance: float) -> tuple[int, int]:
+        if not self._settings.precondition:
+            return _PLAIN
+        rough = tolerance > self._settings.tolerance or self._settings.metric == "lddmm"
+        return _ROUGH if rough else _PRECONDITIONED
 
     def _weights(self, pose: Pose) -> Weights:
         if (self, "weights") not in pose.cache:
@@ -150,7 +189,7 @@ class Level:
             in_time, along = self._transfer(path.shape)
             if len(path) != len(in_time):
                 path = (in_time @ path.reshape(len(path), -1)).reshape(-1, *path.shape[1:])
-            path = along @ path
+            path = np.array([along.dot(row) for row in path])
         path = np.add(path, self._fade * (control - path[0]), order="C")
         path[0] = control
         return Attempt(attempt.source, attempt.target, path, attempt.motion, evaluations=attempt.evaluations)

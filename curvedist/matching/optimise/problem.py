@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from curvedist.geometry.energy import Energy, EnergyRule
+from curvedist.geometry.energy import EnergyRule
 from curvedist.geometry.metrics import Weights
-from curvedist.geometry.varifold import Target, Varifold, VarifoldRule
+from curvedist.geometry.varifold import Target, VarifoldRule
 from curvedist.matching.constraints import least_cosine
 from curvedist.matching.optimise.preconditioner import Preconditioner, empty_preconditioner
 from curvedist.settings import Settings
@@ -45,9 +45,13 @@ class Goal(NamedTuple):
 
 
 def empty_problem(
-    energy: Energy, varifold: Varifold, shape: tuple[int, int, int], settings: Settings, precision: Any
+    rules: tuple[EnergyRule, VarifoldRule],
+    addresses: tuple[int, int],
+    shape: tuple[int, int, int],
+    settings: Settings,
+    precision: Any,
 ) -> Problem:
-    """For control nets of `shape`, Nt × N × d. The caller keeps `energy` and `varifold` alive.
+    """For control nets of `shape`, Nt × N × d. Each pair is the energy's and the varifold's.
 
     `precision` is the preconditioner's.
     """
@@ -56,10 +60,10 @@ def empty_problem(
     free = np.array(shifts * settings.translation + turns * settings.rotation, np.int64)
     return Problem(
         axes=tuple(range(dimension)),
-        energy_address=energy.compiled.address,
-        energy_rule=energy.rule,
-        varifold_address=varifold.compiled.address,
-        varifold_rule=varifold.rule,
+        energy_address=addresses[0],
+        energy_rule=rules[0],
+        varifold_address=addresses[1],
+        varifold_rule=rules[1],
         preconditioner=empty_preconditioner(shape, not settings.open, len(free), precision),
         preconditioned=settings.precondition,
         free=free,

@@ -1,5 +1,6 @@
 """Carrying a path from the coarsest resolution to the finest, and through its audit."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,11 +11,10 @@ from curvedist.geometry.energy import Energy, EnergyRule
 from curvedist.matching.align.alignment import Alignment
 from curvedist.matching.audit.auditor import AuditedPath, Auditor
 from curvedist.matching.first_paths.starts import Style
-from curvedist.matching.optimise.level import Attempt, Level, Resolution
+from curvedist.matching.optimise.level import Attempt, Level, Resolution, precisions
 from curvedist.matching.shape import Pose
 from curvedist.settings import Settings
 
-_SINGLE_PRECISION = 1e-5  # tighter tolerances need double precision, at about twice the time
 # From one level to the next coarser. Halving N loses limbs, and then the starts are misjudged.
 _FEWER_POINTS, _FEWER_VERTICES, _WIDER_KERNEL = 1.5, 2.4, 1.7
 _COARSE_GAUSS, _GAUSS, _STRICT_GAUSS, _AUDIT_GAUSS = (3, 2), (4, 3), (9, 5), (12, 6)
@@ -36,24 +36,28 @@ class Multigrid:
         self._loose = min(_LOOSER * settings.tolerance, max(_LOOSEST, settings.tolerance))
         # Far beyond what a healthy match takes: about 20 evaluations, or 1,000 without the preconditioner.
         self._budget = 600 if settings.precondition and settings.tolerance >= 1e-3 else 10_000
-        # The steps of plain L-BFGS are so short that single precision cannot see what they gain.
-        precision = (
-            np.float32 if settings.precondition and settings.tolerance >= _SINGLE_PRECISION else np.float64
-        )
         fine = Resolution(
             settings.control_points,
             settings.time_points,
             settings.vertices,
             settings.sigma,
             _GAUSS,
-            precision,
+            precisions(settings)[0],
         )
         self._levels = [self._level(_coarser(fine, steps)) for steps in reversed(range(settings.levels))]
         # A polygon is part of the model, but samples of the spline only approximate its integral.
         extra = settings.vertices if settings.varifold == "spline" else 0
-        self._strict = self._level(replace(fine, gauss=_STRICT_GAUSS, vertices=fine.vertices + extra))
+        self._finest = replace(fine, gauss=_STRICT_GAUSS, vertices=fine.vertices + extra)
         checked = replace(fine, gauss=_AUDIT_GAUSS, vertices=fine.vertices + extra // 2)
         self.audit = self._auditor(checked)
+
+    @functools.cached_property
+    def _strict(self) -> Level:
+        """For the few paths that fail their audit."""
+        return self._level(self._finest)
+
+    def compile_solver(self) -> None:
+        self._levels[0].compile_solver()
 
     def _level(self, resolution: Resolution) -> Level:
         return Level(resolution, self._settings, self._dimension, self._energy)

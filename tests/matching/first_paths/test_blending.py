@@ -1,5 +1,6 @@
 """Blending one polygon into another."""
 
+import numba
 import numpy as np
 import pytest
 
@@ -8,9 +9,14 @@ from curvedist.matching.first_paths.blending import COLUMNS, blend
 from tests.curves import blob, net, turn
 
 
+@numba.njit
+def compiled_blend(*arguments):
+    blend(*arguments)
+
+
 def blended(source, end, closed):
     path = np.empty((5, *source.shape))
-    blend(source, end, closed, 0, np.linspace(0, 1, 5), path, np.zeros((len(source), COLUMNS)))
+    compiled_blend(source, end, closed, 0, np.linspace(0, 1, 5), 1.0, path, np.zeros((len(source), COLUMNS)))
     return path
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from curvedist.compiler import cache_files, cache_folder
+from curvedist.compiler import cache_files
 
 
 @pytest.fixture
@@ -15,11 +15,11 @@ def blocked(tmp_path):
 
 
 def folder_for(monkeypatch, package, home, temporary):
-    monkeypatch.setattr(cache_folder, "__file__", str(package / "compiler" / "cache_folder.py"))
+    monkeypatch.setattr(cache_files, "__file__", str(package / "compiler" / "cache_files.py"))
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     monkeypatch.setattr(tempfile, "gettempdir", lambda: str(temporary))
     monkeypatch.setenv("XDG_CACHE_HOME", str(home))
-    return cache_folder.cache_folder.__wrapped__()
+    return cache_files.cache_folder.__wrapped__()
 
 
 def test_the_cache_moves_to_the_first_place_that_can_be_written(monkeypatch, tmp_path, blocked):
@@ -57,4 +57,4 @@ def test_under_a_limit_on_paths_the_folder_chosen_can_hold_the_files(monkeypatch
     cache_files.write_entry("a key as long as any" * 50, b"code")
     assert tmp_path / place in folder.parents
     assert cache_files.read_entry("a key as long as any" * 50) == b"code"
-    assert [len(file.name) for file in folder.iterdir()] == [cache_folder.NAME_LENGTH]
+    assert [len(file.name) for file in folder.iterdir()] == [cache_files.NAME_LENGTH]
