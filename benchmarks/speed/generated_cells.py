@@ -1,14 +1,19 @@
-"""Seeded outlines like those of cultured cells on a plate, with a table of treatments and wells."""
+"""Seeded plates of cells: generated, with a table of treatments and wells; or derived from real cells."""
 
 import csv
+import itertools
+import warnings
 
 import numpy as np
+
+import curvedist
 
 POINTS = 100
 TREATMENTS = ("control", "elongating", "ruffling", "polarising")
 WELLS = 96
 _ANGLE = np.linspace(0, 2 * np.pi, POINTS, endpoint=False)
 _WAVES = np.arange(2, 11)
+_FIELD = 128  # pixels that a cell of a label image has to itself, each way
 
 
 def cell(rng, treatment, well):
@@ -53,3 +58,46 @@ def write_plate(folder, count, suffix=".npy", seed=0):
         )
         csv.writer(file).writerows([("name", "treatment", "well"), *rows])
     return outlines, table
+
+
+def derived_cells(data, count, seed=0):
+    """`count` outlines in pixels: the real cells in turn, each sheared, bent and turned at random."""
+    with warnings.catch_warnings(action="ignore", category=curvedist.CurvedistWarning):
+        real = [outline.points @ [1, 1j] for outline in curvedist.read(data / "cells" / "cells.txt")]
+    rng = np.random.default_rng(seed)
+    for number in range(count):
+        z = real[number % len(real)] - real[number % len(real)].mean()
+        shear, bend = 0.06 * rng.normal(size=(2, 2)) @ [1, 1j]
+        z = (z + shear * z.conj() + bend * z.conj() ** 2 / abs(z).max()) * np.exp(2j * np.pi * rng.random())
+        yield np.column_stack([z.real, z.imag])
+
+
+def write_derived(folder, data, count):
+    """Write `derived_cells` as one table. Returns the file."""
+    file = folder / f"derived{count}.csv"
+    if not file.exists():
+        with open(file, "w", encoding="utf-8") as table:
+            table.write("id,x,y\n")
+            for number, points in enumerate(derived_cells(data, count), 1):
+                table.writelines(f"cell{number},{x:.2f},{y:.2f}\n" for x, y in points.tolist())
+    return file
+
+
+def write_masks(folder, data, count):
+    """Draw `derived_cells`, at half size or less, in label images of a hundred. Returns their folder."""
+    from PIL import Image, ImageDraw
+
+    images = folder / f"masks{count}"
+    if images.exists():
+        return images
+    images.mkdir(parents=True)
+    cells = derived_cells(data, count)
+    for first in range(0, count, 100):
+        image = Image.new("L", (10 * _FIELD, 10 * _FIELD))
+        for label, points in enumerate(itertools.islice(cells, 100)):
+            points = points - (points.min(axis=0) + points.max(axis=0)) / 2
+            points = points * min(0.5, 0.48 * _FIELD / abs(points).max())
+            places = points + (np.array(divmod(label, 10)) + 0.5) * _FIELD
+            ImageDraw.Draw(image).polygon(places.ravel().tolist(), fill=label + 1)
+        image.save(images / f"field{first // 100 + 1:05}.png")
+    return images
