@@ -91,6 +91,8 @@ def _contests(other: Join, best: Join) -> bool:
         return False
     if other.numeric and not best.numeric and (other.fit < best.fit or not other.headed):
         return False
+    if other.numeric and not (other.headed or best.counter) and other.rank[0] < other.fit:
+        return False  # whole numbers with a repeat among them are rather a count
     # Running numbers fit any numbered outlines, so their fit is no evidence against a column with gaps.
     share = 0.5 if best.counter else 0.75 if best.running else NEARLY
     return other.fit >= share * best.fit

@@ -19,6 +19,7 @@ NEARLY = 0.9  # of a count, allowing for a few names that are mistyped or repeat
 
 _PLAIN_NUMBER = re.compile(r"(?:0|[1-9]\d*)(?:[.,]\d+|e\+\d\d)?")
 _NAME_WORDS = headers.NAME_WORDS | {"photo", "picture", "picname", "pic", "img", "path"}
+_OTHER_SPECIMEN_WORDS = {"mother", "father", "parent", "sire", "dam", "mate", "partner", "twin", "nearest"}
 _OBJECT_WORDS = {"object", "roi", "cell", "label", "id"}
 _COUNTER = re.compile(
     r"(?:n[or°º]?|num|number|row|line|index|idx|order|serial|s ?no?|lfd nr|row (?:no|number))?"
@@ -146,7 +147,11 @@ class Join:
         return self.numeric and (self.unheaded or bool(counts) and self.numbering)
 
     def disagrees(self, other: "Join") -> bool:
-        """Whether the two give some outline different rows."""
+        """Whether the two give some outline different rows or, by numbers, some row to different outlines."""
+        if self.numeric and other.numeric and self.via == other.via == NAMES:
+            owner = {self.rows_of[entry][0]: i for i, entry in self.paired.items()}
+            if any(owner.get(other.rows_of[entry][0], i) != i for i, entry in other.paired.items()):
+                return True
         pairs = {(entry, other.paired[i]) for i, entry in self.paired.items() if i in other.paired}
         ours = {entry: set(self.rows_of[entry]) for entry in self.found}
         theirs = {entry: set(other.rows_of[entry]) for entry in other.found}
@@ -154,7 +159,8 @@ class Join:
 
 
 def is_name_heading(heading: str) -> bool:
-    return bool(_NAME_WORDS.intersection(headers.words(heading)))
+    words = set(headers.words(heading))
+    return bool(words & _NAME_WORDS) and not words & _OTHER_SPECIMEN_WORDS
 
 
 def possible_joins(grid: Grid, keys: Keys) -> list[Join]:
@@ -200,6 +206,8 @@ def _is_plausible(join: Join, keys: Keys) -> bool:
     """A column that is neither the first nor headed as names must look like names, and fit in good part."""
     if join.columns == (0,) or join.headed:
         return True
+    if _OTHER_SPECIMEN_WORDS.intersection(headers.words(join.heading)):
+        return False
     filled = sum(entry not in MISSING for entry in join.entries)
     enough = 2 * join.fit >= min(len(join.rows_of), len(keys.names)) and 2 * filled >= len(join.entries)
     return enough and (not join.numeric or join.distinct and not is_measure(join.heading))

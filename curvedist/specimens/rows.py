@@ -7,7 +7,7 @@ from curvedist.errors import CurvedistWarning, InputError
 from curvedist.specimens.grid import MISSING, Grid
 from curvedist.specimens.joins import NAMES, Join
 from curvedist.specimens.table import Cells, Specimens
-from curvedist.specimens.values import decimal_mark_of
+from curvedist.specimens.values import TYPED, decimal_mark_of
 from curvedist.words import counted, listed, quoted
 
 
@@ -32,7 +32,7 @@ def table_of(join: Join, names: Sequence[str]) -> Specimens:
     ):
         raise InputError(f"{grid.origin}holds no labels: below a header, each row needs a name and a class")
     mark = (
-        "."
+        TYPED
         if grid.typed
         else decimal_mark_of([c for row in grid.rows[:2000] if (c := row[j]) not in MISSING] for j in kept)
     )

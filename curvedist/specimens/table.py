@@ -179,7 +179,7 @@ class Specimens:
         cells = [cell or "" for cell in self.columns[column]]
         where = f"the column {quoted(column)}"
         try:
-            found = values.numbers_of(cells, self.decimal_marks.get(column, "."))
+            found = values.numbers_of(cells, self.decimal_marks.get(column, values.TYPED))
         except InputError as error:
             raise InputError(f"{self.origin}{where}: {error}") from None
         for i in np.flatnonzero(~np.isfinite(found)):

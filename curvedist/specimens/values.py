@@ -12,6 +12,8 @@ from curvedist.words import quoted
 
 _SPACED = re.compile(r"[-+]?[1-9]\d{0,2}(?: \d{3})+(?:[.,]\d+)?")
 _DOTTED = re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+")
+_COMMAS = re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?")
+TYPED = "typed"  # a table of numbers and not of their text: a point is decimal, and a comma may be anything
 _DECIMAL = {  # all but what may be thousands, such as 1,200
     mark: re.compile(rf"[-+]?(?:[\d {other}]+\{mark}(?:\d{{1,2}}|\d{{4,}})|(?:0|\d{{4,}})\{mark}\d{{3}})")
     for mark, other in (".,", ",.")
@@ -54,8 +56,10 @@ def decimal_mark_of(columns: Iterable[Sequence[str]]) -> str | None:
 
 
 def numbers_of(cells: Sequence[str], table_mark: str | None) -> np.ndarray:
-    """The values, with NaN for what is no number. `table_mark` is from `decimal_mark_of`."""
+    """The values, with NaN for what is no number. `table_mark` is from `decimal_mark_of`, or TYPED."""
     cells = [cell.replace(" ", "") if " " in cell and _SPACED.fullmatch(cell) else cell for cell in cells]
+    if table_mark == "." and all(_COMMAS.fullmatch(cell) for cell in cells if "," in cell):
+        return numerals.to_numbers(cells)
     try:
         mark = numerals.decimal_mark(cells)
     except InputError as error:
@@ -73,7 +77,7 @@ def _points_group_thousands(cells: Sequence[str], table_mark: str | None) -> boo
         return False
     if any(cell.count(".") > 1 for cell in dotted):
         return True
-    if table_mark == ".":
+    if table_mark in (".", TYPED):
         return False
     decimal_commas = table_mark == ","
     whole = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 10]
