@@ -1,6 +1,8 @@
 """How well `classify` does, beside six usual recipes on the same folds. Prints Markdown tables.
 
-    python -m benchmarks.validation.classification FOLDER [--tables rivals tenfold teeth shuffled] [--seeds 3]
+    python -m benchmarks.validation.classification FOLDER [--tables NAME...] [--seeds 3]
+
+The tables are rivals, tenfold, teeth, shuffled, priors, canonical and adjust.
 
 FOLDER keeps SET-pca.h5, which is computed if it is absent. Where it also holds SET-dist.h5, an output of
 pairwise, that is classified too.
@@ -14,6 +16,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.metrics import balanced_accuracy_score
 from sklearn.model_selection import StratifiedGroupKFold
 
@@ -21,6 +24,7 @@ import curvedist
 from benchmarks.measured_runs import DATA, print_table
 from benchmarks.validation.classification_rivals import rival_features, rival_predictions
 from curvedist.analysis.classification.calibration import reliability
+from curvedist.store.subsets import subset
 
 
 @dataclass(frozen=True)
@@ -167,7 +171,93 @@ def shuffled(folder, seeds):
     print_table(rows)
 
 
-TABLES = {table.__name__: table for table in (rivals, tenfold, teeth, shuffled)}
+def priors(folder, seeds):
+    source, table = stored(folder, "kob_otoliths"), files("kob_otoliths")[1]
+    rows = []
+    for kind in ("equal", "observed"):
+        runs = [curvedist.classify(source, table, by="species", priors=kind, seed=seed) for seed in seeds]
+        scores = {key: np.mean([getattr(r, key) for r in runs]) for key in ("accuracy", "balanced_accuracy")}
+        rows.append({"priors": kind, **{key: f"{score:.3f}" for key, score in scores.items()}})
+    print_table(rows)
+
+
+def between_classes(places, labels):
+    """The share of the variance on the first two axes that lies between the classes."""
+    places = np.asarray(places)[:, :2]
+    within = sum(places[labels == c].var(axis=0).sum() * np.mean(labels == c) for c in set(labels))
+    return 1 - within / places.var(axis=0).sum()
+
+
+def canonical(folder, seeds):
+    """Beside the usual plot: a linear discriminant analysis of all outlines, on n/4 principal components."""
+    rows = []
+    for name, count in (
+        ("mouse_vertebrae", 3),
+        ("backed_flakes", 2),
+        ("backed_flakes", 7),
+        ("backed_flakes", 30),
+    ):
+        source, found = stored(folder, name), []
+        for seed in range(2 * len(seeds)):
+            labels = np.random.default_rng(seed).permutation(np.arange(len(source.names)) % count).astype(str)
+            ours = list(curvedist.classify(source, labels, seed=seed).canonical.values())
+            usual = LinearDiscriminantAnalysis().fit_transform(source.scores[:, : len(labels) // 4], labels)
+            chance = (count - 1) / (len(labels) - 1)
+            found.append([between_classes(ours, labels), chance, between_classes(usual, labels)])
+        headings = ("canonical plot", "chance", "axes fitted to all")
+        shares = {key: f"{share:.3f}" for key, share in zip(headings, np.mean(found, axis=0), strict=True)}
+        rows.append({"set": name, "meaningless classes": count, **shares})
+    print_table(rows)
+
+
+def stocks(gap, difference, rng, count=50):
+    """Two stocks whose log sizes are `gap` deviations apart. Shape follows size, along a curve."""
+    angle, waves = np.linspace(0, 2 * np.pi, 100, endpoint=False), np.arange(2, 8)[:, None]
+    stock = np.repeat([0, 1], count)
+    growth = 0.15 * (rng.normal(size=2 * count) + gap * (stock - 0.5))
+    radii = 1 + 0.2 * np.cos(2 * angle) + 0.12 * np.sin(3 * angle) + 0.1 * np.cos(4 * angle + 1)
+    noise = rng.normal(size=(2 * count, 12)) @ np.vstack([f(waves * angle) / waves for f in (np.cos, np.sin)])
+    radii = radii + 0.03 * noise + np.outer(0.15 * np.expm1(growth), np.cos(3 * angle))
+    radii += np.outer(difference * stock, np.sin(5 * angle))
+    points = np.stack([np.exp(growth / 2)[:, None] * radii * np.cos(angle), radii * np.sin(angle)], axis=2)
+    return list(points * np.exp(growth)[:, None, None]), stock
+
+
+def adjusted_row(title, studies):
+    scores = [
+        [
+            curvedist.classify(source, table, by="class", adjust=model).balanced_accuracy
+            for model in (None, "log(size)")
+        ]
+        for source, table in studies
+    ]
+    plain, adjusted = np.transpose(scores)
+    spread = f"{adjusted.mean():.2f} ({adjusted.min():.2f} to {adjusted.max():.2f})"
+    return {"classes": title, "plain": f"{plain.mean():.2f}", "--adjust": spread}
+
+
+def adjust(folder, seeds):
+    """Real classes that differ in size alone are one species, dealt by its sizes with some noise."""
+    rows, rng = [], np.random.default_rng(0)
+    for name, by, species in (
+        ("kob_otoliths", "species", "A.inodorus"),
+        ("bovid_teeth", "tribe", "Alcelaphini"),
+    ):
+        source = stored(folder, name)
+        source = subset(source, np.flatnonzero(column(name, by, source.names) == species))
+        logs = np.log(source.sizes)
+        noisy = (logs + 0.3 * logs.std() * rng.normal(size=len(logs)) for _ in seeds)
+        studies = ((source, {"class": np.where(x > np.median(x), "large", "small")}) for x in noisy)
+        rows.append(adjusted_row(f"large and small {species}", studies))
+    for gap, difference in ((2, 0), (4, 0), (8, 0), (0, 0.02), (2, 0.02), (4, 0.02)):
+        made = (stocks(gap, difference, rng) for _ in range(2 * len(seeds) if not difference else len(seeds)))
+        studies = ((curvedist.pca(outlines, jobs=1), {"class": stock}) for outlines, stock in made)
+        title = f"generated, sizes {gap} SD apart, {'and a true' if difference else 'no other'} difference"
+        rows.append(adjusted_row(title, studies))
+    print_table(rows)
+
+
+TABLES = {table.__name__: table for table in (rivals, tenfold, teeth, shuffled, priors, canonical, adjust)}
 
 
 def main():

@@ -15,6 +15,7 @@ from curvedist.analysis.groups.permutations import default_permutations
 from curvedist.analysis.groups.resolution import Recording
 from curvedist.analysis.groups.variance_analysis import analyse_variance
 from curvedist.api.mean import check_count
+from curvedist.api.parts import Several, Weights, open_parts
 from curvedist.api.sources import Labels, Texts, open_distances, read_shapes, with_specimens
 from curvedist.errors import CurvedistWarning, InputError, SettingsError
 from curvedist.specimens.table import Specimens
@@ -47,7 +48,7 @@ class Anova(VarianceTable):
 
 
 def anova(
-    source: PathLike | Matrix | Components | np.ndarray,
+    source: PathLike | Matrix | Components | np.ndarray | Several,
     labels: Labels = None,
     model: str | None = None,
     *,
@@ -61,9 +62,11 @@ def anova(
     names: str | None = None,
     where: Texts | None = None,
     tips: str | None = None,
+    weights: Weights | None = None,
 ) -> Anova:
     """Permutational analysis of variance of a result of `pairwise` or `pca`, its file, or a square array.
 
+    source: may also be a list or dict of results, for several parts of the same specimens.
     labels: the table of specimens: a file, a data frame, a dict of columns, or a list of those.
     model: the terms, such as "log(size) + species * sex"; by default the column of classes.
     marginal: test each term after all that do not contain it, rather than after those written before it.
@@ -75,11 +78,16 @@ def anova(
     names: a pattern such as "{species}_{plant}_*", which takes columns from the outlines' names.
     where: a condition such as "wing=hind", or a list of them. Only outlines that meet all take part.
     tips: the column that names the tips of `tree`.
+    weights: how much each of several parts counts; by default all alike.
     """
     from curvedist.analysis.evaluation.orientation import warn_of_orientation
 
     check_randomness(permutations, seed)
-    shapes, table = with_specimens(_opened(source), labels, id, names, where)
+    parts = open_parts(source, _opened)
+    shares = parts.shares(weights)
+    first, table = with_specimens(parts.results[0], labels, id, names, where)
+    parts, complete = parts.common(first)
+    shapes, table = parts.combined(shares), table.take(complete)
     terms = [_classes(table)] if model is None else terms_of(model, table)
     layout = Layout.of(table, terms, strata, together, tree_of(tree, tips))
     rows, response = _coordinates(shapes, layout)
@@ -99,11 +107,12 @@ def anova(
             f"the {shapes.scores.shape[1]} components that were kept hold {share:.0%} of the variation in "
             "shape, and only that is tested"
         )
-    if not isinstance(shapes, np.ndarray):
-        warn_of_orientation(shapes)
+    for part in () if isinstance(shapes, np.ndarray) else parts.results:
+        warn_of_orientation(part)
     for message in result.warnings:
         warnings.warn(message, CurvedistWarning, stacklevel=2)
-    return Anova(**vars(result))
+    joined = {"parts": shares, "lacking": parts.lacking, "parts_method": parts.in_words(shares)}
+    return Anova(**vars(result) | joined)
 
 
 def check_randomness(permutations: int | None, seed: int) -> None:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from curvedist.cli.options import (
+    files_argument,
     force_option,
     json_option,
     labels_option,
@@ -16,6 +17,7 @@ from curvedist.cli.options import (
     seed_option,
     tips_option,
     together_option,
+    weights_option,
 )
 from curvedist.cli.text_table import aligned, p_text
 from curvedist.errors import printable
@@ -27,7 +29,7 @@ _PRINTED_PAIRS = 28  # those of eight groups; --json holds all
 
 
 @click.command(short_help="Test which factors and numbers explain shape.")
-@click.argument("file", type=click.Path())
+@files_argument
 @labels_option("The table of specimens: each outline's name, then its factors and numbers.", required=True)
 @click.option(
     "--model",
@@ -45,25 +47,33 @@ _PRINTED_PAIRS = 28  # those of eight groups; --json holds all
     help="Allow for this phylogeny, whose tips are the outlines' names or the values of a column.",
 )
 @tips_option
+@weights_option
 @permutations_option(None)
 @seed_option
 @click.option("--plot", metavar="FILE", type=click.Path(), help="Draw the results: PNG, SVG or PDF.")
 @force_option
 @json_option
 def command(
-    file: str, labels: str, model: str, plot: str | None, force: bool, as_json: bool, **options: Any
+    files: tuple[str, ...],
+    labels: str,
+    model: str,
+    plot: str | None,
+    force: bool,
+    as_json: bool,
+    **options: Any,
 ) -> None:
     """Permutational analysis of variance of the shapes in FILE, the output of pairwise or pca.
 
     Gives each term's share of the variation and its p-value; and for each factor, which pairs of groups
     differ and whether the groups are equally varied. The columns size, folder, file and
-    resolution are always there.
+    resolution are always there. Several files are parts or views of the same specimens, joined by name.
 
     \b
     Examples:
       curvedist anova dist.h5 --labels specimens.csv --model "log(size) + species * sex"
       curvedist anova pca.h5 --labels cells.csv --model treatment --together well
       curvedist anova dist.h5 --labels specimens.csv --model diet --tree species.nwk
+      curvedist anova dorsal.h5 lateral.h5 --labels seeds.csv --model variety
     """
     from curvedist.api.anova import anova
 
@@ -71,7 +81,7 @@ def command(
         from curvedist.views.figures import check_plot
 
         check_plot(plot, force)
-    result = anova(file, labels, model, **options)
+    result = anova(list(files), labels, model, **options)
     if plot is not None:
         result.plot(plot, force=force)
     if as_json:
@@ -80,6 +90,8 @@ def command(
         print_json({**facts, "outlines": len(result.names)})
     else:
         click.echo("\n".join([*_terms(result), *_tree(result), *_groups(result)]))
+        if result.parts_method:
+            click.echo(f"\n{printable(result.parts_method)}")
 
 
 def _terms(result: "Anova") -> Iterator[str]:

@@ -80,6 +80,76 @@ def test_classes_that_differ_only_in_size_are_told_apart_only_where_size_counts(
         assert low <= classify(study, np.repeat(["s", "l"], 15)).accuracy <= high
 
 
+def test_priors_are_bayes_rule_with_the_shares_of_each_training_set():
+    table = {"class": CLASSES, "fold": np.arange(36) % 4}
+    equal, observed = (classify(STUDY, table, folds="fold", priors=kind) for kind in ("equal", "observed"))
+    held_out = table["fold"] == 0
+    expected = equal.probability_matrix[held_out] * np.unique(CLASSES[~held_out], return_counts=True)[1]
+    assert np.allclose(observed.probability_matrix[held_out], expected / expected.sum(axis=1, keepdims=True))
+    assert observed.priors == {"a": 20 / 36, "b": 10 / 36, "c": 6 / 36}
+
+
+def stocks(difference):
+    """Two stocks that differ in length, which shape follows."""
+    stock = np.arange(80) % 2
+    length = np.random.default_rng(1).normal(size=80) + 3 * stock
+    curves = loops(0.05 * length) * (1 + np.outer(difference * stock, np.sin(5 * ANGLE)))[..., None]
+    return components(curves), {"class": stock, "length": length}
+
+
+def test_adjusting_removes_what_size_explains_and_keeps_the_rest():
+    assert classify(*stocks(0)).balanced_accuracy > 0.8
+    assert classify(*stocks(0), adjust="length").balanced_accuracy < 0.62
+    assert classify(*stocks(0.2), adjust="length").balanced_accuracy > 0.9
+
+
+def test_nothing_in_a_fold_reaches_its_adjustment():
+    study, table = stocks(0.2)
+    table["fold"] = np.arange(80) // 2 % 2
+    changed = table | {"class": np.where(table["fold"] == 0, 1 - table["class"], table["class"])}
+    changed["length"] = np.r_[9, table["length"][1:]]
+    before, after = (classify(study, each, folds="fold", adjust="length") for each in (table, changed))
+    others = np.flatnonzero(table["fold"] == 0)[1:]
+    assert np.allclose(before.probability_matrix[others], after.probability_matrix[others], atol=1e-4)
+
+
+def test_what_cannot_be_adjusted_is_said():
+    study, table = stocks(0)
+    with pytest.raises(InputError, match="cannot hold 'class'"):
+        classify(study, table, adjust="length + class")
+    with pytest.raises(InputError, match="too many for 80 outlines"):
+        classify(study, table | {"fish": [f"f{i // 2}" for i in range(80)]}, adjust="fish")
+    with pytest.warns(CurvedistWarning, match="hardly overlap in 'length'"):
+        classify(study, table | {"length": table["length"] + 9 * table["class"]}, adjust="length")
+    with pytest.warns(CurvedistWarning, match="assigned as if that were average: o0"):
+        result = classify(study, table | {"length": np.r_[np.nan, table["length"][1:]]}, adjust="length")
+    assert result.labels[0] is None
+
+
+def between_classes(result):
+    places, labels = np.array(list(result.canonical.values()))[:, :2], np.array(result.labels)
+    within = sum(places[labels == c].var(axis=0).sum() * np.mean(labels == c) for c in result.classes)
+    return 1 - within / places.var(axis=0).sum()
+
+
+def test_the_canonical_axes_part_true_classes_and_not_meaningless_ones():
+    result = classify(STUDY, CLASSES)
+    assert between_classes(result) > 0.8
+    low, high = np.linalg.norm(result._canonical.shapes[0][0], axis=2)
+    assert np.ptp(high) > np.ptp(low) + 0.2  # the class at the high end has the lobes
+    noise = dataclasses.replace(STUDY, scores=np.random.default_rng(0).normal(size=(36, 100)))
+    assert between_classes(classify(noise, np.arange(36) % 3)) < 0.2
+
+
+@pytest.mark.parametrize("count", [2, 3, 18])
+def test_the_canonical_plot_shows_every_outline_or_both_histograms(count):
+    result = classify(STUDY, np.arange(36) % count)
+    plot = result.plot(kind="canonical").axes[0].child_axes[0]
+    assert len(result.canonical["o0"]) == count - 1
+    assert sum(len(line.get_xdata()) for line in plot.lines) == (36 if count > 2 else 0)
+    assert len(plot.patches) == {2: 4, 3: 3, 18: 0}[count]
+
+
 def test_two_outlines_a_class_are_enough():
     result = classify(components(loops([0, 0, 0.5, 0.5])), list("aabb"))
     assert result.accuracy == 1 and result.accuracy_interval[0] < 0.5
@@ -153,6 +223,19 @@ def test_queries_are_measured_as_the_files_outlines_were(fish, compute, tmp_path
     assert list(result.predictions.values())[12:] == [*families[::5], families[1]]
     assert np.allclose(result.probability_matrix[:12], alone.probability_matrix)
     assert np.allclose(result.curves[-1], result.curves[0])
+
+
+def test_queries_are_adjusted_by_their_own_size_or_their_row(fish):
+    outlines, families, known = fish
+    study = curvedist.pca([o for o, k in zip(outlines, known, strict=True) if k], QUICK, jobs=1)
+    names, ages = [*study.names, "old"], [*np.arange(12) % 5 + 1.0, 1.0]
+    table = {"name": names, "class": [*families[known], None], "age": ages}
+    for terms, alike in (("log(size)", True), ("age", False)):
+        query = {"old": outlines[1].points, "unlisted": outlines[1].points}
+        result = classify(study, table, query=query, adjust=terms, jobs=1)
+        assert np.allclose(result.canonical["old"], result.canonical["unlisted"]) == alike
+    alone = classify(study, table, adjust="age")
+    assert np.allclose(alone._canonical.scores, result._canonical.scores[:12])
 
 
 def test_the_scikit_learn_classifier(fish):

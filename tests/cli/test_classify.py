@@ -37,6 +37,14 @@ def test_the_printed_summary(study):
     assert "  o12: 楢 $x$ " in result.stdout and "1 outline without a '種 name'" in result.stderr
 
 
+def test_priors_and_the_canonical_plot(study, tmp_path):
+    done = run(*study, "--priors", "=1+1=0.9", "--json", "--plot-canonical", tmp_path / "c.svg")
+    found = json.loads(done.stdout)
+    assert found["priors"] == pytest.approx({"=1+1": 0.9, "楢 $x$": 0.1})
+    assert found["canonical"]["o0"][0] < 0 < found["canonical"]["o12"][0]
+    assert "Canonical variate 1" in (tmp_path / "c.svg").read_text(encoding="utf-8")
+
+
 def test_the_table_of_specimens_is_never_overwritten(study, tmp_path):
     result = run(*study, "-o", tmp_path / "t.csv", "--force")
     assert result.exit_code == 1 and "is the input as well" in result.stderr

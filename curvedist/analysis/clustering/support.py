@@ -61,7 +61,8 @@ def support_p(shapes: Nearness | np.ndarray, seed: int) -> float | None:
     points = _unbent(distances[np.ix_(kept, kept)])
     observed, reach, larger = largest_gap(points), np.sqrt(3) * points.std(axis=0), 0
     for drawn in range(1, _SAMPLES + 1):
-        larger += largest_gap(rng.uniform(-reach, reach, points.shape)) >= observed
+        if largest_gap(rng.uniform(-reach, reach, points.shape)) >= observed:
+            larger += 1
         if larger == _ENOUGH:
             return larger / drawn
     return (larger + 1) / (_SAMPLES + 1)

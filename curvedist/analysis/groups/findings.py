@@ -96,6 +96,9 @@ class VarianceTable:
     permutations: int
     seed: int
     warnings: list[str]
+    parts: dict[str, float] = field(default_factory=dict)  # each file's weight, of sum 1
+    lacking: dict[str, list[str]] = field(default_factory=dict)  # specimens left out, and the files they lack
+    parts_method: str | None = None  # with several files, how they were joined: a sentence for a paper
 
     def __repr__(self) -> str:
         tests = ", ".join(f"{term.name} (R² {term.r2:.3f}, p {term.p:.3g})" for term in self.terms)
