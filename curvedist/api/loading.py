@@ -17,6 +17,7 @@ from curvedist.store.pca import read_pca
 _KINDS: dict[str, tuple[Any, type]] = {
     "pairwise": (read_matrix, Distances),
     "neighbors": (read_neighbors, Neighbors),
+    "fragments": (read_neighbors, Neighbors),
     "mean": (read_mean, Mean),
     "pca": (read_pca, PCA),
 }

@@ -56,6 +56,9 @@ class Match:
     seconds: float  # spent on matching; 0 for a stored pair
     path: np.ndarray  # Nt × N × d control net
     motion: np.ndarray  # d × (d + 1), [A | b]: the path ends near A·target + b
+    missing: dict[str, float] = field(
+        default_factory=dict, kw_only=True
+    )  # by a fragment's name: its lost share
     _geodesic: Geodesic = field(kw_only=True)
 
     def __repr__(self) -> str:
@@ -140,6 +143,7 @@ def match(
     within: Any = None,
     output: PathLike | None = None,
     force: bool = False,
+    fragments: bool = False,
     **reading: Any,
 ) -> Match:
     """The geodesic from outline `a` to outline `b`, each a file, an array of points or an Outline.
@@ -147,24 +151,29 @@ def match(
     With `within`, `a` and `b` are names in it. That is anything `read` takes, or a result of `pairwise` or
     `neighbors` or its file, whose own settings then hold and whose stored geodesic is used if it has one.
     `output` is an HDF5 file in the layout of `pairwise`. Further keywords go to `read`.
+    With `fragments`, `b` is broken, and is matched with the stretch of `a` that fits its intact edge.
     """
     if within is not None and _is_result(within):
+        if fragments:
+            raise InputError("--fragments needs the two outlines' own files, and not a stored result")
         if output is not None:
             raise InputError("a pair from a stored result cannot be saved again: leave out -o")
         return _from_result(within, a, b, None if settings is None else resolve_settings(settings))
     settings = resolve_settings(settings)
     if output is not None:
         check_writable(output, force)
+    if fragments:
+        from curvedist.api.fragment_match import match_broken
+
+        return match_broken(a, b, settings, within, output, force, reading)
     if within is None:
-        source, target = (_only_outline(given, settings, reading) for given in (a, b))
+        source, target = (only_outline(given, settings, reading) for given in (a, b))
     else:
         outlines = read(within, open=settings.open, **reading)
         names = [outline.name for outline in outlines]
         source, target = (outlines[position_of(name, names, within)] for name in (a, b))
     source, target = in_dimension([source, target], max(o.points.shape[1] for o in (source, target)))
-    if source.name == target.name:
-        stem = source.name.removesuffix("#1")
-        source, target = (dataclasses.replace(o, name=f"{stem}#{i}") for i, o in ((1, source), (2, target)))
+    source, target = told_apart(source, target)
     prepared = prepare_pair(source, target, settings)
     for name, fit in zip(prepared.names, prepared.fits, strict=True):
         for message in fit.warnings:
@@ -175,10 +184,17 @@ def match(
         from curvedist.store.matrix import write_match
 
         write_match(output, prepared, settings, geodesic, force)
-    return _result((source.name, target.name), prepared.curves, settings, geodesic, seconds)
+    return match_of((source.name, target.name), prepared.curves, settings, geodesic, seconds)
 
 
-def _result(
+def told_apart(source: Outline, target: Outline) -> tuple[Outline, Outline]:
+    if source.name != target.name:
+        return source, target
+    stem = source.name.removesuffix("#1")
+    return dataclasses.replace(source, name=f"{stem}#1"), dataclasses.replace(target, name=f"{stem}#2")
+
+
+def match_of(
     names: tuple[str, str], curves: np.ndarray, settings: Settings, geodesic: Geodesic, seconds: float
 ) -> Match:
     if geodesic.status in ADVICE:
@@ -189,7 +205,7 @@ def _result(
     return Match(names, curves, settings, seconds=seconds, _geodesic=geodesic, **values)
 
 
-def _only_outline(given: Any, settings: Settings, reading: dict[str, Any]) -> Outline:
+def only_outline(given: Any, settings: Settings, reading: dict[str, Any]) -> Outline:
     if _is_result(given):
         raise InputError(f"{given}: holds results; give two names after it, as in: match FILE NAME NAME")
     outlines = read(given, open=settings.open, **reading)
@@ -218,4 +234,4 @@ def _from_result(within: Any, a: str, b: str, settings: Settings | None) -> Matc
     settings = settings or stored.settings  # only given ones carry the code of a custom metric
     names, curves, kept = stored_pair(stored, a, b, settings, within)
     geodesic, seconds = solve_pair(curves, settings) if kept is None else (kept, 0.0)
-    return _result(names, curves_and_places(curves)[0], settings, geodesic, seconds)
+    return match_of(names, curves_and_places(curves)[0], settings, geodesic, seconds)

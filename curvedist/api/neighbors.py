@@ -5,12 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 from curvedist.api.reading import read, split_keywords
 from curvedist.api.results import Tabular
+from curvedist.curves.outline import MISSING
+from curvedist.errors import SettingsError
 from curvedist.settings import Settings
 from curvedist.settings.config import resolve_settings
 from curvedist.store.neighbors import NeighborTable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from curvedist.batch.nearest import Search
+    from curvedist.batch.running import RunOptions
 
 
 class Neighbors(Tabular, NeighborTable):
@@ -21,13 +26,22 @@ class Neighbors(Tabular, NeighborTable):
     `to_frame()` has a row for each outline and neighbour.
     """
 
+    @property
+    def missing(self) -> dict[str, float]:
+        """By a fragment's name, the estimated share of its outline that is lost. Empty for whole outlines."""
+        if MISSING not in self._details:
+            return {}
+        return dict(zip(self.names, map(float, self._details[MISSING]), strict=True))
+
     def plot(
         self, path: str | os.PathLike[str] | None = None, *, force: bool = False, **options: Any
     ) -> "Figure":
         """Outlines beside their nearest; with a path, also saved. The keywords are as for `plot`."""
         from curvedist.api.plotting import plot
 
-        return plot(self, path, force=force, **{"kind": "neighbors", **options})
+        return plot(
+            self, path, force=force, **{"kind": "fragments" if self.missing else "neighbors", **options}
+        )
 
 
 def neighbors(
@@ -42,24 +56,46 @@ def neighbors(
     force: bool = False,
     progress: bool = False,
     anchors: Any = None,
+    fragments: bool = False,
     **keywords: Any,
 ) -> Neighbors:
     """Find the p outlines most like each one; or, for each outline of `query`, those among `inputs`.
 
     Each distance is a full match, equal to that of `pairwise`. Cheaper measures choose which pairs are
     matched, so now and then a true neighbour is missed. The other arguments are those of `pairwise`.
+    With `fragments` the queries are broken, and each is matched with the stretch of an outline that fits it.
     Further keywords are settings, such as `reflect=True`, or options of `read`.
 
     >>> nearest = curvedist.neighbors("fish", p=2).to_frame()
     >>> list(nearest.columns)
     ['name', 'rank', 'neighbor', 'distance']
     """
-    from curvedist.batch.nearest import search
     from curvedist.batch.running import RunOptions
 
     settings, reading = split_keywords(settings, keywords)
     settings = resolve_settings(settings)
-    outlines = read(inputs, open=settings.open, anchors=anchors, **reading)
-    queries = None if query is None else read(query, open=settings.open, anchors=anchors, **reading)
-    found = search(outlines, queries, p, settings, RunOptions(output, jobs, scheduler, force, progress))
+    options = RunOptions(output, jobs, scheduler, force, progress)
+    found = read_and_search(inputs, query, fragments, p, settings, options, reading | {"anchors": anchors})
     return Neighbors(**vars(found.table))
+
+
+def read_and_search(
+    inputs: Any,
+    query: Any,
+    fragments: bool,
+    count: int,
+    settings: Settings,
+    options: "RunOptions",
+    reading: dict[str, Any],
+) -> "Search":
+    from curvedist.batch.nearest import search
+    from curvedist.fragments.nearest import search_fragments
+
+    if not fragments:
+        outlines = read(inputs, open=settings.open, **reading)
+        queries = None if query is None else read(query, open=settings.open, **reading)
+        return search(outlines, queries, count, settings, options)
+    if query is None:
+        raise SettingsError("--fragments says that the queries are broken: give them by --query")
+    wholes = read(inputs, open=settings.open, **reading | {"anchors": None})
+    return search_fragments(wholes, read(query, open=True, **reading), count, settings, options)

@@ -19,6 +19,7 @@ from curvedist.api.pca import pca
 from curvedist.api.reading import read
 from curvedist.api.results import Tabular
 from curvedist.api.sources import Labels, check_not_source, naming, with_specimens
+from curvedist.curves.outline import MISSING
 from curvedist.errors import CurvedistWarning, InputError, SettingsError
 from curvedist.specimens.table import SIZE, Specimens
 from curvedist.specimens.tree import Tree, tree_of
@@ -160,6 +161,8 @@ def _command_of(result: Stored | list) -> str:
     if isinstance(result, Matrix):
         return "match" if len(result.names) == 2 and result.has_geodesics else "pairwise"
     if isinstance(result, NeighborTable):
+        if MISSING in result._details:
+            return "fragments"
         return "neighbors" if result.reference_names is None else "query"
     return "read" if isinstance(result, list) else "pca" if isinstance(result, Components) else "mean"
 

@@ -56,6 +56,8 @@ def _outline_list(outlines: Sequence[Outline]) -> Table:
 
 def _match(result: Match) -> Table:
     numbers = _attributes([result], "distance energy mismatch residual lambda_ status evaluations")
+    if result.missing:
+        numbers["missing"] = [*result.missing.values()]
     return Table({"source": [result.names[0]], "target": [result.names[1]], **numbers})
 
 
@@ -72,9 +74,10 @@ def _neighbors(result: Neighbors) -> Table:
     rows, ranks = np.nonzero(result.index >= 0)
     among = np.array(result.names if result.reference_names is None else result.reference_names, object)
     columns = {"name": np.array(result.names, object)[rows], "rank": ranks + 1}
-    return Table(
-        columns | {"neighbor": among[result.index[rows, ranks]], "distance": result.distance[rows, ranks]}
-    )
+    columns |= {"neighbor": among[result.index[rows, ranks]], "distance": result.distance[rows, ranks]}
+    if result.missing:
+        columns["missing"] = np.array([*result.missing.values()])[rows]
+    return Table(columns)
 
 
 def _from_the_mean(result: Mean) -> Table:

@@ -45,7 +45,7 @@ def search(
     options: RunOptions,
 ) -> Search:
     """The `count` nearest among `outlines` of each query, or else of each of those outlines themselves."""
-    width = _width(count, len(outlines), queries is not None)
+    width = neighbor_count(count, len(outlines), queries is not None)
     if queries is not None:  # a flat curve that was read alone goes back into space
         dimension = max(outline.points.shape[1] for outline in (*outlines, *queries))
         outlines, queries = in_dimension(outlines, dimension), in_dimension(queries, dimension)
@@ -102,7 +102,7 @@ def search(
     return Search(table, computed, assess(joined.names, matches["pair"], matches["status"], near))
 
 
-def _width(count: int, outlines: int, query: bool) -> int:
+def neighbor_count(count: int, outlines: int, query: bool) -> int:
     """The number of neighbours that can be had."""
     if isinstance(count, bool) or not isinstance(count, int | np.integer) or count < 1:
         raise SettingsError(f"p must be a whole number of at least 1, not {count!r}")

@@ -23,6 +23,9 @@ from curvedist.settings import Settings
 @click.option(
     "--bare", is_flag=True, help="Draw the path that the distance measured, which may stop short of B."
 )
+@click.option(
+    "--fragments", is_flag=True, help="B is broken: match its intact edge with the stretch of A that fits."
+)
 @json_option
 @force_option
 @settings_options
@@ -32,6 +35,7 @@ def command(
     output: str | None,
     plot: str | None,
     bare: bool,
+    fragments: bool,
     as_json: bool,
     force: bool,
     settings: Settings,
@@ -46,6 +50,7 @@ def command(
     Examples:
       curvedist match a.txt b.txt --plot pair.png
       curvedist match dist.h5 wing001 wing002 --plot pair.gif
+      curvedist match whole.txt broken.txt --fragments --plot fit.png
     """
     if len(inputs) not in (2, 3):
         raise click.UsageError("give two outlines, or a file and two names in it; for more, use pairwise")
@@ -60,13 +65,24 @@ def command(
         check_plot(plot, force, GEODESIC_FORMATS)
     within = inputs[0] if len(inputs) == 3 else None
     chosen = settings if _any_setting_given() else None
-    result = match(inputs[-2], inputs[-1], chosen, within=within, output=output, force=force, **reading)
+    result = match(
+        inputs[-2],
+        inputs[-1],
+        chosen,
+        within=within,
+        output=output,
+        force=force,
+        fragments=fragments,
+        **reading,
+    )
 
     keys = ("distance", "energy", "mismatch", "residual", "status", "evaluations", "seconds")
     values = {key: getattr(result, key) for key in keys} | {"lambda": result.lambda_}
     if as_json:
-        print_json(values)
+        print_json(values | {"missing": result.missing} if fragments else values)
     else:
+        if fragments:
+            values["missing"] = f"about {result.missing[result.names[1]]:.0%} of the outline"
         for key, value in values.items():
             digits = 3 if key == "seconds" else 6
             click.echo(f"{key:<12} {value:.{digits}g}" if isinstance(value, float) else f"{key:<12} {value}")

@@ -21,6 +21,7 @@ Details = Mapping[str, list[str] | np.ndarray]
 PATH = "path"  # the file, from the innermost folder that holds all the files
 IMAGE = "image"  # the photograph that the file says it was drawn on
 RECORD = "record"  # what the file calls it: the ID of a tps file, the number of a cell in a label image
+MISSING = "missing"  # the share of its outline that a fragment has lost; only results of fragments have it
 CENTRE = "centre"  # where it lay, in the file's coordinates
 
 

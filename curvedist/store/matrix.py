@@ -3,7 +3,7 @@
 import functools
 import operator
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -155,14 +155,19 @@ def write_matrix(
 
 
 def write_match(
-    path: PathLike, prepared: "Prepared", settings: Settings, geodesic: Geodesic, force: bool
+    path: PathLike,
+    prepared: "Prepared",
+    settings: Settings,
+    geodesic: Geodesic,
+    force: bool,
+    details: Details | None = None,
 ) -> None:
     """Write the matrix of two outlines, with only the direction from the first to the second."""
     records = blank_records(np.array([[0, 1]]), record_type(settings, prepared.curves.shape[2], True))
     enter(records, 0, 0, geodesic)
-    write_matrix(
-        path, OutlineSet.of(prepared), settings, [records], geodesics=True, symmetrize="mean", force=force
-    )
+    outline_set = OutlineSet.of(prepared)
+    outline_set = replace(outline_set, details={**outline_set.details, **(details or {})})
+    write_matrix(path, outline_set, settings, [records], geodesics=True, symmetrize="mean", force=force)
 
 
 def read_matrix(path: PathLike) -> Matrix:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from curvedist.curves.outline import Details
+from curvedist.curves.outline import MISSING, Details
 from curvedist.settings import Settings
 from curvedist.store.hdf5 import PathLike, create_file, open_file, read_array, read_settings
 from curvedist.store.outline_set import OutlineSet, read_outline_set, write_outline_set
@@ -63,22 +63,27 @@ def write_neighbors(
     table: NeighborTable,
     outline_set: OutlineSet,
     reference: OutlineSet | None,
-    matches: np.ndarray,
+    matches: np.ndarray | None,
     p: int,
 ) -> None:
-    """`matches` are sorted records, which number the reference outlines after the queries."""
-    with create_file(path, "neighbors", table.settings, force=True) as file:
+    """`matches` are sorted records, which number the reference outlines after the queries.
+
+    Fragments have none. Their file is of a kind of its own, so that nothing takes their edges for outlines.
+    """
+    kind = "fragments" if MISSING in outline_set.details else "neighbors"
+    with create_file(path, kind, table.settings, force=True) as file:
         file.attrs["p"] = p  # as asked for; the table is narrower if there are too few outlines
         write_outline_set(file, outline_set)
         if reference is not None:
             write_outline_set(file.create_group("reference"), reference)
         file["neighbors/index"] = table.index
         file["neighbors/distance"] = table.distance
-        write_pair_list(file, matches["pair"], matches.dtype, [matches])
+        if matches is not None:
+            write_pair_list(file, matches["pair"], matches.dtype, [matches])
 
 
 def read_neighbors(path: PathLike) -> NeighborTable:
-    with open_file(path, "neighbors") as file:
+    with open_file(path, "neighbors", "fragments") as file:
         outline_set = read_outline_set(file)
         reference = read_outline_set(file["reference"]) if "reference" in file else None
         index = read_array(file, "neighbors/index", len(outline_set))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from curvedist.curves.anchors import with_anchors
+from curvedist.curves.outline import MISSING
 from curvedist.errors import InputError
 from curvedist.matching.result import Geodesic, Status
 from curvedist.settings import Settings
@@ -24,6 +25,10 @@ def stored_pair(
     """
     from curvedist.store.matrix import Matrix
 
+    if MISSING in stored._details and not isinstance(stored, Matrix):
+        raise InputError(
+            f"{prefix_of(within)}holds fragments; give the two outlines' own files, with --fragments"
+        )
     for key, value in settings.to_dict().items():
         if value != (kept := stored.settings.to_dict()[key]):
             raise InputError(

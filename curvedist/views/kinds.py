@@ -25,6 +25,7 @@ KINDS = {
     "matrix": Kind("matrix_plot:matrix", "the distances as a heat map", "pca pairwise", "by"),
     "tree": Kind("tree_plot:tree", "a tree of the distances, or a phylogeny", "pca pairwise", "by tree"),
     "neighbors": Kind("gallery:neighbors", "outlines beside their nearest", "pca pairwise neighbors query"),
+    "fragments": Kind("fragment_plot:fragments", "fragments on their nearest whole outlines", "fragments"),
     "outlines": Kind(
         "gallery:outlines", "the outlines, group by group", "mean pca pairwise neighbors read", "by"
     ),
@@ -36,4 +37,10 @@ KINDS = {
     "overview": Kind("map_plot:overview", "the map, with the modes or the matrix", "pca pairwise", _MAP),
 }
 # The kind that a result gets unless another is asked for, where that is not the map.
-USUAL = {"match": "deformation", "mean": "mean", "query": "neighbors", "read": "outlines"}
+USUAL = {
+    "match": "deformation",
+    "mean": "mean",
+    "query": "neighbors",
+    "fragments": "fragments",
+    "read": "outlines",
+}
