@@ -92,7 +92,7 @@ def phylogeny_of(tree: Tree, table: Specimens, together: str | None) -> Phylogen
 
 def fitted_outlines(result: Matrix | MeanShape) -> tuple[list[Outline], Settings]:
     """A result's outlines, and the settings under which to find their mean without smoothing them again."""
-    settings = result.settings.replace(smoothing=0)
+    settings = result.settings.replace(smoothing=0, resolution=0)
     if settings.metric not in METRICS:
         message = (
             f"the mean shapes are found under the Sobolev metric, in place of the metric {settings.metric}"

@@ -3,6 +3,7 @@
 import functools
 import numbers
 import os
+import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +15,7 @@ from curvedist.api.parts import Several, open_parts
 from curvedist.api.results import Tabular
 from curvedist.api.sources import Labels, Texts, check_not_source, read_shapes, with_specimens
 from curvedist.curves.polygons import outline_size
-from curvedist.errors import InputError, SettingsError
+from curvedist.errors import CurvedistWarning, InputError, SettingsError
 from curvedist.exports.csv_text import write_csv
 from curvedist.store.atomic import check_writable, replacing
 from curvedist.store.hdf5 import PathLike
@@ -121,8 +122,10 @@ def classify(
 
     from curvedist.analysis.classification.adjustment import check_adjustable, covariates_of
     from curvedist.analysis.classification.cross_validation import cross_validate
+    from curvedist.analysis.classification.false_accuracy import accuracy_warnings
     from curvedist.analysis.classification.labelled import labelled_outlines
     from curvedist.analysis.classification.priors import priors_of
+    from curvedist.analysis.groups.resolution import Recording
     from curvedist.api.classified_specimens import collection_of, read_queries, with_queries
 
     if isinstance(seed, bool) or not isinstance(seed, numbers.Integral) or seed < 0:
@@ -148,6 +151,9 @@ def classify(
         sizes = np.array([outline_size(outline.points, not first.settings.open) for outline in queries[0]])
         whole = with_queries(table, terms, collection.names, sizes, labels, id, names)
         collection = collection.adjusted_for(adjust, covariates_of(terms, whole))
+    recordings = [Recording.of(result._details, result.settings) for result in parts.results]
+    for message in accuracy_warnings(table, labelled, terms, collection.traits, recordings):
+        warnings.warn(message, CurvedistWarning, stacklevel=2)
     bar = functools.partial(
         tqdm, desc="classifying", unit=" folds", leave=False, disable=not progress or None
     )

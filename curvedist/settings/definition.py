@@ -15,6 +15,8 @@ from typing import Any
 from curvedist.errors import SettingsError
 from curvedist.settings.integrands import Integrand, load_integrand
 
+LEAST_RESOLUTION = 8  # a blur over an eighth of the outline leaves little but an ellipse
+
 
 def _setting(default: Any, meaning: str, **rules: Any) -> Any:
     """A field with its help and its rules: `choices`, or bounds `above`, `least`, `most` and a `word`."""
@@ -94,6 +96,10 @@ class Settings:
     resample: bool = _setting(True, "Resample, smooth and orient outlines; else fit the points as given.")
     # Half a percent of the perimeter: removes pixel steps and keeps fins.
     smoothing: float = _setting(0.03, "Length over which corners are rounded.", least=0, most=1)
+    # All the detail that an outline has, since only the user knows whether records are mixed.
+    resolution: int = _setting(
+        0, "Blur finer outlines to the detail of so many points; 0 keeps all.", least=0, most=2000
+    )
     # Sharp tips are what an even fit gets wrong.
     knots: str = _setting("adaptive", "Crowd the knots at bends, or not.", choices=("adaptive", "even"))
     rotation: bool = _setting(True, "Factor out rotation.")
@@ -108,6 +114,10 @@ class Settings:
             object.__setattr__(self, field.name, _checked(field, getattr(self, field.name)))
         if not self.resample:  # points taken as given are compared as the paper does
             object.__setattr__(self, "varifold", "polygon")
+        if 0 < self.resolution < LEAST_RESOLUTION:
+            raise SettingsError(f"resolution must be 0 or at least {LEAST_RESOLUTION}, not {self.resolution}")
+        if self.resolution and not self.resample:
+            raise SettingsError("--resolution resamples the outlines: drop it, or --no-resample")
         if self.metric == "custom" and not self.integrand:
             raise SettingsError("the metric custom needs a function: add --integrand FILE.py:FUNCTION")
         if self.integrand and self.metric != "custom":

@@ -141,7 +141,7 @@ def test_the_commands_keep_users_text_in_json_tables_and_pictures(mean, folder):
         len(facts[key]) for key in ("outline", "effect", "p")
     } == {200}
     drawn = (folder / "compare.svg").read_text(encoding="utf-8")
-    assert ">_plain $<" in drawn and "凸 &lt;b&gt;" in drawn and "magnified × 3" in drawn
+    assert ">_plain $ (12)<" in drawn and "凸 &lt;b&gt;" in drawn and "magnified × 3" in drawn
     marked = sum(p <= 0.05 for p in facts["p"])
     assert (
         f"{marked} of 200 points differ" in run("compare", folder / "pca.h5", *common, "--by", "种 类").stdout

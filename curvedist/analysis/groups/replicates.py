@@ -6,7 +6,6 @@ that outlines which share a value of the column are no more alike than other out
 """
 
 import math
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -21,6 +20,7 @@ from curvedist.analysis.groups.permanova import basis_of, residuals
 from curvedist.analysis.groups.permutations import Scheme
 from curvedist.analysis.groups.study import Study, shared_values
 from curvedist.curves.coarseness import RESOLUTION
+from curvedist.specimens.names import as_argument
 from curvedist.specimens.table import SIZE, Specimens
 from curvedist.words import listed, quoted
 
@@ -62,8 +62,7 @@ def unmarked_replicates(layout: Layout, rows: np.ndarray, study: Study, terms: r
 def replicate_warning(found: Replicates, layout: Layout, consequence: str) -> str:
     *context, column = found.columns
     terms = listed([quoted(name_of(layout.design.terms[term])) for term in found.terms])
-    flag = ":".join(found.columns)
-    flag = flag if re.fullmatch(r"[\w.:-]+", flag) else f'"{flag}"'
+    flag = as_argument(":".join(found.columns))
     remedy = f"add --together {flag}"
     if layout.together is not None:
         remedy = f"give --together {flag} in place of {quoted(layout.together)}"

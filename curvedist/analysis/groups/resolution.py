@@ -1,7 +1,7 @@
 """Whether the resolution at which outlines were recorded could pass for an effect on their shape.
 
 A coarse record cuts corners and loses fine detail, by about the square of its spacing. That biases a test
-only if the spacing goes with the term, and only until `smoothing` has taken the same detail from all.
+only if the spacing goes with the term, and only until the setting `resolution` takes that detail from all.
 """
 
 import math
@@ -17,14 +17,13 @@ from curvedist.analysis.groups.formula import name_of
 from curvedist.analysis.groups.permanova import added_basis, basis_of, residuals
 from curvedist.curves.coarseness import RESOLUTION
 from curvedist.curves.outline import Details
-from curvedist.settings import Settings
+from curvedist.settings.definition import LEAST_RESOLUTION, Settings
 from curvedist.words import listed, quoted
 
-# The smoothing that hides a resolution r is this over r: 1.4 spacings. With one, classify still tells.
-_HIDING = 9.0
 _COARSEST = 0.98  # the quantile that stands for the coarsest, so that one stray outline blurs no large study
-# Times the smoothing. At 1.3 classify cannot tell two halves of one sample apart, and at 1.8 it can.
-_HARMLESS_GAP = 1.4
+# A bias no larger than that of so many points is lost in the default smoothing: classify cannot tell otoliths
+# of 150 points from those of 200, but can those of 100.
+_FINE_ENOUGH = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,24 +46,20 @@ def resolution_warnings(
     if recording is None:
         return
     settings, resolutions = recording.settings, recording.resolutions[rows]
-    smoothing = settings.smoothing if settings.resample else 0
-    coarsest = np.quantile(resolutions, 1 - _COARSEST, method="lower")
-    needed = _HIDING / np.maximum(resolutions, coarsest)
-    # Without any smoothing, the spline itself holds no finer detail than the default's.
-    harmless = _HARMLESS_GAP * max(smoothing, Settings().smoothing)
+    coarsest = max(math.floor(np.quantile(resolutions, 1 - _COARSEST, method="lower")), LEAST_RESOLUTION)
+    spacings = 1 / np.maximum(resolutions, coarsest)
+    harmless = 1 / min(settings.resolution or _FINE_ENOUGH, _FINE_ENOUGH)
     biased = [
         quoted(name_of(design.terms[term]))
         for term in terms
-        if needed.max() > harmless
+        if spacings.max() > harmless
         and all(variable.column != RESOLUTION for variable in design.terms[term])
-        and _gap(needed**2, design, term, marginal) > harmless**2
+        and _gap(spacings**2, design, term, marginal) > harmless**2
     ]
     if biased:
-        remedy = f"--smoothing {_rounded_up(needed.max()):g}"
-        if not settings.resample:
-            remedy += " in place of --no-resample"
+        remedy = f"--resolution {coarsest}" if settings.resample else f"--resample --resolution {coarsest}"
         yield (
-            f"the outlines' resolution, from {coarsest:,.0f} to {np.quantile(resolutions, _COARSEST):,.0f} "
+            f"the outlines' resolution, from {coarsest:,} to {np.quantile(resolutions, _COARSEST):,.0f} "
             f"points or their worth in pixels, goes with {listed(biased)}, and can pass for a difference in "
             f"shape; to compare all at the detail of the coarsest, match them again with {remedy}"
         )
@@ -81,8 +76,3 @@ def _gap(values: np.ndarray, design: Design, term: int, marginal: bool) -> float
     f = (fitted @ fitted / df) / max(np.sum((left - fitted) ** 2) / residual_df, 1e-30)
     low, high = np.quantile(fitted, [1 - _COARSEST, _COARSEST], method="nearest")
     return float(high - low) if fdtrc(df, residual_df, f) <= LEVEL else 0.0
-
-
-def _rounded_up(smoothing: float) -> float:
-    """To hundredths, and no more than the setting takes."""
-    return min(math.ceil(100 * smoothing - 1e-9) / 100, 1)
