@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from curvedist.analysis.nearness import Nearness
+from curvedist.curves.coarseness import RESOLUTION
 from curvedist.curves.outline import Details, details_of
 from curvedist.curves.polygons import area, perimeter
 from curvedist.errors import CurvedistError, CurvedistWarning, InputError, SettingsError
@@ -168,8 +169,11 @@ def _known_of(result: Any, open: bool) -> tuple[list[str], np.ndarray | None, De
     if isinstance(result, np.ndarray):
         return [str(row) for row in range(len(result))], None, {}
     if isinstance(result, list):
+        from curvedist.preparation.prepared import recorded_resolution
+
         sizes = np.array([_size(outline.points, not open) for outline in result])
-        return [outline.name for outline in result], sizes, details_of(result)
+        resolutions = np.array([recorded_resolution(outline, not open) for outline in result])
+        return [outline.name for outline in result], sizes, details_of(result) | {RESOLUTION: resolutions}
     if isinstance(result, NeighborTable) and result.reference_names is not None:
         return all_names(result), None, all_details(result)
     return result.names, result.sizes, result._details

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from curvedist.batch.provenance import Earlier
-from curvedist.curves.coarseness import TOO_SMALL
+from curvedist.curves.coarseness import RESOLUTION, TOO_SMALL
 from curvedist.curves.outline import CENTRE, Outline, details_of
 from curvedist.curves.polygons import centroid
 from curvedist.errors import CurvedistError, CurvedistWarning, InputError
@@ -76,6 +76,7 @@ def prepare_set(
     errors, sizes = np.array([fit.error for fit in fits]), np.array([fit.size for fit in fits])
     details = details_of(outlines)
     details[CENTRE] = np.concatenate(centres)
+    details[RESOLUTION] = np.array([fit.resolution for fit in fits])
     details |= anchor_details([fit.anchors for fit in fits])
     warn_of_order([outline.name for outline in outlines], details, settings, curves.shape[2])
     return OutlineSet([outline.name for outline in outlines], curves, errors, hashes, scale, sizes, details)

@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from curvedist.curves.anchors import with_anchors
-from curvedist.curves.coarseness import TOO_SMALL, size_notes
+from curvedist.curves.coarseness import TOO_SMALL, resolution_of, size_notes
 from curvedist.curves.outline import Outline
 from curvedist.curves.polygons import norms
 from curvedist.errors import InputError
 from curvedist.geometry.polylines import Measures, evenly_spaced, farthest_from, measures_of
 from curvedist.geometry.splines import sample_curve
 from curvedist.preparation.anchoring import anchor_details, anchors_on_fit
+from curvedist.preparation.coarsening import coarsened
 from curvedist.preparation.fitting import fit_spline, is_regular
 from curvedist.preparation.lattice import EdgeBounds, find_edge_bounds
 from curvedist.preparation.pixel_steps import without_steps
@@ -36,6 +37,7 @@ class Fit:
     size: float  # in the file's units: the root of the area; the length of an open curve or one in space
     pixel: float | None = None  # in the file's units: the side of the pixels whose steps were removed
     anchors: Mapping[str, float] = field(default_factory=dict)  # their places, as shares of θ's range
+    resolution: float = np.nan  # of the outline as read
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +68,7 @@ def prepare(
     _check_one_kind(outlines)
     closed = not settings.open
     lattices = [None if keep_steps else edge_bounds_of(outline, settings) for outline in outlines]
-    shapes = [_shape(outline, bounds, closed) for outline, bounds in zip(outlines, lattices, strict=True)]
+    shapes = [_shape(outline, bounds, settings) for outline, bounds in zip(outlines, lattices, strict=True)]
     controls = [_fitted(shape, settings) for shape in shapes]
     if settings.normalize != "common":
         scale = None
@@ -76,13 +78,17 @@ def prepare(
     fits = []
     for outline, bounds, shape, control in zip(outlines, lattices, shapes, controls, strict=True):
         fit = normalised(shape, control, settings, scale)
-        if bounds is not None:
+        if shape is not outline:
             # The size is that of the points as read, which is what users' own programs give.
-            size, warnings = (
-                _size(measures_of(outline.points, closed), closed),
-                (*shape.warnings, *fit.warnings),
+            size = _size(measures_of(outline.points, closed), closed)
+            fit = dataclasses.replace(fit, size=size, warnings=(*shape.warnings, *fit.warnings))
+        pixel = bounds.pixel if bounds else None
+        if settings.resample and settings.smoothing and not keep_steps:  # a lattice was looked for
+            fit = dataclasses.replace(
+                fit, pixel=pixel, resolution=resolution_of(outline.points, pixel, closed)
             )
-            fit = dataclasses.replace(fit, size=size, warnings=warnings, pixel=bounds.pixel)
+        else:
+            fit = dataclasses.replace(fit, resolution=recorded_resolution(outline, closed))
         if outline.anchors:
             fit = dataclasses.replace(fit, anchors=anchors_on_fit(outline, control, settings))
         fits.append(fit)
@@ -96,6 +102,11 @@ def edge_bounds_of(outline: Outline, settings: Settings) -> EdgeBounds | None:
     if not (settings.resample and settings.smoothing):
         return None
     return find_edge_bounds(outline.points, not settings.open)
+
+
+def recorded_resolution(outline: Outline, closed: bool) -> float:
+    bounds = find_edge_bounds(outline.points, closed)
+    return resolution_of(outline.points, bounds.pixel if bounds else None, closed)
 
 
 def with_polygons_named(fits: Sequence[Fit]) -> list[Fit]:
@@ -112,12 +123,20 @@ def with_polygons_named(fits: Sequence[Fit]) -> list[Fit]:
     ]
 
 
-def _shape(outline: Outline, bounds: EdgeBounds | None, closed: bool) -> Outline:
-    """The outline without its pixel steps, with only those warnings that reading has not given."""
+def _shape(outline: Outline, bounds: EdgeBounds | None, settings: Settings) -> Outline:
+    """The outline without its pixel steps or unwanted detail, and only the warnings that are new."""
+    closed, wanted = not settings.open, settings.resolution
     if bounds is None:
-        return outline
+        if not wanted:
+            return outline
+        return Outline(outline.name, coarsened(outline.points, wanted, closed, False), outline.origin)
+    # A blur over two pixels removes the steps itself, and leaves no mark of the pixels' size.
+    if wanted and wanted <= 2 * resolution_of(outline.points, bounds.pixel, closed):
+        points = coarsened(np.column_stack([bounds.middles.real, bounds.middles.imag]), wanted, closed, True)
+    else:
+        points = without_steps(bounds, closed)
     notes = size_notes(bounds.pixels_within) if closed and not _is_named_small(outline) else []
-    return Outline(outline.name, without_steps(bounds, closed), outline.origin, tuple(notes))
+    return Outline(outline.name, points, outline.origin, tuple(notes))
 
 
 def _is_named_small(outline: Outline) -> bool:

@@ -26,7 +26,7 @@ _HAIRPIN = 0.95 * np.pi  # a turn this large within a few smoothing lengths may 
 def smoothed(points: np.ndarray, width: float, closed: bool) -> np.ndarray:
     """Smooth an evenly sampled polygon, M × d, which runs anticlockwise if it is closed and plane."""
     for _ in range(2):  # resampling in between takes up the slack of spikes and steps
-        blurred = _blur_points(points, _POSITION_BLUR * width / math.sqrt(2), closed)
+        blurred = blur_points(points, _POSITION_BLUR * width / math.sqrt(2), closed)
         points = evenly_spaced(blurred, len(points), closed)[0]
     edges = edges_of(points, closed)
     if points.shape[1] == 2:
@@ -86,7 +86,7 @@ def _convolve(padded: np.ndarray, weights: np.ndarray, stride: int, size: int, r
         store(reshaped(result[first:], block), 0, total)
 
 
-def _blur_points(points: np.ndarray, width: float, closed: bool) -> np.ndarray:
+def blur_points(points: np.ndarray, width: float, closed: bool) -> np.ndarray:
     if closed:
         return blur(points, width, closed)
     return np.cumsum(np.concatenate([points[:1], blur(edges_of(points, closed), width, closed)]), axis=0)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from curvedist.curves.coarseness import RESOLUTION
 from curvedist.curves.outline import IMAGE, PATH, Details
 from curvedist.errors import SettingsError
 from curvedist.specimens.files import read_grids
@@ -17,7 +18,7 @@ from curvedist.specimens.joins import Join, Keys
 from curvedist.specimens.memory import grid_in_memory
 from curvedist.specimens.patterns import columns_from_names
 from curvedist.specimens.rows import table_of
-from curvedist.specimens.table import RESOLUTION, SIZE, Cells, Specimens
+from curvedist.specimens.table import SIZE, Cells, Specimens
 from curvedist.words import listed, quoted
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".rda", ".rds", ".rdata")

@@ -15,7 +15,7 @@ from curvedist.specimens import values
 from curvedist.specimens.names import plain
 from curvedist.words import counted, listed, quoted
 
-SIZE, RESOLUTION = "size", "resolution"
+SIZE = "size"
 _CLASS_HEADINGS = ("class", "label", "group")
 _FEW_LEVELS = 5  # so many numbers beside a word may be doses beside a control; more are measurements
 _RARE = 0.05  # a word in at most this share of the rows is no level of its own

@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from curvedist.curves.coarseness import RESOLUTION
 from curvedist.decoding import read_text
 from curvedist.errors import CurvedistWarning, InputError, SettingsError
 from curvedist.specimens.joins import NEARLY
 from curvedist.specimens.names import as_argument, pair_names, plain
-from curvedist.specimens.table import RESOLUTION, SIZE, Cells, Specimens
+from curvedist.specimens.table import SIZE, Cells, Specimens
 from curvedist.specimens.values import is_measure, is_numeral
 from curvedist.words import listed, quoted
 
