@@ -16,6 +16,7 @@ from curvedist.analysis.groups.resolution import Recording
 from curvedist.analysis.groups.variance_analysis import analyse_variance
 from curvedist.api.mean import check_count
 from curvedist.api.parts import Several, Weights, open_parts
+from curvedist.api.results import Tabular
 from curvedist.api.sources import Labels, Texts, open_distances, read_shapes, with_specimens
 from curvedist.errors import CurvedistWarning, InputError, SettingsError
 from curvedist.specimens.table import Specimens
@@ -26,25 +27,39 @@ from curvedist.store.neighbors import NeighborTable
 from curvedist.store.pca import Components
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _WHOLE = 0.99  # components that hold less of the variation test less than the shape
 
 
-class Anova(VarianceTable):
+class Anova(Tabular, VarianceTable):
     """The tests of a model, as `anova` returns them.
 
     `terms` has `name`, `df`, `sum_of_squares`, `r2`, `f`, `p` and `p_unequal_spread` for each term, and
     `residual` the rest. For the factors there are `pairs`, `dispersion` and `repeatability`; with a tree,
     `signal`.
+
+    `to_frame()` has the terms; the other tables are "groups" and "pairs".
     """
 
-    def plot(self, path: PathLike | None = None, *, force: bool = False) -> "Figure":
-        """Each term's share, the pairs and the disparities; with a path, also saved as PNG, SVG or PDF."""
-        from curvedist.views.anova_plot import plot_anova
-        from curvedist.views.figures import save_figure
+    def plot(
+        self,
+        path: PathLike | None = None,
+        *,
+        force: bool = False,
+        width: float | None = None,
+        height: float | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Figure":
+        """Each term's share, the pairs and the disparities; with a path, also saved as PNG, SVG or PDF.
 
-        return save_figure(plot_anova(self), path, force)
+        `width` and `height` are in millimetres. On matplotlib axes `ax`, only the terms are drawn.
+        """
+        from curvedist.views.anova_plot import plot_anova
+        from curvedist.views.figures import Canvas, save_figure
+
+        return save_figure(plot_anova(self, Canvas(width, height, ax)), path, force)
 
 
 def anova(
@@ -64,9 +79,10 @@ def anova(
     tips: str | None = None,
     weights: Weights | None = None,
 ) -> Anova:
-    """Permutational analysis of variance of a result of `pairwise` or `pca`, its file, or a square array.
+    """Test which factors and numbers explain shape, by permutational analysis of variance (PERMANOVA).
 
-    source: may also be a list or dict of results, for several parts of the same specimens.
+    source: a result of `pairwise` or `pca`, its file, or a square array; or a list or dict of results, for
+        several parts of the same specimens.
     labels: the table of specimens: a file, a data frame, a dict of columns, or a list of those.
     model: the terms, such as "log(size) + species * sex"; by default the column of classes.
     marginal: test each term after all that do not contain it, rather than after those written before it.
@@ -79,6 +95,10 @@ def anova(
     where: a condition such as "wing=hind", or a list of them. Only outlines that meet all take part.
     tips: the column that names the tips of `tree`.
     weights: how much each of several parts counts; by default all alike.
+
+    >>> result = curvedist.anova(curvedist.pca("fish"), "fish/labels.csv", "class", permutations=999)
+    >>> print(result.to_frame().loc["class", "p"] < 0.05)
+    True
     """
     from curvedist.analysis.evaluation.orientation import warn_of_orientation
 

@@ -15,6 +15,7 @@ from curvedist.analysis.clustering.spectral import SCALE_RANK, spectral_clusteri
 from curvedist.analysis.evaluation.outliers import warn_of_outliers
 from curvedist.analysis.nearness import nearness_of_scores
 from curvedist.api.parts import Several, Weights, open_parts
+from curvedist.api.results import Tabular
 from curvedist.api.sources import (
     Labels,
     Source,
@@ -36,30 +37,44 @@ from curvedist.store.neighbors import NeighborTable
 from curvedist.store.pca import Components, read_pca
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _NEIGHBORS = 12  # the paper's choice
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Clustering(Clusters):
+class Clustering(Tabular, Clusters):
     """Clusters numbered from 1, the largest first.
 
     There are at least two unless `k` was 1, so see first whether more than one group is `supported`.
+    `to_frame()` has each outline's cluster, and `to_frame("clusters")` each cluster's size and medoid.
     """
 
     _source: Matrix | NeighborTable | MeanShape | np.ndarray = field(kw_only=True)
 
-    def plot(self, path: PathLike | None = None, *, force: bool = False) -> "Figure":
-        """Draw each cluster's outlines; with a path, also save them as PNG, SVG or PDF."""
-        from curvedist.views.figures import save_figure
+    def plot(
+        self,
+        path: PathLike | None = None,
+        *,
+        force: bool = False,
+        width: float | None = None,
+        height: float | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Figure":
+        """Draw each cluster's outlines; with a path, also save them as PNG, SVG or PDF.
+
+        `width` and `height` are in millimetres, and `ax` is matplotlib axes to draw on.
+        """
+        from curvedist.views.figures import Canvas, save_figure
         from curvedist.views.gallery import plot_clusters
         from curvedist.views.thumbnails import thumbnails
 
         if isinstance(self._source, np.ndarray):
             raise InputError("a bare matrix has no outlines to draw: cluster the result of pairwise instead")
         shapes = thumbnails(self._source.curves, self._source.settings)
-        return save_figure(plot_clusters(shapes, self.names, self._members), path, force)
+        figure = plot_clusters(shapes, self.names, self._members, canvas=Canvas(width, height, ax))
+        return save_figure(figure, path, force)
 
 
 def cluster(
@@ -78,12 +93,17 @@ def cluster(
     where: Texts | None = None,
     weights: Weights | None = None,
 ) -> Clustering:
-    """Spectral clustering of a result of `pairwise`, `neighbors` or `pca`, its file, or a square array.
+    """Sort outlines into groups of like shapes, without using labels, by spectral clustering.
 
+    `source` is a result of `pairwise`, `neighbors` or `pca`, its file, or a square array.
     Without `k`, the largest eigengap chooses it. The graph joins each outline to its `p` nearest (12, or as
     many as there are), weighted by distance unless `binary`. `labels` and `by` only score the result.
     `output` is a CSV file of names and clusters. `id`, `names` and `where` are those of `anova`.
     A list or dict of results holds the parts of the same specimens, which count equally or by `weights`.
+
+    >>> result = curvedist.cluster(curvedist.pca("fish"), k=3, p=3)
+    >>> result.clusters["synthetic-eel-1"] == result.clusters["synthetic-eel-2"]
+    True
     """
     for name, value, least in (("k", k, 1), ("p", p, 1), ("seed", seed, 0)):
         if value is not None and not (isinstance(value, numbers.Integral) and least <= value < 2**32):

@@ -15,7 +15,8 @@ from curvedist.analysis.groups.permutations import default_permutations
 from curvedist.analysis.groups.resolution import Recording
 from curvedist.api.anova import check_randomness, terms_of
 from curvedist.api.mean import mean, mean_alone, statistics_settings
-from curvedist.api.reading import read
+from curvedist.api.reading import read, split_keywords
+from curvedist.api.results import Tabular
 from curvedist.api.sources import Labels, Texts, with_specimens
 from curvedist.errors import CurvedistNote, CurvedistWarning, InputError, SettingsError
 from curvedist.settings import Settings
@@ -30,31 +31,47 @@ from curvedist.store.pca import Components
 from curvedist.words import quoted
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 POINTS = 200  # two or more to each control point, so that no feature of a fitted outline falls between them
 _FEWEST_POINTS, _MOST_POINTS = 10, 2000
 
 
-class Comparison(LocalDifferences):
+class Comparison(Tabular, LocalDifferences):
     """Mean shapes and where they differ, as `compare` returns them.
 
     `shapes` maps each group, or each of five values of a number, to M × d points, and `outline` is the
     overall mean. `effect`, `r2` and `p` have an entry for each of the M points, and `p` is corrected for all
     of them. `turned` and `mirrored` are as for `mean`.
+
+    `to_frame()` has a row for each point; the other tables are "stretches" and "shapes".
     """
 
-    def plot(self, path: PathLike | None = None, *, force: bool = False, magnify: float = 1.0) -> "Figure":
+    def plot(
+        self,
+        path: PathLike | None = None,
+        *,
+        force: bool = False,
+        magnify: float = 1.0,
+        kind: str | None = None,
+        width: float | None = None,
+        height: float | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Figure":
         """The shapes, overlaid and side by side, and where they differ; with a path, also saved.
 
-        `magnify` multiplies each shape's difference from the overall mean, and the picture says so.
+        magnify: multiplies each shape's difference from the overall mean, and the picture says so.
+        kind: one panel alone: "shapes", "differences" (the default on `ax`) or "profile".
+        width, height: in millimetres.
+        ax: matplotlib axes to draw on.
         """
         from curvedist.views.comparison_plot import plot_comparison
-        from curvedist.views.figures import save_figure
+        from curvedist.views.figures import Canvas, save_figure
 
         if not isinstance(magnify, numbers.Real) or not 0 < magnify < np.inf:
             raise SettingsError(f"magnify must be a number above 0, not {magnify!r}")
-        return save_figure(plot_comparison(self, magnify), path, force)
+        return save_figure(plot_comparison(self, magnify, kind, Canvas(width, height, ax)), path, force)
 
 
 def compare(
@@ -74,8 +91,9 @@ def compare(
     names: str | None = None,
     where: Texts | None = None,
     anchors: Any = None,
+    **keywords: Any,
 ) -> Comparison:
-    """Each group's mean shape, or the shapes along a number, with a test at each point of the outline.
+    """Find each group's mean shape, or the shapes along a number, and where on the outline they differ.
 
     inputs: a result of `mean` or `pca`, or its file; or outlines as for `read`, whose mean is then found.
     labels: the table of specimens: a file, a data frame, a dict of columns, or classes as for `evaluate`.
@@ -86,6 +104,11 @@ def compare(
     points: M, the places at which the shapes are given and tested.
     id, names, where: as for `anova`.
     `settings`, `anchors`, `jobs` and `progress` are those of `mean`.
+    Further keywords are settings, such as `reflect=True`, or options of `read`.
+
+    >>> result = curvedist.compare("fish", "fish/labels.csv", permutations=199)
+    >>> result.shapes["eel"].shape
+    (200, 2)
     """
     from curvedist.analysis.evaluation.orientation import doubtful_names, warn_of_orientation
     from curvedist.analysis.tangent.correspondence import corresponding_points, mean_points
@@ -95,11 +118,12 @@ def compare(
         raise SettingsError(
             f"points must be a whole number from {_FEWEST_POINTS} to {_MOST_POINTS}, not {points!r}"
         )
+    settings, reading = split_keywords(settings, keywords)
     base = _given_mean(inputs)
     if base is None:
         open = statistics_settings(settings).open
         outlines, table = with_specimens(
-            read(inputs, open=open, anchors=anchors), labels, id, names, where, open=open
+            read(inputs, open=open, anchors=anchors, **reading), labels, id, names, where, open=open
         )
         layout = _layout(table, by, adjust, together)
         layout.complete_rows()  # refuse a faulty table before the matching, not after
@@ -108,6 +132,8 @@ def compare(
         raise InputError(
             "a mean keeps the settings and anchors that made it: leave them out, or give the outlines"
         )
+    elif reading:
+        raise InputError(f"a mean's outlines are read already: leave out {', '.join(reading)}")
     else:
         kept, table = with_specimens(base, labels, id, names, where)
         layout = _layout(table, by, adjust, together)

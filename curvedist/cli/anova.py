@@ -19,8 +19,9 @@ from curvedist.cli.options import (
     together_option,
     weights_option,
 )
-from curvedist.cli.text_table import aligned, p_text
+from curvedist.cli.plot import width_option
 from curvedist.errors import printable
+from curvedist.text_table import aligned, p_text
 
 if TYPE_CHECKING:
     from curvedist.api.anova import Anova
@@ -51,6 +52,7 @@ _PRINTED_PAIRS = 28  # those of eight groups; --json holds all
 @permutations_option(None)
 @seed_option
 @click.option("--plot", metavar="FILE", type=click.Path(), help="Draw the results: PNG, SVG or PDF.")
+@width_option
 @force_option
 @json_option
 def command(
@@ -58,6 +60,7 @@ def command(
     labels: str,
     model: str,
     plot: str | None,
+    width: float | None,
     force: bool,
     as_json: bool,
     **options: Any,
@@ -83,7 +86,7 @@ def command(
         check_plot(plot, force)
     result = anova(list(files), labels, model, **options)
     if plot is not None:
-        result.plot(plot, force=force)
+        result.plot(plot, force=force, width=width)
     if as_json:
         facts = dataclasses.asdict(dataclasses.replace(result, names=[]))
         del facts["names"]

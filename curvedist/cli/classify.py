@@ -18,8 +18,9 @@ from curvedist.cli.options import (
     seed_option,
     together_option,
 )
+from curvedist.cli.plot import width_option
 from curvedist.cli.printing import shown
-from curvedist.cli.text_table import aligned
+from curvedist.text_table import aligned
 
 if TYPE_CHECKING:
     from curvedist.api.classification import Classification
@@ -60,6 +61,7 @@ _JSON_KEYS = (
 @seed_option
 @click.option("-o", "--output", metavar="FILE.csv", type=click.Path(), help="Write each outline's class.")
 @click.option("--plot", metavar="FILE", type=click.Path(), help="Draw the results: PNG, SVG or PDF.")
+@width_option
 @click.option(
     "--plot-canonical",
     metavar="FILE",
@@ -74,6 +76,7 @@ def command(
     files: tuple[str, ...],
     query: tuple[str, ...],
     plot: str | None,
+    width: float | None,
     plot_canonical: str | None,
     force: bool,
     as_json: bool,
@@ -109,7 +112,7 @@ def command(
     else:
         click.echo("\n".join([*_scores(result), "", *_confusion(result), *_outlines(result)]))
     for kind, path in pictures.items():
-        result.plot(path, force=force, kind=kind)
+        result.plot(path, force=force, kind=kind, width=width)
 
 
 def _queries(files: tuple[str, ...], query: tuple[str, ...], reading: dict[str, Any]) -> list[Any]:

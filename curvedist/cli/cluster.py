@@ -15,6 +15,7 @@ from curvedist.cli.options import (
     print_json,
     weights_option,
 )
+from curvedist.cli.plot import width_option
 from curvedist.cli.printing import shown
 from curvedist.errors import printable
 from curvedist.words import counted
@@ -49,10 +50,17 @@ def clustering_options(command: Callable[..., Any]) -> Callable[..., Any]:
 @by_option
 @weights_option
 @click.option("--plot", metavar="FILE", type=click.Path(), help="Draw the clusters: .png, .svg or .pdf.")
+@width_option
 @json_option
 @force_option
 def command(
-    files: tuple[str, ...], k: int | None, plot: str | None, as_json: bool, force: bool, **options: Any
+    files: tuple[str, ...],
+    k: int | None,
+    plot: str | None,
+    width: float | None,
+    as_json: bool,
+    force: bool,
+    **options: Any,
 ) -> None:
     """Spectral clustering of the outlines in FILE, the output of pairwise, neighbors or pca.
 
@@ -102,7 +110,7 @@ def command(
             click.echo(printable(result.parts_method))
         click.echo(result._support_in_words())
     if plot is not None:
-        result.plot(plot, force=force)
+        result.plot(plot, force=force, width=width)
 
 
 def _in_lines(names: list[str], width: int = 100) -> str:

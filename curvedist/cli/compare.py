@@ -16,9 +16,10 @@ from curvedist.cli.options import (
     seed_option,
     together_option,
 )
-from curvedist.cli.text_table import aligned, p_text
+from curvedist.cli.plot import width_option
 from curvedist.errors import printable
 from curvedist.settings import Settings
+from curvedist.text_table import aligned, p_text
 
 if TYPE_CHECKING:
     from curvedist.api.comparison import Comparison
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
     "--points", metavar="M", type=click.IntRange(10, 2000), default=200, help="Places along the outline."
 )
 @click.option("--plot", metavar="FILE", type=click.Path(), help="Draw the shapes: PNG, SVG or PDF.")
+@width_option
 @click.option(
     "--magnify",
     metavar="TIMES",
@@ -53,6 +55,7 @@ def command(
     inputs: tuple[str, ...],
     labels: str,
     plot: str | None,
+    width: float | None,
     magnify: float,
     force: bool,
     as_json: bool,
@@ -89,7 +92,7 @@ def command(
             **options,
         )
         if plot is not None:
-            result.plot(plot, force=force, magnify=magnify)
+            result.plot(plot, force=force, magnify=magnify, width=width)
     if as_json:
         facts = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
         print_json({"outlines": len(facts.pop("names")), **facts})

@@ -8,6 +8,12 @@ from curvedist.cli.options import force_option, json_option, labels_option, prin
 from curvedist.errors import printable
 from curvedist.views.kinds import KINDS
 
+width_option = click.option(
+    "--width",
+    metavar="MM",
+    type=click.FloatRange(30, 1200),
+    help="Of the picture, in millimetres: about 85 for one column, or 175 for two.",
+)
 _KINDS = "\n".join(f"      {name:<15}{kind.shows}" for name, kind in KINDS.items())
 _HELP = f"""Draw FILE, the output of pca, pairwise, neighbors, mean or match, as a figure for a paper.
 
@@ -50,8 +56,14 @@ _HELP = f"""Draw FILE, the output of pca, pairwise, neighbors, mean or match, as
 )
 @tips_option
 @click.option("--size", metavar="COLUMN", show_default="size", help="What --kind size draws shape against.")
-@click.option("--width", metavar="MM", type=float, help="Such as 85 for one column, or 175 for two.")
-@click.option("--height", metavar="MM", type=float, show_default="as suits the width", help="The height.")
+@width_option
+@click.option(
+    "--height",
+    metavar="MM",
+    type=click.FloatRange(30, 1200),
+    show_default="as suits the width",
+    help="The height.",
+)
 @click.option("--title", help="A heading above the figure.")
 @json_option
 @force_option
