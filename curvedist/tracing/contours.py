@@ -50,7 +50,7 @@ def fine_outline(piece: Piece, found: Foreground, picture: Picture, factor: int)
     field = blurred(field, smoothing) if smoothing > 0.4 else field
     if field.max() <= 0.5:
         return (piece.contour + 0.5) * factor - 0.5
-    return _smoothed(outer_contour(field), _LEAST_SMOOTHING * factor**0.5) + np.array([left, top]) * factor
+    return smoothed(outer_contour(field), _LEAST_SMOOTHING * factor**0.5) + np.array([left, top]) * factor
 
 
 def _bounds(own: np.ndarray, ink: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -75,7 +75,7 @@ def _enlarged(mask: np.ndarray, factor: int) -> np.ndarray:
     return mask.repeat(factor, axis=1).repeat(factor, axis=0)
 
 
-def _smoothed(points: np.ndarray, sigma: float) -> np.ndarray:
+def smoothed(points: np.ndarray, sigma: float) -> np.ndarray:
     """Points about a pixel apart, smoothed without shrinking, unless that would make the outline cross."""
     even = polygons.resampled(points, max(24, round(polygons.perimeter(points))), True)
     once = ndimage.gaussian_filter1d(even, sigma, axis=0, mode="wrap")

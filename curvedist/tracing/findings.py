@@ -10,6 +10,9 @@ class Specimen:
     points: np.ndarray
     warnings: tuple[str, ...] = ()  # each is "kind" or "kind: detail"
 
+    def warned(self, warning: str) -> "Specimen":
+        return self if warning in self.warnings else Specimen(self.points, (*self.warnings, warning))
+
 
 @dataclass(frozen=True, eq=False)
 class SetAside:
@@ -23,3 +26,6 @@ class SetAside:
 class Findings:
     specimens: tuple[Specimen, ...]  # in reading order
     set_aside: tuple[SetAside, ...] = ()
+    candidates: tuple[
+        np.ndarray, ...
+    ] = ()  # rough outlines of the model's other readings, the likeliest first

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from curvedist.curves import crossings
-from curvedist.errors import SettingsError
+from curvedist.errors import InputError, SettingsError
 
 KINDS = ("edges", "rulers", "cards", "marks", "dust")  # of what is set aside and can be brought back
 
@@ -39,6 +39,13 @@ class Correction:
     @property
     def is_box(self) -> bool:
         return self.width > 0
+
+    def check_within(self, width: int, height: int) -> None:
+        if self.x >= width or self.y >= height or min(self.x + self.width, self.y + self.height) < 0:
+            raise InputError(
+                f"the correction at {self.x:g}, {self.y:g} lies outside the picture of "
+                f"{width} × {height} pixels"
+            )
 
     def marks(self, outline: np.ndarray) -> bool:
         """Whether the point lies in an outline (n × 2), or the outline's middle in the box."""

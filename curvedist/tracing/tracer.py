@@ -8,6 +8,7 @@ import numpy as np
 from curvedist.errors import InputError
 from curvedist.tracing.clutter import may_be_specimen
 from curvedist.tracing.contours import fine_outline
+from curvedist.tracing.editing import drops_whole, without_dropped_parts
 from curvedist.tracing.findings import Findings, SetAside, Specimen
 from curvedist.tracing.line_drawings import without_inlets
 from curvedist.tracing.measures import overlap, reading_order
@@ -44,8 +45,8 @@ def find_specimens(
     Raises InputError, with the cause only, if there is no specimen and none was dropped.
     """
     picture = picture_of(pixels)
-    marked = [_marked(picture, options, one) for one in corrections if not one.drop]
-    survey = _without_dropped(_survey(picture, options), [one for one in corrections if one.drop])
+    marked = [marked_specimen(picture, options, one) for one in corrections if not one.drop]
+    survey, drops = _without_dropped(_survey(picture, options), [one for one in corrections if one.drop])
     chosen, others = _choice(survey, options)
     if marked and not options.all:
         chosen, others = [], [*others, *(("others", piece) for piece in chosen)]
@@ -55,10 +56,12 @@ def find_specimens(
 
     specimens = marked + [_traced(piece, survey, picture, options) for piece in filter(stands, chosen)]
     if not specimens and not corrections:
-        raise InputError("no specimen found: nothing stands out from a plain ground")
+        raise InputError("no specimen found: nothing stands out from a plain ground; try trace --sam")
     order = reading_order([specimen.points for specimen in specimens])
     set_aside = [SetAside(kind, survey.rough_outline(piece)) for kind, piece in others if stands(piece)]
-    return Findings(tuple(specimens[index] for index in order), tuple(set_aside))
+    return without_dropped_parts(
+        Findings(tuple(specimens[index] for index in order), tuple(set_aside)), drops
+    )
 
 
 def _survey(picture: Picture, options: TraceOptions) -> Survey:
@@ -85,15 +88,13 @@ def _survey(picture: Picture, options: TraceOptions) -> Survey:
     return replace(survey, specimens=[square], others=others + [("dust", p) for p in survey.specimens])
 
 
-def _without_dropped(survey: Survey, drops: list[Correction]) -> Survey:
-    dropped = [
-        piece for piece in survey.specimens if any(d.marks(survey.rough_outline(piece)) for d in drops)
-    ]
-    return replace(
-        survey,
-        specimens=[piece for piece in survey.specimens if piece not in dropped],
-        others=[*survey.others, *(("dropped", piece) for piece in dropped)],
-    )
+def _without_dropped(survey: Survey, drops: list[Correction]) -> tuple[Survey, list[Correction]]:
+    """The survey without the specimens that are dropped whole, and the corrections that drop none."""
+    whole = {d: [p for p in survey.specimens if drops_whole(d, survey.rough_outline(p))] for d in drops}
+    dropped = [piece for piece in survey.specimens if any(piece in own for own in whole.values())]
+    kept = [piece for piece in survey.specimens if piece not in dropped]
+    others = [*survey.others, *(("dropped", piece) for piece in dropped)]
+    return replace(survey, specimens=kept, others=others), [drop for drop in drops if not whole[drop]]
 
 
 def _choice(survey: Survey, options: TraceOptions) -> tuple[list[Piece], list[tuple[str, Piece]]]:
@@ -120,12 +121,12 @@ def _traced(piece: Piece, survey: Survey, picture: Picture, options: TraceOption
     return Specimen(fine_outline(piece, survey.found, picture, survey.factor), tuple(warnings))
 
 
-def _marked(picture: Picture, options: TraceOptions, mark: Correction) -> Specimen:
+def marked_specimen(picture: Picture, options: TraceOptions, mark: Correction) -> Specimen:
     """The specimen at a point or in a box, whatever it would have been taken for."""
     size, corner = np.array(picture.pixels.shape[1::-1]), np.array([mark.x, mark.y])
-    extent, where = np.array([mark.width, mark.height]), f"the correction at {mark.x:g}, {mark.y:g}"
-    if (corner >= size).any() or (corner + extent < 0).any():
-        raise InputError(f"{where} lies outside the picture of {size[0]} × {size[1]} pixels")
+    extent = np.array([mark.width, mark.height])
+    mark.check_within(*size)
+    where = f"the correction at {mark.x:g}, {mark.y:g}"
     origin = np.zeros(2, int)
     if mark.is_box:
         margin = _BOX_MARGIN * extent.max() + 8
