@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from PIL import Image
 
 from curvedist.errors import InputError
 
@@ -56,6 +57,22 @@ def picture_of(pixels: np.ndarray) -> Picture:
         high = min(high, low + 4 * (bright - low))  # a few hot pixels do not set the range
     black = min(low, max(0.0, high - (high - low) / _LEAST_RANGE))
     return Picture(colour if opaque is None else pixels, black, high if high > black else black + 1, opaque)
+
+
+def as_image(pixels: np.ndarray, factor: int = 1) -> Image.Image:
+    """The picture as a screen shows it, `factor` times smaller, in grey or RGB.
+
+    Deep or dark pixels are stretched to the full range, and clear ones show a middle grey.
+    """
+    values = np.atleast_3d(pixels)
+    if factor > 1 or values.dtype != np.uint8:
+        values = np.nan_to_num(block_means(values, factor), copy=False, posinf=0, neginf=0)
+    colours, alpha = (values, None) if values.shape[2] % 2 else (values[..., :-1], values[..., -1:])
+    if pixels.dtype != np.uint8 or colours.max() < 64:
+        colours = (colours - colours.min()) * np.float32(255 / (np.ptp(colours) or 1))
+    if alpha is not None and alpha.min() < alpha.max():
+        colours = 170 + alpha / np.float32(alpha.max()) * (colours - np.float32(170))
+    return Image.fromarray(colours.astype(np.uint8)[..., 0 if colours.shape[2] == 1 else slice(3)])
 
 
 def block_means(pixels: np.ndarray, factor: int) -> np.ndarray:

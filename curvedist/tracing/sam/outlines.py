@@ -1,0 +1,134 @@
+"""The outline of a thing that the model has found, from a second look at its fine size."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from curvedist.errors import InputError
+from curvedist.tracing.contours import smoothed
+from curvedist.tracing.editing import mask_of
+from curvedist.tracing.findings import Specimen
+from curvedist.tracing.masks import largest_piece, without_holes
+from curvedist.tracing.pieces import outer_contour
+from curvedist.tracing.sam import model
+from curvedist.tracing.sam.model import COARSE, FINE, Window
+from curvedist.tracing.sam.search import Search, box_of, grid_over, in_picture, spread_through
+
+_EDGE = (
+    -0.75
+)  # the log odds at the outline: below 0, since the model is slow to count clear fins and pale rims
+_ROOM = 0.25  # of a specimen's extent, on each side of it in a window
+_POINTS = 6  # that are spread through a specimen, so that none of its large parts is left out
+_ALIKE = 0.06  # by which an answer's overlap with what was asked for may fall short of the best one's
+_SMOOTHING = 1 / 512  # of a window: half a cell of the model's masks
+_UNSURE = 0.1  # of a specimen's area, from which the band where its edge may lie is worth a look
+
+
+class Segmenter:
+    """One picture and the model. It encodes the picture when that is first needed."""
+
+    def __init__(self, image: Image.Image, weights: Path) -> None:
+        self.image, self._weights = image, weights
+        self._fine: model.Encoding | None = None
+
+    @cached_property
+    def search(self) -> Search:
+        return Search(model.Encoding(self._weights, self.image, (0, 0, *self.image.size), COARSE), self.image)
+
+    def prepare(self, points: np.ndarray) -> None:
+        """Do now the slow work that a prompt about these points would wait for."""
+        _ = self.search, self.look_at(points)
+
+    def look_at(self, points: np.ndarray) -> model.Encoding:
+        """A fine encoding that holds these points: the last one, if it does."""
+        low, high = np.clip(box_of(points), 0, np.subtract(self.image.size, 1))
+        if self._fine is None or (low < self._fine.window[:2]).any() or (high >= self._fine.window[2:]).any():
+            self._fine = model.Encoding(self._weights, self.image, self._window(low, high), FINE)
+        return self._fine
+
+    def _window(self, low: np.ndarray, high: np.ndarray) -> Window:
+        """A part of a large picture round a box. Enlarging pixels shows the model nothing more."""
+        size = np.array(self.image.size)
+        sides = np.minimum(np.maximum(high - low + 2 * _ROOM * (high - low).max(), FINE), size).astype(int)
+        left, top = np.clip((low + high - sides) / 2, 0, size - sides).astype(int).tolist()
+        return left, top, left + int(sides[0]), top + int(sides[1])
+
+    def refined(self, rough: np.ndarray, quickly: bool = False) -> Specimen:
+        """The specimen with this rough outline: the mean of those of several answers that fit it."""
+        encoding, box = self.look_at(rough), box_of(rough)
+        window, shape = _part_of(encoding.window, box)
+        wanted = mask_of(_on_grid(rough, window, shape), shape)
+        step = max(1, max(shape) // 256)
+        points = list(in_picture(step * spread_through(wanted[::step, ::step], _POINTS), window, shape))
+        masks = encoding.masks(points, box=box)
+        if not quickly:
+            masks += [*encoding.masks(box=box), *encoding.masks(points)]
+            masks += encoding.masks(points[:1], box=box, several=True)
+        fields = [mask.over(window, shape) for mask in masks]
+        fits = [_overlap(_body(field > 0), wanted) for field in fields]
+        field = np.mean(
+            [own for own, fit in zip(fields, fits, strict=True) if fit >= max(fits) - _ALIKE], axis=0
+        )
+        if max(fits) < 0.5:
+            return Specimen(rough, ("unsure edge: a second look did not find the same thing",))
+        specimen = Specimen(_outline(field, window, encoding.window))
+        least, most = _body(field > _EDGE + 1).sum(), _body(field > _EDGE - 1).sum()
+        if (band := 1 - least / most) > _UNSURE:
+            return specimen.warned(f"unsure edge: {band:.0%} of the area is in doubt")
+        return specimen
+
+    def readings(self, outline: np.ndarray, click: np.ndarray, inside: bool) -> list[np.ndarray]:
+        """Outlines of a specimen, once the model is told that a click is in it, or is not."""
+        encoding = self.look_at(np.vstack([outline, click]))
+        window, shape = encoding.window, grid_over(encoding.window, FINE // 4)
+        own = mask_of(_on_grid(outline, window, shape), shape)
+        points = list(in_picture(spread_through(own, _POINTS), window, shape))
+        if inside:
+            return self.outlines(encoding.masks([*points, click], box=box_of(np.vstack([outline, click]))))
+        points.sort(key=lambda point: -float(np.linalg.norm(point - click)))
+        return self.outlines(encoding.masks(points[: _POINTS // 2], [click], several=True))
+
+    def outlines(self, masks: Sequence[model.Mask]) -> list[np.ndarray]:
+        """The outline of each mask's largest piece, if it has one."""
+        found = []
+        for mask in masks:
+            window, shape = _part_of(mask.window, np.reshape(mask.window, (2, 2)))
+            if (field := mask.over(window, shape)).max() > 0:
+                found.append(_outline(field, window, mask.window))
+        return found
+
+
+def _outline(field: np.ndarray, part: Window, window: Window) -> np.ndarray:
+    """The edge of the largest piece, from the log odds over a part of the window that the model saw."""
+    ring = outer_contour(np.pad(field - _EDGE + 0.5, 1, constant_values=-10)) - 1
+    cell = (part[2] - part[0]) / field.shape[1]
+    sigma = _SMOOTHING * max(window[2] - window[0], window[3] - window[1]) / cell
+    return in_picture(smoothed(ring, sigma), part, field.shape)
+
+
+def _part_of(window: Window, box: np.ndarray) -> tuple[Window, tuple[int, int]]:
+    """The part of a window round a box, and a grid on it as fine as the picture or the model's input."""
+    room = _ROOM * np.ptp(box, axis=0).max() + 4
+    (left, top), (right, bottom) = (
+        np.clip(box + [[-room], [room]], window[:2], window[2:]).astype(int).tolist()
+    )
+    if min(right - left, bottom - top) < 2:
+        raise InputError("the outline lies outside the picture")
+    part = left, top, right, bottom
+    cell = max(1.0, max(window[2] - window[0], window[3] - window[1]) / FINE)
+    return part, grid_over(part, round(max(right - left, bottom - top) / cell))
+
+
+def _on_grid(points: np.ndarray, window: Window, shape: tuple[int, ...]) -> np.ndarray:
+    return (points + 0.5 - window[:2]) * shape[::-1] / np.subtract(window[2:], window[:2]) - 0.5
+
+
+def _body(mask: np.ndarray) -> np.ndarray:
+    return without_holes(largest_piece(mask))
+
+
+def _overlap(a: np.ndarray, b: np.ndarray) -> float:
+    return float((a & b).sum() / max((a | b).sum(), 1))
