@@ -30,6 +30,7 @@ from .api.plotting import plot as plot
 from .api.reading import read as read
 from .api.report import report as report
 from .api.tracing import Tracing as Tracing
+from .api.tracing import review as review
 from .api.tracing import trace as trace
 from .api.tuning import Tuning as Tuning
 from .api.tuning import tune as tune

@@ -22,7 +22,7 @@ _COMMANDS_UNDER = {
     "Analyse": ("cluster", "mean", "pca"),
     "Test and identify": ("anova", "compare", "classify"),
     "Show and share": ("plot", "report", "export"),
-    "Get and check outlines": ("trace", "inspect", "example"),
+    "Get and check outlines": ("trace", "review", "inspect", "example"),
     "Choose settings": ("evaluate", "tune"),
 }
 COMMANDS = tuple(name for names in _COMMANDS_UNDER.values() for name in names)

@@ -1,5 +1,6 @@
 """`curvedist trace`."""
 
+import logging
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,11 +17,25 @@ if TYPE_CHECKING:
 _KINDS = ("edges", "rulers", "cards", "marks", "dust")
 _KEYS = ("name", "image", "x", "y", "area", "perimeter", "length", "width", "pixels_per_mm", "warnings")
 _POSITIVE = click.FloatRange(min=0, min_open=True)
+_MANY = 0.3  # of the outlines: with so many doubtful, the ground is seldom plain enough for the plain tracer
+
+sam_model_option = click.option(
+    "--sam-model",
+    metavar="NAME_OR_FOLDER",
+    show_default="facebook/sam2.1-hiera-tiny",
+    help="The model's name on the Hugging Face hub, or its folder. Implies --sam.",
+)
 
 
 @click.command(short_help="Find the outlines in photographs, scans and drawings.")
 @click.argument("images", metavar="IMAGE...", nargs=-1, required=True)
 @click.option("-o", "--output", metavar="FOLDER", required=True, help="The folder to write, or to update.")
+@click.option(
+    "--sam",
+    is_flag=True,
+    help="Use a Segment Anything model: for pale parts, and grounds that are not plain.",
+)
+@sam_model_option
 @click.option("--all", is_flag=True, help="Every specimen of an image, numbered in reading order.")
 @click.option(
     "--keep", type=click.Choice(_KINDS), multiple=True, help="Do not set these aside. May be repeated."
@@ -44,15 +59,17 @@ _POSITIVE = click.FloatRange(min=0, min_open=True)
 def command(
     images: tuple[str, ...], output: str, dpi: float | None, plot: str | None, as_json: bool, **options: Any
 ) -> None:
-    """Find the specimen in each photograph, scan or drawing, on a plain ground.
+    """Find the specimen in each photograph, scan or drawing.
 
     IMAGE is a file, a folder or a glob. FOLDER gets the outlines, which every other command reads,
     specimens.csv with their measures, and review/index.html, which shows each on its image. A second run
-    does only what has changed, and keeps the columns that you added to specimens.csv.
+    does only what has changed, and keeps the columns that you added to specimens.csv. Without --sam,
+    the specimen must lie on a plain ground.
 
     \b
     Examples:
       curvedist trace photos/ -o outlines/
+      curvedist trace fishes/ --sam -o outlines/
       curvedist trace plate.jpg --all --scale 11.8 -o seeds/
     """
     if dpi is not None:
@@ -72,6 +89,9 @@ def command(
         tracing.plot(plot, force=options["force"])
     if not as_json:
         _print_summary(tracing, output, Path(output, SHEET))
+    if not (options["sam"] or options["sam_model"]):
+        _suggest_model(tracing)
+    if not as_json:
         return
     print_json(
         {
@@ -82,6 +102,7 @@ def command(
             "set_aside": tracing.set_aside,
             "failures": tracing.failures,
             "removed": tracing.removed,
+            "mended": tracing.mended,
             "review": str(Path(output, SHEET)),
         }
     )
@@ -95,6 +116,8 @@ def _print_summary(tracing: "Tracing", output: str, sheet: Path) -> None:
         f"({tracing.traced:,} traced, {tracing.images - tracing.traced:,} reused), "
         f"{len(tracing.failures):,} failed"
     )
+    if tracing.mended:
+        click.echo(f"as mended or accepted in review: {listed(list(map(shown, tracing.mended)))}")
     if tracing.removed:
         click.echo(
             f"removed, as no image of this run gives them: {listed(list(map(shown, tracing.removed)))}"
@@ -113,4 +136,15 @@ def _print_summary(tracing: "Tracing", output: str, sheet: Path) -> None:
             warned.setdefault(warning.partition(": ")[0], []).append(shown(specimen.name))
     for kind, names in warned.items():
         click.echo(f"{kind}: {listed(names)}")
-    click.echo(f"look at the outlines in {sheet}")
+    click.echo(f"look at the outlines in {sheet}, or mend them with: curvedist review {output}")
+
+
+def _suggest_model(tracing: "Tracing") -> None:
+    doubtful = sum(bool(specimen.warnings) for specimen in tracing.specimens)
+    doubtful += sum(cause.startswith("no specimen") for cause in tracing.failures.values())
+    count = max(len(tracing.specimens), tracing.images)
+    if doubtful > _MANY * count:
+        logging.getLogger("curvedist").info(
+            f"{doubtful:,} of {count:,} outlines are doubtful; for pale parts, shadows or a ground that is "
+            "not plain, try --sam"
+        )

@@ -39,8 +39,12 @@ def opened(folder: Path, images: Iterable[Path], force: bool) -> Iterator[None]:
     (folder / REVIEW / REVIEW_MARK).touch()
     if not (folder / CORRECTIONS).exists():
         (folder / CORRECTIONS).write_text(",".join(HEADER) + "\n", encoding="utf-8")
-    with locked(folder / STATE / "lock", folder):
+    with held(folder):
         yield
+
+
+def held(folder: Path) -> contextlib.AbstractContextManager:
+    return locked(folder / STATE / "lock", folder)
 
 
 def bring_up_to_date(folder: Path, files: dict[str, bytes], force: bool) -> list[str]:
@@ -88,5 +92,9 @@ def _digest(content: bytes) -> str:
 
 
 def _save(folder: Path, ledger: dict[str, list[str]]) -> None:
-    with replacing(folder / _LEDGER, True) as temporary:
-        temporary.write_text(json.dumps(ledger), encoding="utf-8")
+    write_json(folder / _LEDGER, ledger)
+
+
+def write_json(path: Path, value: object) -> None:
+    with replacing(path, True) as temporary:
+        temporary.write_text(json.dumps(value), encoding="utf-8")

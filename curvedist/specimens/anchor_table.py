@@ -41,7 +41,7 @@ def with_anchors_of(outlines: list[Outline], options: Options) -> list[Outline]:
             if not any(found):
                 raise InputError("the input has no landmarks, as a tps, Momocs or StereoMorph file may")
         else:
-            found = _in_frame_of(outlines, _joined(outlines, _table(anchors, options)))
+            found = _in_frame_of(outlines, _joined(outlines, read_anchors(anchors, options)))
         near = _near_ones(outlines, found, not options.open, origin)
     except InputError as error:
         raise InputError(f"{origin}{error}") from None
@@ -51,7 +51,7 @@ def with_anchors_of(outlines: list[Outline], options: Options) -> list[Outline]:
     return [dataclasses.replace(outline, anchors=own) for outline, own in zip(outlines, near, strict=True)]
 
 
-def _table(given: Any, options: Options) -> dict[str, Points]:
+def read_anchors(given: Any, options: Options) -> dict[str, Points]:
     """Each specimen's anchors, from a file, a data frame, a dict of columns, or such a dict itself."""
     if isinstance(given, str | os.PathLike):
         data = read_bytes(given, MAX_TEXT_BYTES)

@@ -1,1 +1,1 @@
-"""The review of a tracing: each outline on its photograph, as a web page and as a figure."""
+"""The review of a tracing: a static sheet, a figure, and the page on which outlines are mended."""

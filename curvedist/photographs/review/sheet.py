@@ -3,8 +3,9 @@
 import hashlib
 import html
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from importlib import resources
 from string import Template
 
@@ -41,21 +42,24 @@ class Panel:
         kinds = Counter(thing.kind for thing in self.image.findings.set_aside)
         return ", ".join(f"{kind} {count:,}" for kind, count in sorted(kinds.items()))
 
+    @cached_property
+    def figure(self) -> str:
+        return _figure(self)
 
-def doubtful_first(images: dict[str, TracedImage]) -> list[Panel]:
+
+def doubtful_first(panels: Iterable[Panel]) -> list[Panel]:
     """Failures, then the images with warnings, then the rest, each in their given order."""
-    panels = [Panel(name, image) for name, image in images.items()]
     return sorted(panels, key=lambda panel: (not panel.image.failure, not panel.warnings))
 
 
 def sheet_files(panels: Sequence[Panel]) -> dict[str, bytes]:
     """index.html and the pictures that it shows, by their paths in the review folder."""
-    previews = {_preview_path(panel): panel.image.preview for panel in panels if panel.image.preview}
+    previews = {preview_path(panel.image): panel.image.preview for panel in panels if panel.image.preview}
     count = sum(len(panel.image.findings.specimens) for panel in panels)
     doubtful = sum(bool(panel.warnings) for panel in panels)
     page = Template((resources.files(__package__) / "sheet.html").read_text(encoding="utf-8")).substitute(
         summary=f"{counted(count, 'outline')} from {counted(len(panels), 'image')}, {doubtful:,} to look at",
-        figures="\n".join(map(_figure, panels)),
+        figures="\n".join(panel.figure for panel in panels),
         sure=SURE,
         doubtful=DOUBTFUL,
         set_aside=SET_ASIDE,
@@ -63,8 +67,8 @@ def sheet_files(panels: Sequence[Panel]) -> dict[str, bytes]:
     return {"index.html": page.encode(), **previews}
 
 
-def _preview_path(panel: Panel) -> str:
-    return f"previews/{hashlib.sha256(panel.image.preview).hexdigest()[:20]}.jpg"
+def preview_path(image: TracedImage) -> str:
+    return f"previews/{hashlib.sha256(image.preview).hexdigest()[:20]}.jpg"
 
 
 def _text(text: str) -> str:
@@ -102,7 +106,7 @@ def _picture(panel: Panel) -> str:
             size = min(0.45 * extent, longer / 25)
             shapes.append(f'<text x="{x:.1f}" y="{y:.1f}" font-size="{size:.1f}">{number}</text>')
     return (
-        f'<div><img loading="lazy" alt="" src="{_preview_path(panel)}" width="{image.width}" '
+        f'<div><img loading="lazy" alt="" src="{preview_path(panel.image)}" width="{image.width}" '
         f'height="{image.height}"><svg viewBox="-0.5 -0.5 {image.width} {image.height}">'
         f"{''.join(shapes)}</svg></div>"
     )

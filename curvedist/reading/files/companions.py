@@ -52,20 +52,26 @@ def is_companion(path: Path) -> bool:
         return True
     if extension in _SHAPEFILE_PARTS:
         return beside(path, ".shp") is not None
-    if name == "corrections.csv":
-        return (path.parent / "review" / REVIEW_MARK).exists()
+    if name in ("corrections.csv", "anchors.csv") and (path.parent / "review" / REVIEW_MARK).exists():
+        return True
+    if name == "anchors.csv":
+        return "landmark" in _opening_lines(path)[0].casefold()
     stem = name.partition(".")[0] if name.count(".") <= 1 + name.endswith(compression.EXTENSIONS) else ""
     is_table = READER_OF.get(extension) in ("text", "xlsx", "parquet")
     return is_table and stem in ("labels", "specimens") and not _is_long_table(path)
 
 
-def _is_long_table(path: Path) -> bool:
-    """Whether the header has x and y, and its first rows begin alike, as those of specimens never do."""
+def _opening_lines(path: Path) -> list[str]:
     try:
         with open(path, "rb") as file:
-            lines = opening_of(file.read(HEAD_BYTES)).split("\n")[:4]
+            return opening_of(file.read(HEAD_BYTES)).split("\n")[:4]
     except OSError:
-        return False
+        return [""]
+
+
+def _is_long_table(path: Path) -> bool:
+    """Whether the header has x and y, and its first rows begin alike, as those of specimens never do."""
+    lines = _opening_lines(path)
     rows = [re.split("[,;\t]" if re.search("[,;\t]", line) else " +", line.strip()) for line in lines]
     return len(rows) == 4 and bool(headers.axis_columns(rows[0])) and rows[1][0] == rows[2][0] == rows[3][0]
 
