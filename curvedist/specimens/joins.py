@@ -164,35 +164,35 @@ def is_name_heading(heading: str) -> bool:
 
 
 def possible_joins(grid: Grid, keys: Keys) -> list[Join]:
-    """The joins by what names the outlines. Failing those, by their numbers or by a column known already."""
+    """The joins by what names the outlines. Failing those, by a column known already, or by their numbers."""
     columns = [j for j in range(len(grid.header)) if not _is_measured(grid, j, keys)]
-    found = []
-    for j in columns:
-        if (
-            any(map(keys.hold, set(grid.column(j))))
-            and (join := join_by(grid, j, keys))
-            and _is_plausible(join, keys)
-        ):
-            shared = _by_known_column(grid, j, keys) if join.numeric else None
-            found.append(shared if shared and len(shared.paired) > shared.fit else join)
+    found = [join for j in columns if (join := _unprompted(grid, j, keys))]
+    found = found or [join for j in columns if (join := _by_known_column(grid, j, keys))]
     if not found:
-        found = [join for j in columns if (join := _by_known_column(grid, j, keys))]
-    pairs = [pair for join in found for pair in _with_second_column(join, columns, keys)]
-    if found or pairs:
-        refined = {j for pair in pairs for j in pair.columns}
-        return pairs + [
-            j
-            for j in found
-            if j.columns[0] not in refined
-            and (j.distinct or j.via != NAMES or not pairs)
-            and _tells_apart(j, keys)
-        ]
-    numbered = (join for j in columns if (join := _by_number(grid, j, keys)) and join.distinct)
-    return [
-        join
-        for join in numbered
-        if join.counter or _OBJECT_WORDS & set(headers.words(join.heading)) or join.headed
-    ]
+        numbered = (_by_number(grid, j, keys) for j in columns if _may_number_objects(grid.header[j]))
+        return [join for join in numbered if join and join.distinct]
+    # Beside the cells' own names, a column that counts within each image is the user's own count.
+    named = max((join.fit for join in found if join.via == NAMES and not join.numeric), default=0)
+    images = [join for join in found if join.via != NAMES and named < NEARLY * len(join.paired)]
+    pairs = [pair for join in images for pair in _with_objects_column(join, columns, keys)]
+    refined = {j for pair in pairs for j in pair.columns}
+    return pairs + [join for join in found if join.columns[0] not in refined and _tells_apart(join)]
+
+
+def _unprompted(grid: Grid, j: int, keys: Keys) -> Join | None:
+    """The join by a column, if it is plausible. Plants' numbers are theirs, though outlines have the same."""
+    join = join_by(grid, j, keys) if any(map(keys.hold, set(grid.column(j)))) else None
+    if join is None or not _is_plausible(join, keys):
+        return None
+    shared = _by_known_column(grid, j, keys) if join.numeric else None
+    return shared if shared and len(shared.paired) > shared.fit else join
+
+
+def _may_number_objects(heading: str) -> bool:
+    words = headers.words(heading)
+    return bool(
+        _OBJECT_WORDS.intersection(words) or is_name_heading(heading) or _COUNTER.fullmatch(" ".join(words))
+    )
 
 
 def _is_measured(grid: Grid, j: int, keys: Keys) -> bool:
@@ -213,7 +213,7 @@ def _is_plausible(join: Join, keys: Keys) -> bool:
     return enough and (not join.numeric or join.distinct and not is_measure(join.heading))
 
 
-def _tells_apart(join: Join, keys: Keys) -> bool:
+def _tells_apart(join: Join) -> bool:
     """Rows that all name the one file of all outlines say nothing of which is which."""
     if join.via.startswith("values"):
         return join.distinct
@@ -224,9 +224,9 @@ def join_by(grid: Grid, j: int, keys: Keys) -> Join | None:
     """The best join by one column: its cells as the outlines' names, as their images or as their files."""
     entries = grid.column(j)
     joins = [_paired(grid, (j,), NAMES, entries, keys.names)]
-    for via, texts in keys.groups:
-        if via == IMAGES or len(joins[0].paired) < len(keys.names):
-            joins.append(_paired(grid, (j,), via, entries, texts))
+    # Names that fit every outline settle it, unless they are numbers, which those of images may be too.
+    if len(joins[0].paired) < len(keys.names) or all(bare(entry).isdecimal() for entry in joins[0].found):
+        joins += [_paired(grid, (j,), via, entries, texts) for via, texts in keys.groups]
     words = set(headers.words(grid.header[j]))
     of_images = bool(words & _NAME_WORDS - {"id", "name", "specimen", "outline"})
     of_images |= any(bare(entry) != entry for entry in entries)
@@ -294,12 +294,12 @@ def _best(joins: Sequence[Join | None]) -> Join | None:
     return max((join for join in joins if join and join.paired), key=lambda join: join.rank, default=None)
 
 
-def _with_second_column(first: Join, columns: list[int], keys: Keys) -> list[Join]:
-    """Where a column names images, one that numbers their objects; where names recur, one of folders."""
+def _with_objects_column(first: Join, columns: list[int], keys: Keys) -> list[Join]:
+    """The joins by a column of images together with one that numbers their objects."""
     grid, (j,) = first.grid, first.columns
     others = [k for k in columns if k != j]
     repeated = any(len(first.rows_of[entry]) > 1 for entry in first.found)
-    if first.via == NAMES or not any(keys.objects):
+    if not any(keys.objects):
         return []
     sure = [k for k in others if _is_object_heading(grid.header[k], repeated)]
     for some in (sure, others if repeated else []):

@@ -54,24 +54,42 @@ def pair_names(names: Sequence[str], rows: Mapping[str, Hashable]) -> dict[str, 
     Where several rows fit, they must say the same.
     """
     chosen = {name: name for name in names if name in rows}
+    if len(chosen) in (len(names), len(rows)):
+        return chosen
+    alike: dict[str, tuple[list[str], list[str]]] = {}
+    for entry in rows:
+        if entry not in chosen:
+            alike.setdefault(loosest(entry), ([], []))[1].append(entry)
+    for name in names:
+        if name not in chosen and (group := alike.get(loosest(name))):
+            group[0].append(name)
+    for waiting, entries in alike.values():
+        chosen |= _pair_alike(waiting, entries, rows)
+    return chosen
+
+
+def _pair_alike(names: list[str], entries: list[str], rows: Mapping[str, Hashable]) -> dict[str, str]:
+    """Pair names and entries that are all alike at their loosest, by ever looser forms."""
+    if len(names) == len(entries) == 1:
+        return {} if _in_other_folder(names[0], entries[0]) else {names[0]: entries[0]}
     forms: list[Callable[[str], str]] = [_path, lambda name: bare(_path(name)), _folded]
     forms += [functools.partial(_ending, parts=parts) for parts in (3, 2, 1)]
     forms += [lambda name: unpadded(_ending(name, 2)), loosest]
+    chosen: dict[str, str] = {}
     for form in forms:
-        used = set(chosen.values())
-        if len(chosen) == len(names) or len(used) == len(rows):
+        waiting = {name: form(name) for name in names if name not in chosen}
+        if not waiting:
             break
+        used, rivals = set(chosen.values()), Counter(waiting.values())
         offers: dict[str, list[str]] = {}
-        for entry in rows:
+        for entry in entries:
             if entry not in used:
                 offers.setdefault(form(entry), []).append(entry)
-        waiting = {name: form(name) for name in names if name not in chosen}
-        rivals = Counter(waiting.values())
         for name, key in waiting.items():
-            entries = offers.get(key, [])
-            certain = rivals[key] == 1 and len({rows[entry] for entry in entries}) == 1
-            if certain and not _in_other_folder(name, entries[0]):
-                chosen[name] = entries[0]
+            fitting = offers.get(key, [])
+            certain = rivals[key] == 1 and len({rows[entry] for entry in fitting}) == 1
+            if certain and not _in_other_folder(name, fitting[0]):
+                chosen[name] = fitting[0]
     return chosen
 
 

@@ -40,7 +40,7 @@ class Specimens:
     )  # of each column's table, if it is clear
     without_row: frozenset[str] | None = None  # the outlines that no table names; None if there is no table
     without_outline: dict[str, list[str]] = field(default_factory=dict)  # rows, and the columns they fill
-    _said: set[str] = field(default_factory=set)
+    said: set[str] = field(default_factory=set)  # the warnings given so far
 
     @property
     def own(self) -> list[str]:
@@ -63,7 +63,7 @@ class Specimens:
                 if heading == SIZE or heading not in self.spare
             },
             spare={heading: [cells[row] for row in rows] for heading, cells in self.spare.items()},
-            _said=set(),
+            said=set(),
         )
 
     def heading(self, column: str) -> str:
@@ -198,9 +198,9 @@ class Specimens:
 
     def say(self, message: str, kind: type[CurvedistWarning] = CurvedistWarning) -> None:
         """Warn, once."""
-        if message not in self._said:
-            self._said.add(message)
-            warnings.warn(self.origin + message, kind, stacklevel=4)
+        if (message := self.origin + message) not in self.said:
+            self.said.add(message)
+            warnings.warn(message, kind, stacklevel=4)
 
 
 def _spellings(cells: Cells) -> list[str]:

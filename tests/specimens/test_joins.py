@@ -72,6 +72,7 @@ def test_row_numbers_give_way_with_a_warning(joined, header):
         ("id,fold", lambda row, i: f"{i + 1},{i % 10 + 1}", NUMBERED),
         (",id", lambda row, i: f"{row},{i + 1}", NUMBERED),
         ("name,mother", lambda row, i: f"{LEAVES[i]},{LEAVES[i % 3]}", LEAVES),
+        ("name,image,seed", lambda row, i: f"{CELLS[i]},{CELLS[i][:8]}.png,{4 - i % 4}", CELLS),
         ("name,file", lambda row, i: f"{LEAVES[i]},{LEAVES[i]}.png", LEAVES),
         ("otolith,rank", lambda row, i: f"{i + 1:03},{row + 1}", [f"{i + 1:03}" for i in range(COUNT)]),
     ],

@@ -81,6 +81,9 @@ def test_a_faulty_condition_is_refused(condition, cause):
         ("{species}_{plant}_*", "alba_P1_leaf_3", {}, ["alba", "P1"]),
         ("{species}_{plant}", "north/alba_P1#2", {}, ["alba", "P1"]),
         ("{site}/{species}_*", "north/alba_P1", {}, ["north", "alba"]),
+        ("*_{wing}", "Amata_phegea_hind", {}, ["hind"]),
+        ("*_{plant}_*", "alba_P1_leaf_3", {}, ["P1"]),
+        ("{species}-{n}", "Q_robur-1.5", {}, ["Q_robur", "1.5"]),
         ("{species}{n}", "alba12", {}, ["alba", "12"]),
         ("({species})+?", "(alba)+1", {}, ["alba"]),
         ("{species}_*.JPG", "0", {"image": ["C:\\scans\\alba_1.JPG"]}, ["alba"]),
@@ -96,6 +99,8 @@ def test_names_that_do_not_fit_the_pattern_are_said():
         assert columns_from_names("{a}_*", ["x_1", "odd"], {}) == {"a": ["x", None]}
     with pytest.warns(CurvedistWarning, match="cut into a 'Q', b 'robur_1'"):
         columns_from_names("{a}_{b}", ["Q_robur_1"], {})
+    with pytest.warns(CurvedistWarning, match="cut into species 'Aus_bus', wing 'hind'"):
+        columns_from_names("{species}_{wing}", ["Aus_bus_hind", "Cus_dus_hind"], {})
     with pytest.raises(InputError, match="fits no outline"):
         columns_from_names("{a}-{b}", ["x_1"], {})
     with pytest.raises(SettingsError, match="heading in each pair of braces"):
