@@ -13,7 +13,7 @@ import numpy as np
 from curvedist.analysis.nearness import Nearness
 from curvedist.curves.coarseness import RESOLUTION
 from curvedist.curves.outline import Details, details_of
-from curvedist.curves.polygons import area, perimeter
+from curvedist.curves.polygons import outline_size
 from curvedist.errors import CurvedistError, CurvedistWarning, InputError, SettingsError
 from curvedist.specimens.assembly import assemble, tables_in, warn_of_unpaired
 from curvedist.specimens.conditions import rows_where
@@ -171,16 +171,12 @@ def _known_of(result: Any, open: bool) -> tuple[list[str], np.ndarray | None, De
     if isinstance(result, list):
         from curvedist.preparation.prepared import recorded_resolution
 
-        sizes = np.array([_size(outline.points, not open) for outline in result])
+        sizes = np.array([outline_size(outline.points, not open) for outline in result])
         resolutions = np.array([recorded_resolution(outline, not open) for outline in result])
         return [outline.name for outline in result], sizes, details_of(result) | {RESOLUTION: resolutions}
     if isinstance(result, NeighborTable) and result.reference_names is not None:
         return all_names(result), None, all_details(result)
     return result.names, result.sizes, result._details
-
-
-def _size(points: np.ndarray, closed: bool) -> float:
-    return abs(area(points)) ** 0.5 if closed and points.shape[1] == 2 else perimeter(points, closed)
 
 
 def _where(result: Shapes, table: Specimens, where: Texts | None) -> tuple[Shapes, Specimens]:

@@ -45,7 +45,8 @@ def columns_from_names(pattern: str, names: Sequence[str], details: Details) -> 
             f"{h} {quoted(field)}" for h, field in zip(headings, found[overlong] or (), strict=True)
         )
         _warn(
-            f"{quoted(names[overlong])} has more parts than --names, and is cut into {cut}; * stands for any text"
+            f"{quoted(names[overlong])} has more parts than --names, and is cut into {cut}; "
+            "* stands for any text"
         )
     return {h: [fields[j] if fields else None for fields in found] for j, h in enumerate(headings)}
 
