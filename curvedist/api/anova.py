@@ -12,7 +12,7 @@ from curvedist.analysis.groups.findings import VarianceTable
 from curvedist.analysis.groups.formula import Product, Variable, name_of, parse_model
 from curvedist.analysis.groups.layout import Layout
 from curvedist.analysis.groups.permutations import default_permutations
-from curvedist.analysis.groups.resolution import Recording
+from curvedist.analysis.groups.resolution import Recording, resolution_warnings
 from curvedist.analysis.groups.variance_analysis import analyse_variance
 from curvedist.api.mean import check_count
 from curvedist.api.parts import Several, Weights, open_parts
@@ -122,6 +122,10 @@ def anova(
         seed=seed,
         recording=None if isinstance(shapes, np.ndarray) else Recording.of(shapes._details, shapes.settings),
     )
+    for title, part in zip(parts.titles[1:], parts.results[1:], strict=True):
+        recording, design = Recording.of(part._details, part.settings), layout.design.take(rows)
+        lines = resolution_warnings(recording, rows, design, range(len(terms)), marginal)
+        result.warnings.extend(f"{title}: {line}" for line in lines)
     if isinstance(shapes, Components) and (share := shapes.explained_variance_ratio.sum()) < _WHOLE:
         result.warnings.append(
             f"the {shapes.scores.shape[1]} components that were kept hold {share:.0%} of the variation in "

@@ -113,6 +113,12 @@ def test_anova_of_parts_averages_their_shares_of_variation():
     assert np.isclose(together.terms[0].r2, 0.25 * alone[0] + 0.75 * alone[1])
 
 
+def test_anova_looks_at_the_resolution_of_every_part():
+    mean = dataclasses.replace(SECOND.mean, _details={"resolution": np.where(KINDS < 2, 30.0, 400.0)})
+    result = curvedist.anova([FIRST, dataclasses.replace(SECOND, mean=mean)], LABELS, permutations=999)
+    assert any(line.startswith("part 2: the outlines' resolution") for line in result.warnings)
+
+
 def test_queries_have_all_parts_too():
     settings = curvedist.Settings(control_points=24, vertices=48, sigma=0.3)
     views = [dict(zip(FIRST.names, part.mean.curves, strict=True)) for part in (FIRST, SECOND)]
