@@ -76,9 +76,7 @@ def karcher_mean(matching: TemplateMatcher, most_rounds: int) -> tuple[Estimate,
 
 def search(matching: TemplateMatcher, start: np.ndarray, most_rounds: int) -> tuple[Estimate, int]:
     """Descend, then match afresh; where that finds cheaper paths than the warm starts kept, descend again."""
-    best, rounds = estimate_from(matching, matching.geodesics_from_template(start, "round 1")), 1
-    if not best.matches.found.any():
-        raise CurvedistError("no outline could be matched, so there is no mean: look at them with inspect")
+    best, rounds = first_estimate(matching, start), 1
     for left in reversed(range(_DESCENTS)):
         best, rounds = descend(matching, best, rounds, most_rounds)
         fresh = matching.geodesics_from_template(best.matches.template, "matching afresh")
@@ -88,6 +86,13 @@ def search(matching: TemplateMatcher, start: np.ndarray, most_rounds: int) -> tu
             break
         best = revised
     return replace(best, matches=best.matches.taking(fresh, fresh.found)), rounds
+
+
+def first_estimate(matching: TemplateMatcher, start: np.ndarray) -> Estimate:
+    estimate = estimate_from(matching, matching.geodesics_from_template(start, "round 1"))
+    if not estimate.matches.found.any():
+        raise CurvedistError("no outline could be matched, so there is no mean: look at them with inspect")
+    return estimate
 
 
 def descend(matching: TemplateMatcher, best: Estimate, rounds: int, most_rounds: int) -> tuple[Estimate, int]:

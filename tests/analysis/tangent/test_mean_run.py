@@ -19,6 +19,7 @@ SETTINGS = curvedist.Settings(control_points=32, vertices=48)
 @pytest.fixture(scope="module", autouse=True)
 def small_samples():
     with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sampled_mean, "_FEW", 2)
         patch.setattr(sampled_mean, "_FIRST", 4)
         patch.setattr(sampled_mean, "_LARGEST", 8)
         patch.setattr(principal_axes, "_BATCH", 7)
