@@ -1,11 +1,14 @@
 """The files below a path, each through the reader that its content, its extension or --format calls for."""
 
 import dataclasses
+import functools
 import os
 import re
 from collections import Counter
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
+from typing import Any
 
 import numpy as np
 
@@ -28,6 +31,9 @@ from curvedist.reading.options import TABLE_LAYOUTS, Options
 from curvedist.words import listed
 
 _PACKED_HEAD = 2**21  # holds the first block of any packed file
+_BATCH = 64  # files that a worker reads in one task, at the most
+
+Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]  # `map`, or the same on many cores
 
 
 def read_file(source: Source, options: Options) -> Contents:
@@ -94,17 +100,19 @@ class Folder:
     notes: list[tuple[str, str]] = field(default_factory=list)
 
 
-def read_path(given: str | os.PathLike[str], name: str, options: Options) -> Folder:
+def read_path(given: str | os.PathLike[str], name: str, options: Options, mapper: Mapper = map) -> Folder:
     """Read a file, a folder or a glob. A photograph on which another of its files was drawn is not traced."""
     sources, others = find_sources(given)
     folder = Folder(passed_over=list(map(str, others)))
     images = [source for source in sources if READER_OF.get(extension_of(source.path)) == "images"]
     pictured = set(images)
-    read = {source: _contents(source, options, folder) for source in sources if source not in pictured}
+    read = _read_each([source for source in sources if source not in pictured], options, folder, mapper)
     drawn_on = {
         PureWindowsPath(picture).name for found in read.values() if found for picture in found.pictures
     }
-    read |= {image: _contents(image, options, folder) for image in images if image.path.name not in drawn_on}
+    read |= _read_each(
+        [image for image in images if image.path.name not in drawn_on], options, folder, mapper
+    )
     counts = Counter(image.path.name for image in images if image not in read)
     if twins := [str(image.path) for image in images if counts[image.path.name] > 1]:
         folder.notes.append(
@@ -120,17 +128,38 @@ def read_path(given: str | os.PathLike[str], name: str, options: Options) -> Fol
     return folder
 
 
-def _contents(source: Source, options: Options, folder: Folder) -> Contents | None:
-    try:
-        return read_file(source, options)
-    except InputError as error:
-        if not source.searched or not isinstance(error, NotOutlines):
-            return Contents([Trace(fault=str(error))])
-        if isinstance(error, OtherKind):
-            folder.notes.append((str(source.path), f"not read, since it {error}"))
-        elif not isinstance(error, Companion):
-            folder.passed_over.append(str(source.path))
-        return None
+def _read_each(
+    sources: list[Source], options: Options, folder: Folder, mapper: Mapper
+) -> dict[Source, Contents | None]:
+    size = min(1 + len(sources) // _BATCH, _BATCH)
+    batches = [sources[first : first + size] for first in range(0, len(sources), size)]
+    mapper = mapper if len(sources) > 1 else map  # a single one may be a pipe, which only this process has
+    outcomes = [
+        one for batch in mapper(functools.partial(_outcomes, options=options), batches) for one in batch
+    ]
+    return {source: _contents(source, one, folder) for source, one in zip(sources, outcomes, strict=True)}
+
+
+def _outcomes(sources: list[Source], options: Options) -> list[Contents | InputError]:
+    outcomes: list[Contents | InputError] = []
+    for source in sources:
+        try:
+            outcomes.append(read_file(source, options))
+        except InputError as error:
+            outcomes.append(type(error)(*error.args))  # without its traceback, which holds the file's bytes
+    return outcomes
+
+
+def _contents(source: Source, outcome: Contents | InputError, folder: Folder) -> Contents | None:
+    if isinstance(outcome, Contents):
+        return outcome
+    if not source.searched or not isinstance(outcome, NotOutlines):
+        return Contents([Trace(fault=str(outcome))])
+    if isinstance(outcome, OtherKind):
+        folder.notes.append((str(source.path), f"not read, since it {outcome}"))
+    elif not isinstance(outcome, Companion):
+        folder.passed_over.append(str(source.path))
+    return None
 
 
 def _stems(source: Source, name: str) -> list[str]:
