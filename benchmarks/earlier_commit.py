@@ -1,4 +1,4 @@
-"""The first release, checked out from git, so that a benchmark can time it beside this version."""
+"""Any earlier commit, checked out from git, so that a benchmark can run it beside this version."""
 
 import dataclasses
 import io
@@ -9,32 +9,38 @@ import sys
 import tarfile
 from pathlib import Path
 
-COMMIT = "dc39128"
-REPOSITORY = Path(__file__).resolve().parents[1]
-_MATCH = """
-import pickle, sys
 from curvedist import Settings
-from curvedist.matching.matcher import Matcher
-settings, pairs = pickle.load(sys.stdin.buffer)
-matcher = Matcher(Settings(**settings))
-found = [[geodesic.distance for geodesic in matcher.pair(*map(matcher.shape, pair))] for pair in pairs]
+
+REPOSITORY = Path(__file__).resolve().parents[1]
+THIS = "this version"
+_ANSWER = """
+import pickle, sys, warnings
+import curvedist
+warnings.simplefilter("ignore")
+changes, given = pickle.load(sys.stdin.buffer)
+settings = curvedist.Settings(**changes)
+{}
 pickle.dump(found, sys.stdout.buffer)
 """
+_PAIRS = """
+from curvedist.matching.matcher import Matcher
+matcher = Matcher(settings)
+found = [[geodesic.distance for geodesic in matcher.pair(*map(matcher.shape, pair))] for pair in given]
+"""
+_MATRICES = "found = [curvedist.pairwise(outlines, settings, jobs=1).distances for outlines in given]"
 
 
 def add_option(parser):
     parser.add_argument(
-        "--first-release",
-        type=Path,
-        metavar="FOLDER",
-        help=f"a checkout of {COMMIT} to reuse, with its compiled kernels; it is made if it is absent",
+        "--beside", metavar="COMMIT", help="also run this commit, which is checked out in FOLDER"
     )
 
 
-def checkout(folder):
-    """`folder`, holding the first release's package."""
+def checkout(commit, folder):
+    """A folder below `folder` that holds the commit's package, and in time its compiled kernels."""
+    folder = folder / f"commit-{commit}"
     if not (folder / "curvedist").is_dir():
-        line = ["git", "-C", REPOSITORY, "archive", COMMIT, "curvedist"]
+        line = ["git", "-C", REPOSITORY, "archive", commit, "curvedist"]
         archive = subprocess.run(line, check=True, capture_output=True).stdout
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
@@ -42,9 +48,9 @@ def checkout(folder):
 
 
 def versions(options):
-    """The folders that hold the two versions' packages, by title. `options` has `folder` and our option."""
-    first = checkout(options.first_release or options.folder / "first-release")
-    return {"first release": first, "this version": REPOSITORY}
+    """The folders that hold the packages to run, by title; this version is the last."""
+    earlier = {options.beside: checkout(options.beside, options.folder)} if options.beside else {}
+    return earlier | {THIS: REPOSITORY}
 
 
 def python(version, *arguments):
@@ -56,8 +62,17 @@ def python(version, *arguments):
 
 def distances(version, pairs, settings):
     """What that version's solver finds in both directions, for pairs of control polygons."""
-    question = pickle.dumps((dataclasses.asdict(settings), pairs))
-    answer = subprocess.run(
-        **python(version, "-c", _MATCH), input=question, stdout=subprocess.PIPE, check=True
-    )
+    return _ask(version, _PAIRS, pairs, settings)
+
+
+def matrices(version, sets, settings):
+    """That version's `pairwise` distances in each of several lists of point arrays."""
+    return _ask(version, _MATRICES, sets, settings)
+
+
+def _ask(version, program, given, settings):
+    defaults = dataclasses.asdict(Settings())  # which are left out, since it may not know them all
+    changes = {name: value for name, value in dataclasses.asdict(settings).items() if value != defaults[name]}
+    line = python(version, "-c", _ANSWER.format(program))
+    answer = subprocess.run(**line, input=pickle.dumps((changes, given)), stdout=subprocess.PIPE, check=True)
     return pickle.loads(answer.stdout)

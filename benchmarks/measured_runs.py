@@ -12,7 +12,7 @@ import numpy as np
 import psutil
 
 import curvedist
-from benchmarks.first_release import REPOSITORY, python
+from benchmarks.earlier_commit import REPOSITORY, python
 from curvedist.datasets.fish import synthetic_fish
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
@@ -50,7 +50,7 @@ def save(outlines, file):
 
 
 def launch(command, inputs, output, *flags, version=REPOSITORY):
-    """Start a command. `version` is a folder from `first_release.versions`."""
+    """Start a command. `version` is a folder from `earlier_commit.versions`."""
     line = python(version, "-m", "curvedist", command, inputs, "-o", output, "--force", "--json", *flags)
     with open(output.with_suffix(".out"), "w") as stdout, open(output.with_suffix(".log"), "w") as stderr:
         return subprocess.Popen(**line, stdout=stdout, stderr=stderr)

@@ -43,7 +43,9 @@ def write_plate(folder, count, suffix=".npy", seed=0):
         return outlines, table
     rng = np.random.default_rng(seed)
     effects, wells = 0.2 * rng.normal(size=(WELLS, 3)), np.arange(count) % WELLS
-    cells = np.array([cell(rng, well % len(TREATMENTS), effects[well]) for well in wells]).round(2)
+    cells = np.empty((count, POINTS, 2))
+    for number, well in enumerate(wells):
+        cells[number] = cell(rng, well % len(TREATMENTS), effects[well]).round(2)
     names = [f"cells{count}#{number + 1}" for number in range(count)]
     if suffix == ".npy":
         np.save(outlines, cells)

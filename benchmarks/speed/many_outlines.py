@@ -1,10 +1,11 @@
-"""`pca` on a plate of generated cells, and the commands that take its result. Figures print as they come.
+"""`pca` on a plate of cells, and the commands that take its result. Figures print as they come.
 
-    python -m benchmarks.speed.many_outlines speed FOLDER [--size 20000]       beside the first release
+    python -m benchmarks.speed.many_outlines speed FOLDER [--size 20000] [--plate masks] [--beside COMMIT]
     python -m benchmarks.speed.many_outlines growth FOLDER [--size 200000]     against a tenth as many
     python -m benchmarks.speed.many_outlines commands FOLDER [--size 100000] [--only anova export]
     python -m benchmarks.speed.many_outlines agreement FOLDER [--size 2000]    --sample against --no-sample
 
+The cells are generated, but `speed` can take the real ones, deformed, as a table or drawn in label images.
 A run of `pca` that FOLDER holds already is not repeated; delete its .json to measure it again. `commands`
 takes its outlines from a larger result in FOLDER if there is one, and so needs no matching after `growth`.
 Memory is the most that the command and its workers held together.
@@ -21,11 +22,11 @@ from pathlib import Path
 
 import numpy as np
 import psutil
-from benchmarks.speed.pairs.generated_cells import write_plate
 
 import curvedist
-from benchmarks import first_release
-from benchmarks.measured_runs import warm_up
+from benchmarks import earlier_commit
+from benchmarks.measured_runs import DATA, warm_up
+from benchmarks.speed.generated_cells import write_derived, write_masks, write_plate
 
 TOGETHER = ("--together", "well")
 # Each command's flags after its input. The table of specimens is added to all but the last.
@@ -42,9 +43,9 @@ COMMANDS = {
 PER_OUTLINE = "names curves fit_errors velocities motions distances residuals statuses sizes displacements"
 
 
-def run(title, log, *arguments, version=first_release.REPOSITORY):
+def run(title, log, *arguments, version=earlier_commit.REPOSITORY):
     """Run a command in the folder of its `log`; print and return its figures, or None if it failed."""
-    line, began = first_release.python(version, "-m", "curvedist", *arguments), time.perf_counter()
+    line, began = earlier_commit.python(version, "-m", "curvedist", *arguments), time.perf_counter()
     with open(log, "w", encoding="utf-8") as file:
         process = subprocess.Popen(**line, cwd=log.parent, stdout=file, stderr=subprocess.STDOUT)
     main, peak, busy = psutil.Process(process.pid), 0, {}
@@ -68,18 +69,25 @@ def show(title, facts):
     print(f"{title}: {time_taken}, {facts['memory'] / 1e9:.2f} GB", flush=True)
 
 
-def pca(options, size, *flags, version="this version"):
+def plate_file(options, plate, size):
+    options.folder.mkdir(parents=True, exist_ok=True)
+    if plate == "generated":
+        return write_plate(options.folder, size, options.suffix)[0]
+    return {"derived": write_derived, "masks": write_masks}[plate](options.folder, options.data, size)
+
+
+def pca(options, size, *flags, version=earlier_commit.THIS, plate="generated"):
     """The output of `pca` on `size` cells, and the run's figures."""
-    outlines = write_plate(options.folder, size, options.suffix)[0]
+    outlines = plate_file(options, plate, size)
     stem = "-".join([outlines.name, version.split()[0], *(flag.strip("-") for flag in flags)])
     output, kept, log = (options.folder / f"{stem}.{suffix}" for suffix in ("h5", "json", "log"))
-    title = " ".join([f"pca, {version}, {size:,} outlines, -j {options.jobs}", *flags])
+    title = " ".join([f"pca, {version}, {size:,} cells ({plate}), -j {options.jobs}", *flags])
     if kept.exists() and output.exists():
         show(f"{title} (measured earlier)", facts := json.loads(kept.read_text(encoding="utf-8")))
         return output, facts
     for tiles in options.folder.glob(f"{output.name}.journal/*.journal"):  # resuming would look faster
         tiles.unlink()
-    folder = first_release.versions(options)[version]
+    folder = earlier_commit.versions(options)[version]
     warm_up(options.folder, folder)
     facts = run(
         title, log, "pca", outlines, "-o", output, "--force", "-j", options.jobs, *flags, version=folder
@@ -92,10 +100,15 @@ def pca(options, size, *flags, version="this version"):
 
 
 def speed(options):
-    size = options.size or 20_000
-    (ours, new), (theirs, old) = pca(options, size), pca(options, size, version="first release")
-    print(f"this version is {old['seconds'] / new['seconds']:.1f} times as fast")
-    print_agreement(ours, theirs)
+    for plate in options.plate:
+        runs = [
+            pca(options, options.size or 20_000, version=v, plate=plate)
+            for v in earlier_commit.versions(options)
+        ]
+        if options.beside:
+            (theirs, old), (ours, new) = runs
+            print(f"this version is {old['seconds'] / new['seconds']:.2f} times as fast")
+            print_agreement(ours, theirs)
 
 
 def growth(options):
@@ -109,7 +122,9 @@ def agreement(options):
 
 
 def print_agreement(*files):
-    first, second = (curvedist.load(file).scores[:, :5] for file in files)
+    results = [curvedist.load(file) for file in files]
+    first, second = (result.scores[:, :5] for result in results)
+    print("variances:", *(f"{result.mean.variance:.4f}" for result in results))
     both = np.isfinite(first + second).all(axis=1)
     correlations = np.abs(np.corrcoef(first[both].T, second[both].T).diagonal(5))
     print("correlations of the scores on components 1 to 5:", *(f"{r:.3f}" for r in correlations))
@@ -148,10 +163,14 @@ def main():
     parser.add_argument("part", choices=parts)
     parser.add_argument("folder", type=lambda name: Path(name).resolve())
     parser.add_argument("--size", type=int, help="number of outlines")
+    parser.add_argument(
+        "--plate", nargs="+", choices=("generated", "derived", "masks"), default=["generated"]
+    )
+    parser.add_argument("--data", type=Path, default=DATA)
     parser.add_argument("--suffix", choices=(".npy", ".csv"), default=".npy", help="of the file of outlines")
     parser.add_argument("--only", nargs="+", metavar="COMMAND", help="of the commands, run only these")
     parser.add_argument("--jobs", type=int, default=2)
-    first_release.add_option(parser)
+    earlier_commit.add_option(parser)
     options = parser.parse_args()
     parts[options.part](options)
 

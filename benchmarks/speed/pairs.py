@@ -1,12 +1,15 @@
-"""The time of a pair beside the first release and fdasrsf, and the time to start. Prints Markdown tables.
+"""The time of a pair beside fdasrsf, and the time to start. Prints Markdown tables.
 
-    python -m benchmarks.speed.pairs FOLDER [--parts release pairs models start compile]
+    python -m benchmarks.speed.pairs FOLDER [--parts pairwise peers models start compile] [--beside COMMIT]
 
 Ours is the wall time of a whole `pairwise` with one worker (fitting, both directions of every pair, writing
 the geodesics) over its number of pairs. fdasrsf's is one call, which is one direction, at 100 points.
+All that is compared takes turns, so that a machine whose speed drifts favours none.
 """
 
 import argparse
+import compileall
+import math
 import statistics
 import subprocess
 import tempfile
@@ -18,14 +21,15 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import curvedist
-from benchmarks import first_release
+from benchmarks import earlier_commit
 from benchmarks.measured_runs import DATA, measure, print_table, random_sample, sample, warm_up
 from curvedist.curves.polygons import area, resampled
 from curvedist.geometry.metrics import METRICS
 from curvedist.matching.matcher import Matcher
 from curvedist.settings.config import read_config
 
-SAMPLES = {"fish": 40, "teeth": 60}  # outlines for which the first release takes about 15 seconds
+SAMPLES = {"fish": 80, "teeth": 100}  # outlines, whose pairs take several times as long as starting does
+PEER_PAIRS = 2  # in each round
 PEER_MODES = {
     "fdasrsf, closed": {"closed": 1},
     "fdasrsf, closed, RBFGS": {"closed": 1, "method": "RBFGS"},
@@ -52,39 +56,45 @@ def peer(pair, mode):
     return timed(elastic_distance_curve, *curves, **mode)
 
 
-def release_times(options):
-    """The command from the shell. The versions take turns, so that a drifting machine favours neither."""
-    versions, rows = first_release.versions(options), []
+def pairwise_times(options):
+    """The command from the shell, and in each round fdasrsf on other pairs of the same outlines."""
+    versions, rows = earlier_commit.versions(options), []
     for version in versions.values():
         warm_up(options.folder, version)
     for collection, count in SAMPLES.items():
-        arguments = (
-            sample(options.data, collection, count, options.folder),
-            options.folder / "speed.h5",
-            "-j",
-            1,
+        file, rounds, peers = sample(options.data, collection, count, options.folder), [], []
+        with warnings.catch_warnings(action="ignore"):
+            outlines = curvedist.read(file)
+        rng = np.random.default_rng(options.seed)
+        peer(outlines[:2], {"closed": 0})  # to warm up
+        for _ in range(options.rounds):
+            arguments = "pairwise", file, options.folder / "speed.h5", "-j", 1
+            rounds.append([measure(*arguments, keep=False, version=v)["seconds"] for v in versions.values()])
+            pairs = rng.choice(count, (PEER_PAIRS, 2), replace=False)
+            peers += [peer([outlines[i], outlines[j]], {"closed": 1}) for i, j in pairs]
+        each, theirs = statistics.median(times[-1] for times in rounds) / math.comb(count, 2), np.mean(peers)
+        rows.append(
+            row_of(f"`pairwise -j 1`, {count} {collection}", versions, rounds)
+            | {
+                "a pair": f"{1000 * each:.2f} ms",
+                "fdasrsf": f"{1000 * theirs:,.0f} ms, {theirs / each:,.0f}×",
+            }
         )
-        rounds = [
-            [measure("pairwise", *arguments, keep=False, version=v)["seconds"] for v in versions.values()]
-            for _ in range(options.rounds)
-        ]
-        rows.append(beside_the_first(f"`pairwise -j 1`, {count} {collection}", rounds))
     return rows
 
 
-def beside_the_first(title, rounds):
-    """A row of the table, from the two versions' seconds in each round."""
-    (first, now), ratios = map(statistics.median, zip(*rounds, strict=True)), [a / b for a, b in rounds]
-    return {
-        "median time": title,
-        "first release": f"{first:.2f} s",
-        "this version": f"{now:.2f} s",
-        "times as fast": f"{first / now:.2f} ({min(ratios):.2f} to {max(ratios):.2f})",
-    }
+def row_of(title, versions, rounds):
+    """From each version's seconds in each round."""
+    medians = list(map(statistics.median, zip(*rounds, strict=True)))
+    row = {"median time": title} | {name: f"{s:.2f} s" for name, s in zip(versions, medians, strict=True)}
+    if len(versions) > 1:
+        ratios = [earlier / now for earlier, now in rounds]
+        row["times as fast"] = f"{medians[0] / medians[1]:.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
+    return row
 
 
-def pair_times(options):
-    """Each round times every method on a new sample, so a machine whose speed drifts favours none."""
+def peer_times(options):
+    """Harder settings of ours, and the peer's other modes. Each round has a new sample."""
     paper, columns = read_config("paper"), {}
     for title, name in (("Surrey fish", "surrey"), ("wings", "wings")):
         drawn = random_sample(options.data / name, 120, np.random.default_rng(options.seed))
@@ -102,8 +112,8 @@ def pair_times(options):
         columns[title] = {method: np.array([times[method] for times in rounds]) for method in rounds[0]}
 
     def cell(times, peers):
-        spread = f"{min(peers / times):.3g} to {max(peers / times):.3g}"
-        return f"{1000 * times.mean():,.1f} ms, {peers.mean() / times.mean():.3g}× ({spread})"
+        spread = f"{min(peers / times):,.1f} to {max(peers / times):,.1f}"
+        return f"{1000 * times.mean():,.1f} ms, {peers.mean() / times.mean():,.1f}× ({spread})"
 
     return [
         {"a pair": method} | {title: cell(c[method], c["fdasrsf, closed"]) for title, c in columns.items()}
@@ -130,28 +140,30 @@ def model_times(options):
 
 
 def match_time(options, version, **environment):
-    line = first_release.python(
+    line = earlier_commit.python(
         version, "-m", "curvedist", "match", *sorted(options.data.glob("wings/*.txt"))[:2]
     )
     return timed(subprocess.run, line["args"], env=line["env"] | environment, check=True, capture_output=True)
 
 
 def start_times(options):
-    versions = first_release.versions(options).values()
-    rounds = [[match_time(options, version) for version in versions] for _ in range(8)]
-    return [beside_the_first("`match`, kernels cached", rounds[1:])]
+    versions = earlier_commit.versions(options)
+    rounds = [[match_time(options, version) for version in versions.values()] for _ in range(8)]
+    return [row_of("`match`, kernels cached", versions, rounds[1:])]
 
 
 def compile_times(options):
+    versions = earlier_commit.versions(options)
+    for version in versions.values():  # an installer has compiled the Python
+        compileall.compile_dir(version / "curvedist", quiet=1)
     with tempfile.TemporaryDirectory() as empty:
-        versions = first_release.versions(options).values()
-        seconds = [match_time(options, version, NUMBA_CACHE_DIR=empty) for version in versions]
-    return [beside_the_first("`match`, on first use", [seconds])]
+        seconds = [match_time(options, version, NUMBA_CACHE_DIR=empty) for version in versions.values()]
+    return [row_of("`match`, on first use", versions, [seconds])]
 
 
 PARTS = {
-    "release": release_times,
-    "pairs": pair_times,
+    "pairwise": pairwise_times,
+    "peers": peer_times,
     "models": model_times,
     "start": start_times,
     "compile": compile_times,
@@ -164,7 +176,7 @@ def main():
     )
     parser.add_argument("folder", type=Path)
     parser.add_argument("--data", type=Path, default=DATA)
-    first_release.add_option(parser)
+    earlier_commit.add_option(parser)
     parser.add_argument("--rounds", type=int, default=3, choices=range(1, 8))
     parser.add_argument("--seed", type=int, default=2017)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))

@@ -26,10 +26,9 @@ from pathlib import Path
 import numpy as np
 
 import curvedist
-from benchmarks import first_release
+from benchmarks import earlier_commit
 
 MOST_GROWTH = 15
-MOST_FOR_FIRST_RELEASE = 20_000  # outlines; it needs half a gigabyte for every 10,000
 CAP_BYTES, CAP_SECONDS = 2**30, 10  # of address space and of processor time
 # The peak is read from /proc, since getrusage counts what the parent held before it started this process.
 READ_ONCE = """
@@ -118,17 +117,13 @@ def measure_plate(folder: Path, count: int) -> None:
     np.save(folder / "plate.npy", stack)
     pyarrow.csv.write_csv(table, folder / "plate.csv")
     pyarrow.parquet.write_table(table, folder / "plate.parquet")
-    runs = [("this version", first_release.REPOSITORY, f"plate.{end}") for end in ("csv", "parquet", "npy")]
-    if count <= MOST_FOR_FIRST_RELEASE:
-        first = first_release.checkout(folder / "first-release")
-        runs += [("first release", first, f"plate.{end}") for end in ("csv", "npy")]
-    for title, version, name in runs:
-        command = first_release.python(version, "-c", READ_ONCE, folder / name)
+    for name in ("plate.csv", "plate.parquet", "plate.npy"):
+        command = earlier_commit.python(earlier_commit.REPOSITORY, "-c", READ_ONCE, folder / name)
         seconds, kilobytes = map(
             float, subprocess.run(**command, capture_output=True, check=True).stdout.split()
         )
         size = (folder / name).stat().st_size / 1e6
-        print(f"{count:>7,} outlines, {title:<14}{name:<14}{size:4.0f} MB: ", end="")
+        print(f"{count:>7,} outlines, {name:<14}{size:4.0f} MB: ", end="")
         print(f"{1000 * seconds / count:.3f} ms each, peak {kilobytes / 1000:,.0f} MB", flush=True)
 
 

@@ -1,10 +1,11 @@
 """How honest the distances are, on a seeded sample of each collection. Prints a Markdown table.
 
-    python -m benchmarks.validation.quality FOLDER [--outlines 30] [--pairs 60] [--config FILE]
+    python -m benchmarks.validation.quality FOLDER [--outlines 30] [--pairs 60] [--beside COMMIT]
 
 All pairs of the sample give the asymmetry, the detours and the failures. Some of those pairs are searched
 again from many starts for their best known distance, and their energies are recomputed in plain NumPy.
-The first release's solver matches all pairs too, from the same fitted curves.
+All pairs are matched again after each coordinate has been changed in its last bit. An earlier commit's
+solver gets the same fitted curves, and a second table.
 """
 
 import argparse
@@ -14,8 +15,9 @@ from pathlib import Path
 
 import numpy as np
 from joblib import Parallel, delayed
+from scipy.spatial.distance import squareform
 
-from benchmarks import first_release
+from benchmarks import earlier_commit
 from benchmarks.measured_runs import DATA, print_table, random_sample
 from benchmarks.validation.best_known import best_known
 from curvedist.matching.matcher import Matcher
@@ -37,7 +39,7 @@ COLLECTIONS = {
 }
 
 
-def examine(folder, settings, options, first):
+def examine(folder, settings, options, earlier):
     """Each figure's raw values, so that collections can be pooled."""
     rng = np.random.default_rng(options.seed)
     outlines = random_sample(folder, options.outlines, rng)
@@ -52,7 +54,7 @@ def examine(folder, settings, options, first):
     detour = np.nanmin(matrix[:, :, None] + matrix[None], axis=1)
 
     all_curves = [(shapes[i].control, shapes[j].control) for i, j in pairs]
-    all_theirs = np.array(first_release.distances(first, all_curves, settings))
+    all_theirs = np.array(earlier_commit.distances(earlier, all_curves, settings)) if earlier else both
     picks = rng.choice(len(pairs), min(options.pairs, len(pairs)), replace=False)
     chosen, curves, theirs = [pairs[k] for k in picks], [all_curves[k] for k in picks], all_theirs[picks]
     ours = np.array([[geodesic.distance for geodesic in found[pair]] for pair in chosen])
@@ -65,17 +67,26 @@ def examine(folder, settings, options, first):
     geodesics = [geodesic for pair in found.values() for geodesic in pair]
     return {
         "excess": (ours / best).ravel() - 1,
-        "first excess": (theirs / best).ravel() - 1,
-        "change": np.abs(both / all_theirs - 1).ravel(),
+        "last bit": moved_by_the_last_bit(earlier_commit.REPOSITORY, outlines, settings),
+        "earlier last bit": moved_by_the_last_bit(earlier, outlines, settings) if earlier else [],
+        "earlier excess": (theirs / best).ravel() - 1,
+        "change": both.mean(axis=1) / all_theirs.mean(axis=1) - 1,
         "best asymmetry": asymmetry(best),
         "energy": np.abs(np.array([g.energy for g in stored]) / energies - 1),
         "asymmetry": asymmetry(both),
-        "first asymmetry": asymmetry(all_theirs),
+        "earlier asymmetry": asymmetry(all_theirs),
         "detour": (matrix > 1.05 * detour)[np.triu_indices(len(shapes), 1)],
         "noise": np.array(noise) / np.nanmedian(both),
         "residual": np.array([geodesic.residual for geodesic in geodesics]),
         "status": np.array([geodesic.status for geodesic in geodesics]),
     }
+
+
+def moved_by_the_last_bit(version, outlines, settings):
+    rng, points = np.random.default_rng(0), [outline.points for outline in outlines]
+    changed = [own + np.spacing(own) * rng.choice([-1, 1], own.shape) for own in points]
+    before, after = map(squareform, earlier_commit.matrices(version, [points, changed], settings))
+    return np.abs(after[before > 0] / before[before > 0] - 1)
 
 
 def with_knots_moved(outline, settings):
@@ -93,15 +104,29 @@ def spread(values):
     return ", ".join(f"{x:.1%}" for x in np.nanpercentile(values, [50, 90]))
 
 
+def sensitivity(moves):
+    return f"{np.mean(moves > 0.01):.2%}, {moves.max():.1%}"
+
+
+def earlier_row(name, values):
+    return {
+        "the earlier commit": name,
+        "over 5% above best known": f"{np.mean(~(values['earlier excess'] <= 0.05)):.2%}",
+        "the last bit moves by over 1%, and at most": sensitivity(values["earlier last bit"]),
+        "directions differ: median, 90th": spread(values["earlier asymmetry"]),
+        "change since: median": f"{np.nanmedian(values['change']):+.3%}",
+        "over 1% up": f"{np.mean(values['change'] > 0.01):.1%}",
+        "over 1% down": f"{np.mean(values['change'] < -0.01):.1%}",
+    }
+
+
 def row(name, values):
     return {
         "collection": name,
         "over 5% above best known": f"{np.mean(~(values['excess'] <= 0.05)):.2%}",
-        "the first release": f"{np.mean(~(values['first excess'] <= 0.05)):.2%}",
-        "change from it, median": f"{np.nanmedian(values['change']):.3%}",
+        "the last bit moves by over 1%, and at most": sensitivity(values["last bit"]),
         "energy off, worst": f"{values['energy'].max():.3%}",
         "directions differ: median, 90th": spread(values["asymmetry"]),
-        "in the first release": spread(values["first asymmetry"]),
         "the best known differ": spread(values["best asymmetry"]),
         "over 5% above a detour": f"{values['detour'].mean():.2%}",
         "noise floor": f"{np.median(values['noise']):.1%}",
@@ -117,7 +142,7 @@ def main():
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("folder", type=Path)
-    first_release.add_option(parser)
+    earlier_commit.add_option(parser)
     parser.add_argument("--data", type=Path, default=DATA)
     parser.add_argument("--outlines", type=int, default=30)
     parser.add_argument("--pairs", type=int, default=60)
@@ -127,13 +152,16 @@ def main():
     options = parser.parse_args()
     settings = resolve_settings(options.config)
     Matcher(settings)
-    first = first_release.versions(options)["first release"]
+    earlier = earlier_commit.versions(options).get(options.beside)
     results = Parallel(options.jobs)(
-        delayed(examine)(options.data / folder, settings.replace(reflect=reflect), options, first)
+        delayed(examine)(options.data / folder, settings.replace(reflect=reflect), options, earlier)
         for folder, reflect in COLLECTIONS.values()
     )
     pooled = {key: np.concatenate([result[key] for result in results]) for key in results[0]}
-    print_table([*(row(*pair) for pair in zip(COLLECTIONS, results, strict=True)), row("**all**", pooled)])
+    named = [*zip(COLLECTIONS, results, strict=True), ("**all**", pooled)]
+    for make in (row, earlier_row) if earlier else (row,):
+        print_table([make(*pair) for pair in named])
+        print()
 
 
 if __name__ == "__main__":
