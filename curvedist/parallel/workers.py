@@ -46,7 +46,8 @@ Task = Callable[[], Any]
 
 _PATIENCE = 1.0  # seconds that `map` works in this process before it starts workers: about what that costs
 _TRIES_TOGETHER = 2  # deaths that a task may be present at before it runs alone
-_DEATHS = 10  # with no task finished in between: then the fault is no accident
+_TRIES_ALONE = 2  # it may only have stood by until then, so one accident must not fail it
+_DEATHS = 12  # with no task finished in between: then the fault is no accident
 _SMALL = 256  # bytes; with joblib's wrapping, about what any system writes to a pipe in one piece
 _AHEAD = 8  # results a worker that may wait in files for a slow disk
 _IDLE_SECONDS = 24 * 3600  # the pool's end stops its workers; joblib's 300 s would only restart them
@@ -152,7 +153,7 @@ class Workers:
             alone = first.deaths >= _TRIES_TOGETHER
             others = () if alone else itertools.chain(_drained(again), todo)
             unfinished = yield from self._run_on_workers(itertools.chain([first], others))
-            if alone and unfinished:
+            if first.deaths == _TRIES_TOGETHER + _TRIES_ALONE:
                 yield first.ticket, Died()
             else:
                 again = deque(sorted([*unfinished, *again], key=lambda entry: -entry.deaths))

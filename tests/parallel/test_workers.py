@@ -78,6 +78,13 @@ def test_deaths_during_the_retry_lose_no_task_and_only_the_fatal_one_fails(tmp_p
     assert all(result[0][0] == ticket**2 for ticket, result in results if ticket != 2)
 
 
+def test_one_accident_while_running_alone_does_not_fail_a_task(tmp_path):
+    with Workers(2) as workers:
+        workers.start()
+        ((squares, _, _),) = workers.map(functools.partial(by_value(square), tmp_path, {3: 3}), [3])
+    assert squares[0] == 9
+
+
 def test_workers_and_their_files_end_with_the_pool_and_a_second_pool_leaves_them_alone():
     with Workers(2) as workers:
         workers.start()
