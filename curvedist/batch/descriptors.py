@@ -3,10 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
 
 from curvedist.curves.polygons import resampled
-from curvedist.curves.procrustes import fits_over_starts
 from curvedist.geometry.splines import sample_curve
 from curvedist.settings import Settings
 
@@ -21,7 +19,7 @@ class Descriptors:
     """`signals` is n × _POINTS × channels: complex in the plane, where a rotation is then a common factor."""
 
     signals: np.ndarray
-    profiles: np.ndarray  # n × channels × points: the Fourier transforms of the thinned signals
+    profiles: np.ndarray  # n × F: the signals thinned and flattened
     norms: np.ndarray  # n: the profiles' squared lengths
     spectra: np.ndarray  # n × S: the same for every start, direction, rotation and reflection of an outline
     settings: Settings
@@ -37,21 +35,14 @@ class Descriptors:
             forms.append(signal.conj() if settings.open else signal[::-1].conj() * signs)
         if (settings.open or not planar) and not settings.directed:
             forms += [form[::-1] * signs for form in forms]
-        profiles, rotation = self.profiles[others], planar and settings.rotation
-        least = np.full(len(profiles), np.inf, np.float32)
-        # A profile is a signal with zeros between the points that it keeps, so its transform repeats.
-        repeated = profiles if settings.open else np.tile(profiles, _STRIDE)
-        for form in forms:
-            lengths = (np.abs(form) ** 2).reshape(-1, _STRIDE, form.shape[1]).sum(axis=(0, 2))
-            if settings.open:  # there is one start, and by Parseval's theorem the transforms give its fit
-                own = fft.fft(form[::_STRIDE].T, norm="forward").conj().ravel()
-                sums = profiles.reshape(len(profiles), len(own)) @ own
-                squares = lengths[0] - 2 * (np.abs(sums) if rotation else sums.real)
-            else:
-                fits = fits_over_starts(repeated, fft.fft(form.T), rotation, planar)
-                squares = (lengths[-np.arange(_POINTS) % _STRIDE] - 2 * fits).min(axis=1)
-            least = np.minimum(least, squares)
-        return np.maximum(self.norms[others] + least, 0)
+        places = (
+            np.arange(1 if settings.open else _POINTS)[:, None] + np.arange(0, _POINTS, _STRIDE)
+        ) % _POINTS
+        variants = np.concatenate([form[places].reshape(len(places), -1) for form in forms])
+        products = variants.conj() @ self.profiles[others].T
+        scores = np.abs(products) if planar and settings.rotation else products.real
+        lengths = np.sum(np.abs(variants) ** 2, axis=1)
+        return np.maximum(self.norms[others] + np.min(lengths[:, None] - 2 * scores, axis=0), 0)
 
 
 def describe(curves: np.ndarray, settings: Settings) -> Descriptors:
@@ -67,13 +58,13 @@ def describe(curves: np.ndarray, settings: Settings) -> Descriptors:
     else:
         channels = [points, *(_chords(points, _POINTS // parts, settings.open) for parts in (4, 8, 16))]
         signals = np.linalg.norm(np.stack(channels, axis=2), axis=3).astype(np.float32)
-    profiles = np.ascontiguousarray(fft.fft(signals[:, ::_STRIDE].transpose(0, 2, 1)))
+    profiles = signals[:, ::_STRIDE].reshape(len(curves), -1)
     amplitudes = np.abs(np.fft.fft(signals, axis=1))
     harmonics = np.arange(_HARMONICS + 1)
     spectra = np.stack([amplitudes[:, harmonics], amplitudes[:, -harmonics]], axis=1)
     if settings.open:  # running backwards swaps harmonics k and -k
         spectra.sort(axis=1)
-    norms = np.sum(np.abs(signals[:, ::_STRIDE]) ** 2, axis=(1, 2))
+    norms = np.sum(np.abs(profiles) ** 2, axis=1)
     return Descriptors(
         signals, profiles, norms, spectra.reshape(len(curves), -1).astype(np.float32), settings
     )
