@@ -14,7 +14,7 @@ from curvedist.tracing.sam.model import device
 
 _FEW = 3  # images, which are done before workers would have started
 _MODEL_BYTES = 2_500_000_000  # that a process with the model may need
-_DIED = "three workers died at this image; if memory is short, try a lower -j"
+_DIED = "several workers died at this image; if memory is short, try a lower -j"
 
 
 def trace_all(

@@ -83,7 +83,7 @@ def _count_lacking(found: Collection, where: str, inputs: list[Input | Outline],
         found.notes.append((where, f"left out for lack of the part {quoted(wanted)}: {count}"))
         return
     traces = (trace for given in inputs if isinstance(given, Input) for trace in given.contents.traces)
-    if known := list(dict.fromkeys(part for trace in traces for part in trace.parts)):
+    if known := list(dict.fromkeys(part for trace in traces for part in trace.parts if part)):
         cause = f"the parts are {listed(list(map(quoted, known)), 8)}"
     elif wanted == HOLE:
         cause = "it is found in masks, and in polygons with an inner ring"

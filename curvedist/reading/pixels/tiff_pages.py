@@ -179,9 +179,9 @@ def _scale(page: Any) -> tuple[tuple[float, float] | None, float | None]:
     if "XResolution" not in page.tags or "YResolution" not in page.tags:
         return None, None
     across, down = page.resolution[:: -1 if page.tags.valueof("Orientation") in (5, 6, 7, 8) else 1]
-    units = dict(re.findall(r"(?m)^(y?unit)=(.*)$", page.description))  # ImageJ's
-    if len(units) == 2:
-        down *= _ratio(units["unit"], units["yunit"])
+    named = dict(re.findall(r"(?m)^(y?unit)=(.*)$", page.description))  # ImageJ's
+    if len(named) == 2:
+        down *= _ratio(named["unit"], named["yunit"])
     taken = any(tag in page.tags.valueof("ExifTag", {}) for tag in CAMERA_TAGS)
     return (across, down), None if taken else _MILLIMETRES.get(page.resolutionunit)
 

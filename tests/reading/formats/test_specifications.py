@@ -53,6 +53,11 @@ def test_a_list_of_points_in_a_cell(save, types, spelled):
     assert_points(outlines, CURVES)
 
 
+def test_a_list_of_points_in_the_first_column(save):
+    table = [(f'"{curve.tolist()}"', name) for name, curve in zip("abc", CURVES, strict=True)]
+    assert_points(told(save("contour,name\n" + lines(table, ","), "cells.csv"))[0], CURVES)
+
+
 def labelled(save, rows, picture="a.jpg", **options):
     path = save(lines([[0, *(f"{value:g}" for value in row)] for row in rows]), "a.txt")
     Image.new("L", (400, 200)).save(path.with_name(picture), **options)

@@ -85,7 +85,7 @@ def _lifted_out(text: str) -> tuple[str, dict[str, str]]:
 FORMAT = Format(
     read=read,
     opening=r"(?i)(?:POLYGON|LINESTRING) *[ZM]{0,2} *\([(\s]*[-+.\de]+ +[-+.\d]|\b010[2356]0000[0-9A-F]{90}"
-    r'|(?m:^)[^][(){}\n]*[\t;,] ?"?' + POINT_LIST,
+    rf'|(?:(?m:^)[^][(){{}}\n]*[\t;,] ?|\A[^][{{}}\n]*[\t;,][^][{{}}\n]*\n)"?{POINT_LIST}',
     rank=4,
     extensions=(".wkt",),
     is_table=True,
