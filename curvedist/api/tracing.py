@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from curvedist.api.results import Tabular
 from curvedist.curves.outline import Outline
 from curvedist.errors import CurvedistError, CurvedistWarning, InputError, SettingsError
 from curvedist.photographs.all_images import trace_all
@@ -35,8 +36,8 @@ if TYPE_CHECKING:
 PathLike = str | os.PathLike[str]
 
 
-@dataclass(frozen=True, eq=False)
-class Tracing:
+@dataclass(frozen=True, eq=False, repr=False)
+class Tracing(Tabular):
     """The specimens of all images, each with its `name`, `image`, `outline`, measures and `warnings`.
 
     `set_aside` counts each kind of thing that was passed over, and `failures` gives each cause, both by
@@ -44,13 +45,13 @@ class Tracing:
     `mended` names the images whose outlines are those that were mended or accepted in `review`.
     """
 
-    specimens: list[TracedSpecimen] = field(repr=False)
-    set_aside: dict[str, dict[str, int]] = field(repr=False)
+    specimens: list[TracedSpecimen]
+    set_aside: dict[str, dict[str, int]]
     failures: dict[str, str]
     images: int
     traced: int
     removed: list[str]
-    _panels: list[Panel] = field(repr=False)
+    _panels: list[Panel]
     mended: list[str] = field(default_factory=list)
 
     @property
@@ -96,6 +97,10 @@ def trace(
     sam_model: that model's name on the Hugging Face hub, or its folder. It implies `sam`.
 
     An image that fails gives a CurvedistWarning; if all fail, that is an InputError.
+
+    >>> tracing = curvedist.trace("photos", "traced")
+    >>> tracing.to_frame().columns[0]
+    'image'
     """
     if scale is not None and not 0 < scale < math.inf:
         raise SettingsError(f"scale is the number of pixels in a millimetre, above 0, not {scale!r}")

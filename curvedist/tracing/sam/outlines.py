@@ -1,5 +1,6 @@
 """The outline of a thing that the model has found, from a second look at its fine size."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from curvedist.curves import polygons
 from curvedist.errors import InputError
 from curvedist.tracing.contours import smoothed
 from curvedist.tracing.editing import mask_of
@@ -17,13 +19,15 @@ from curvedist.tracing.sam import model
 from curvedist.tracing.sam.model import COARSE, FINE, Window
 from curvedist.tracing.sam.search import Search, box_of, grid_over, in_picture, spread_through
 
-_EDGE = (
-    -0.75
-)  # the log odds at the outline: below 0, since the model is slow to count clear fins and pale rims
+# The log odds at the outline, by the specimen's mean half width in cells of the mask. The model is slow to
+# count clear fins and pale rims, and it draws what is only a few cells wide too thick.
+_HALF_WIDTHS, _LEVELS = (4, 12), (1.5, -1.0)
 _ROOM = 0.25  # of a specimen's extent, on each side of it in a window
 _POINTS = 6  # that are spread through a specimen, so that none of its large parts is left out
 _ALIKE = 0.06  # by which an answer's overlap with what was asked for may fall short of the best one's
-_SMOOTHING = 1 / 512  # of a window: half a cell of the model's masks
+_CELLS = FINE // 4  # along each side of a mask
+_SMOOTHING = 0.5 / _CELLS  # of a window
+_HOLES = 0.002  # of a specimen's area, from which the ground that it encloses is worth a look
 _UNSURE = 0.1  # of a specimen's area, from which the band where its edge may lie is worth a look
 
 
@@ -72,18 +76,15 @@ class Segmenter:
         field = np.mean(
             [own for own, fit in zip(fields, fits, strict=True) if fit >= max(fits) - _ALIKE], axis=0
         )
-        if max(fits) < 0.5:
+        field = field - _level(rough, encoding.window)
+        if max(fits) < 0.5 or field.max() <= 0:
             return Specimen(rough, ("unsure edge: a second look did not find the same thing",))
-        specimen = Specimen(_outline(field, window, encoding.window))
-        least, most = _body(field > _EDGE + 1).sum(), _body(field > _EDGE - 1).sum()
-        if (band := 1 - least / most) > _UNSURE:
-            return specimen.warned(f"unsure edge: {band:.0%} of the area is in doubt")
-        return specimen
+        return Specimen(_outline(field, window, encoding.window), _warnings(field))
 
     def readings(self, outline: np.ndarray, click: np.ndarray, inside: bool) -> list[np.ndarray]:
         """Outlines of a specimen, once the model is told that a click is in it, or is not."""
         encoding = self.look_at(np.vstack([outline, click]))
-        window, shape = encoding.window, grid_over(encoding.window, FINE // 4)
+        window, shape = encoding.window, grid_over(encoding.window, _CELLS)
         own = mask_of(_on_grid(outline, window, shape), shape)
         points = list(in_picture(spread_through(own, _POINTS), window, shape))
         if inside:
@@ -101,9 +102,24 @@ class Segmenter:
         return found
 
 
+def _level(rough: np.ndarray, window: Window) -> float:
+    cell = math.sqrt((window[2] - window[0]) * (window[3] - window[1])) / _CELLS
+    half_width = 2 * abs(polygons.area(rough)) / polygons.perimeter(rough)
+    return float(np.interp(half_width / cell, _HALF_WIDTHS, _LEVELS))
+
+
+def _warnings(field: np.ndarray) -> tuple[str, ...]:
+    warnings, body = [], _body(field > 0)
+    if (band := 1 - _body(field > 1).sum() / _body(field > -1).sum()) > _UNSURE:
+        warnings.append(f"unsure edge: {band:.0%} of the area is in doubt")
+    if (body & (field < -1)).sum() > _HOLES * body.sum():
+        warnings.append("encloses ground: lobes may overlap, and hide the bay between them")
+    return tuple(warnings)
+
+
 def _outline(field: np.ndarray, part: Window, window: Window) -> np.ndarray:
-    """The edge of the largest piece, from the log odds over a part of the window that the model saw."""
-    ring = outer_contour(np.pad(field - _EDGE + 0.5, 1, constant_values=-10)) - 1
+    """The edge of the largest piece, where a field passes 0, over a part of the window that the model saw."""
+    ring = outer_contour(np.pad(field + 0.5, 1, constant_values=-10)) - 1
     cell = (part[2] - part[0]) / field.shape[1]
     sigma = _SMOOTHING * max(window[2] - window[0], window[3] - window[1]) / cell
     return in_picture(smoothed(ring, sigma), part, field.shape)

@@ -51,7 +51,9 @@ class Candidate:
     def kind(self) -> str | None:
         """What it is if no specimen: "ground", or one of the kinds that are set aside."""
         rows, columns = (round(_MARGIN * side) for side in self.shape)
-        if _share_of_border(self.cells[rows : self.shape[0] - rows, columns : self.shape[1] - columns]) > 0.7:
+        within = self.cells[rows : self.shape[0] - rows, columns : self.shape[1] - columns]
+        corners = within[[0, 0, -1, -1], [0, -1, 0, -1]].sum()
+        if _share_of_border(within) > (0.4 if corners > 1 else 0.7):
             return "ground"
         if clutter.is_dish(self.piece, self.shape):
             return "page"

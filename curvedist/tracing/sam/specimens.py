@@ -30,6 +30,7 @@ _BOXES, _BOXES_FOR_ALL = 6, 24  # of the plain tracer's largest pieces, which ar
 _ROUGH_PIXELS = 250_000  # at which the plain tracer finds those boxes in a tenth of the encoder's time
 _SAMPLE = 8  # specimens of a crowded plate, on which the model checks the plain tracer
 _AGREE = 0.7  # the overlap from which two rough outlines are of the same thing
+_CONFIRMED = 0.8  # the overlap with the plain tracer's, from which the model's outline is seldom wrong
 _RIVAL = 0.6  # of the best candidate's merit: another with so much might be the one that was meant
 _DUST = 0.05  # of the best specimen's area
 _BLURRED = 0.35  # of its sharpness: less is a stain or a shadow
@@ -60,7 +61,12 @@ def find_specimens(
     segmenter.look_at(np.vstack(roughs))
     quickly = len(roughs) > _CAREFULLY
     specimens = [confined(segmenter.refined(rough, quickly), mark) for rough, mark in marked]
-    specimens += [_checked(segmenter.refined(one.outline, quickly), one, found, options) for one in chosen]
+    for one in chosen:
+        specimen = _checked(segmenter.refined(one.outline, quickly), one, found, options)
+        near = [rough for rough in traced if overlap(rough, specimen.points)]
+        if not any(overlap_of(rough, specimen.points) > _CONFIRMED for rough in near):
+            specimen = specimen.warned("unconfirmed: the plain tracer finds another outline, or none")
+        specimens.append(specimen)
     specimens = [finished(specimen, segmenter, options) for specimen in specimens]
     order = reading_order([specimen.points for specimen in specimens])
     offered = tuple(one.outline for one in found if not one.kind and one not in chosen)[:_OFFERED]
