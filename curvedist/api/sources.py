@@ -182,7 +182,7 @@ def _known_of(result: Any, open: bool) -> tuple[list[str], np.ndarray | None, De
 def _where(result: Shapes, table: Specimens, where: Texts | None) -> tuple[Shapes, Specimens]:
     if not where:
         return result, table
-    rows = rows_where(table, list(where) if isinstance(where, list | tuple) else [where])
+    rows = rows_where(table, where if isinstance(where, list | tuple) else [str(where)])
     _log.info("--where keeps %s of %s outlines", f"{len(rows):,}", f"{len(table.names):,}")
     if len(rows) == len(table.names):
         return result, table.take(rows)

@@ -147,7 +147,8 @@ def _merged(parts: Sequence[Specimens], names: list[str]) -> Specimens:
 
 def _with_own_columns(table: Specimens, own: dict[str, Cells], lacking: dict[str, str]) -> Specimens:
     """Add the columns that every run has, unless the user has one of that heading."""
-    for heading, cells in {**own, "name": list(table.names)}.items():
+    names: Cells = [*table.names]
+    for heading, cells in {**own, "name": names}.items():
         if heading not in table.columns:
             table.spare.setdefault(heading, cells)
     for heading, fault in lacking.items():
