@@ -12,6 +12,7 @@ import numpy as np
 from curvedist.analysis.classification.assignments import Assignments
 from curvedist.api.anova import terms_of
 from curvedist.api.parts import Several, open_parts
+from curvedist.api.result_tables import fragment_columns
 from curvedist.api.results import Tabular
 from curvedist.api.sources import Labels, Texts, check_not_source, read_shapes, with_specimens
 from curvedist.curves.polygons import outline_size
@@ -94,6 +95,7 @@ def classify(
     id: Texts | None = None,
     names: str | None = None,
     where: Texts | None = None,
+    fragments: bool = False,
 ) -> Classification:
     """Find how well shape tells known classes apart, by cross-validation, and assign the unknown outlines.
 
@@ -105,6 +107,8 @@ def classify(
     id, names, where: as for `anova`.
     query: further outlines to assign, as for `read`. They change nothing else in the result.
         With several parts, a list of one for each.
+    fragments: the queries are broken. The result then maps each to its `missing` share of the outline, its
+        `expected_accuracy` and that `expected_accuracy_interval`, and lists those that are `too_small`.
     anchors: those of the queries, as for `read`.
     adjust: terms such as "log(size) + sex", whose effect is removed within each fold.
     priors: how common the classes are: "equal", "observed", "a=0.8,b=0.2", or a mapping from class to share.
@@ -127,6 +131,7 @@ def classify(
     from curvedist.analysis.classification.priors import priors_of
     from curvedist.analysis.groups.resolution import Recording
     from curvedist.api.classified_specimens import collection_of, read_queries, with_queries
+    from curvedist.api.fragment_classes import prepared_fragments, with_fragments
 
     if isinstance(seed, bool) or not isinstance(seed, numbers.Integral) or seed < 0:
         raise SettingsError(f"seed must be a whole number of at least 0, not {seed!r}")
@@ -143,7 +148,9 @@ def classify(
     labelled = labelled_outlines(table, by, together, folds, needed)
     if labelled.by in needed:
         raise InputError(f"--adjust cannot hold {quoted(labelled.by)}, whose classes are to be told apart")
-    shares, queries = priors_of(priors, labelled.levels), read_queries(query, parts, anchors)
+    shares = priors_of(priors, labelled.levels)
+    broken = prepared_fragments(query, parts, anchors, adjust, jobs) if fragments else None
+    queries = read_queries(None if fragments else query, parts, anchors)
     if adjust is not None:
         check_adjustable(covariates_of(terms, table), labelled, adjust)
     collection = collection_of(parts, queries, same_frame, jobs)
@@ -159,6 +166,9 @@ def classify(
     )
     assignments = cross_validate(collection, labelled, shares, int(seed), bar)
     found = Classification(**vars(assignments) | {"lacking": parts.lacking})
+    if broken is not None:
+        counting = functools.partial(bar, desc="fragments", unit=" batches")
+        found = with_fragments(found, broken, labelled, shares, int(seed), jobs, counting)
     if output is not None:
         _write(output, found, force)
     return found
@@ -180,5 +190,8 @@ def _write(output: PathLike, found: Classification, force: bool) -> None:
         [name, label, found.predictions[name], max(row), int(novelty > 1), novelty, fold + 1 or None, *row]
         for name, label, row, novelty, fold in zip(found.names, found.labels, *columns, strict=True)
     )
+    if extra := fragment_columns(found):
+        header += list(extra)
+        rows = ([*row, *cells] for row, *cells in zip(rows, *extra.values(), strict=True))
     with replacing(output, force) as temporary:
         write_csv(temporary, header, rows, [*found.names, *found.classes])

@@ -20,6 +20,7 @@ from curvedist.api.sources import Labels, Texts
 from curvedist.curves.outline import CENTRE, Outline
 from curvedist.curves.polygons import centroid, outline_size
 from curvedist.errors import CurvedistWarning, InputError
+from curvedist.fragments.unflagged import hint_at_breaks
 from curvedist.specimens.assembly import assemble
 from curvedist.specimens.table import SIZE, Specimens
 from curvedist.store.hdf5 import open_file
@@ -54,14 +55,15 @@ def collection_of(
     parts: Parts, queries: list[list[Outline]], same_frame: bool | None, jobs: int | None
 ) -> Collection:
     """Match the queries, and describe all."""
-    names = parts.results[0].names + _apart([o.name for o in queries[0]], set(parts.results[0].names))
+    names = parts.results[0].names + apart([o.name for o in queries[0]], set(parts.results[0].names))
     curves, described, failed = [], [], np.zeros(len(names), bool)
     for source, result, own in zip(parts.sources, parts.results, queries, strict=True):
         points, elastic = curves_and_elastic(result)
         describer, details = describer_of(points, result.settings, result._details), [result._details]
         warn_of_orientation(result)
         if own:
-            prepared, measured = measure_queries(result, own, _scale(source, result), jobs)
+            hint_at_breaks(own, points, result.settings)
+            prepared, measured = measure_queries(result, own, common_scale(source, result), jobs)
             points, elastic = np.concatenate([points, prepared.curves]), np.concatenate([elastic, measured])
             details.append(prepared.details)
         failed |= np.isnan(elastic).any(axis=1)
@@ -77,7 +79,7 @@ def collection_of(
     return Collection(names, parts.titles, curves, [result.settings for result in parts.results], traits)
 
 
-def _scale(source: Any, result: Matrix | Components) -> float | None:
+def common_scale(source: Any, result: Matrix | Components) -> float | None:
     """The factor of normalize = common."""
     if isinstance(result, Components):
         return result.mean.scale
@@ -89,7 +91,7 @@ def _scale(source: Any, result: Matrix | Components) -> float | None:
         return read_outline_set(file).scale
 
 
-def _apart(names: list[str], taken: set[str]) -> list[str]:
+def apart(names: list[str], taken: set[str]) -> list[str]:
     """The queries' names, marked where an outline of the file has the same."""
     marked = []
     for name in names:

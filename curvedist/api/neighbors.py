@@ -90,11 +90,15 @@ def read_and_search(
 ) -> "Search":
     from curvedist.batch.nearest import search
     from curvedist.fragments.nearest import search_fragments
+    from curvedist.fragments.unflagged import hint_at_breaks
 
     if not fragments:
         outlines = read(inputs, open=settings.open, **reading)
         queries = None if query is None else read(query, open=settings.open, **reading)
-        return search(outlines, queries, count, settings, options)
+        found = search(outlines, queries, count, settings, options)
+        if queries is not None and found.table.reference_curves is not None:
+            hint_at_breaks(queries, found.table.reference_curves, settings)
+        return found
     if query is None:
         raise SettingsError("--fragments says that the queries are broken: give them by --query")
     wholes = read(inputs, open=settings.open, **reading | {"anchors": None})

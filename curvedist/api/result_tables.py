@@ -179,7 +179,17 @@ def _predictions(result: Classification) -> Table:
     columns |= {"probability": matrix.max(axis=1), "novel": result.novelty > 1, "novelty": result.novelty}
     columns["fold"] = [fold + 1 or None for fold in result.folds.tolist()]
     columns |= {f"p({name})": column for name, column in zip(result.classes, matrix.T, strict=True)}
-    return Table(columns, "name", result.names)
+    return Table(columns | fragment_columns(result), "name", result.names)
+
+
+def fragment_columns(result: Any) -> dict[str, list[Any]]:
+    """What a classification says of its fragments, if it has any. Whole outlines have empty cells."""
+    if not hasattr(result, "missing"):
+        return {}
+    small = set(result.too_small)
+    values = {"missing": result.missing, "expected_accuracy": result.expected_accuracy}
+    values["too_small"] = {name: int(name in small) for name in result.missing}
+    return {heading: [own.get(name) for name in result.names] for heading, own in values.items()}
 
 
 def _accuracy(result: Classification) -> Table:
@@ -191,8 +201,8 @@ def _accuracy(result: Classification) -> Table:
 
 
 def _canonical(result: Classification) -> Table:
-    scores = np.array([result.canonical[name] for name in result.names])
-    return Table({f"CV{axis + 1}": column for axis, column in enumerate(scores.T)}, "name", result.names)
+    names, scores = list(result.canonical), np.array(list(result.canonical.values()))
+    return Table({f"CV{axis + 1}": column for axis, column in enumerate(scores.T)}, "name", names)
 
 
 def _confusion(result: Classification) -> Table:

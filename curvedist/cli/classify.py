@@ -33,6 +33,7 @@ _JSON_KEYS = (
     "balanced_accuracy_interval", "chance", "predictions", "probabilities", "novel", "copies", "method",
     "priors", "adjust", "canonical", "parts", "placement", "lacking",
 )  # fmt: skip
+_FRAGMENT_KEYS = ("missing", "expected_accuracy", "expected_accuracy_interval", "too_small")
 
 
 @click.command(cls=HeadedCommand, short_help="Tell classes apart by shape, and assign new outlines.")
@@ -58,6 +59,7 @@ _JSON_KEYS = (
     help="With several files: let the parts' relative size and position count.",
 )
 @click.option("--query", metavar="INPUT", multiple=True, help="Assign these outlines too. May be repeated.")
+@click.option("--fragments", is_flag=True, help="The queries are broken: judge only their intact edges.")
 @seed_option
 @click.option("-o", "--output", metavar="FILE.csv", type=click.Path(), help="Write each outline's class.")
 @click.option("--plot", metavar="FILE", type=click.Path(), help="Draw the results: PNG, SVG or PDF.")
@@ -75,6 +77,7 @@ _JSON_KEYS = (
 def command(
     files: tuple[str, ...],
     query: tuple[str, ...],
+    fragments: bool,
     plot: str | None,
     width: float | None,
     plot_canonical: str | None,
@@ -95,32 +98,41 @@ def command(
       curvedist classify dist.h5 --labels specimens.csv --together plant --query unknown/ -o classes.csv
       curvedist classify pca.h5 --labels fish.csv --by stock --adjust "log(length)" --priors observed
       curvedist classify cell.h5 nucleus.h5 --labels cells.csv
+      curvedist classify pca.h5 --labels teeth.csv --query fossils/ --fragments --plot fits.png
     """
     from curvedist.api.classification import classify
 
-    pictures = {kind: path for kind, path in (("summary", plot), ("canonical", plot_canonical)) if path}
+    main = "fragments" if fragments else "summary"
+    pictures = {kind: path for kind, path in ((main, plot), ("canonical", plot_canonical)) if path}
     for path in pictures.values():
         from curvedist.views.figures import check_plot
 
         check_plot(path, force)
-    queries = _queries(files, query, reading) if query else None
-    result = classify(list(files), query=queries, force=force, progress=True, **options)
+    queries = _queries(files, query, fragments, reading) if query else None
+    result = classify(list(files), query=queries, fragments=fragments, force=force, progress=True, **options)
     if as_json:
         rows = zip(result.classes, result.confusion.tolist(), strict=True)
         confusion = {known: dict(zip(result.classes, row, strict=True)) for known, row in rows}
-        print_json({**{key: getattr(result, key) for key in _JSON_KEYS}, "confusion": confusion})
+        keys = _JSON_KEYS + _FRAGMENT_KEYS if fragments else _JSON_KEYS
+        print_json({**{key: getattr(result, key) for key in keys}, "confusion": confusion})
     else:
         click.echo("\n".join([*_scores(result), "", *_confusion(result), *_outlines(result)]))
+        if fragments:
+            click.echo("\n".join(_fragments(result)))
     for kind, path in pictures.items():
         result.plot(path, force=force, kind=kind, width=width)
 
 
-def _queries(files: tuple[str, ...], query: tuple[str, ...], reading: dict[str, Any]) -> list[Any]:
+def _queries(
+    files: tuple[str, ...], query: tuple[str, ...], fragments: bool, reading: dict[str, Any]
+) -> list[Any]:
     """The outlines; for several files, those for each: from a --query each, or from a --part each."""
     from curvedist.api.reading import read
     from curvedist.store.hdf5 import open_file, read_settings
 
     parts = (reading["part"] or "").split(",")
+    if fragments:
+        return read(query, open=True, **reading)
     if len(files) == 1:
         inputs = [(query, reading)]
     elif len(parts) == len(files):
@@ -181,7 +193,8 @@ def _confusion(result: "Classification") -> Iterator[str]:
 def _outlines(result: "Classification") -> Iterator[str]:
     from curvedist.words import listed
 
-    unlabelled = [i for i, label in enumerate(result.labels) if label is None]
+    wholes = len(result.names) - len(getattr(result, "missing", ()))
+    unlabelled = [i for i, label in enumerate(result.labels[:wholes]) if label is None]
     if unlabelled:
         yield "\nassigned, with the probability:"
     for i in unlabelled[-_PRINTED_OUTLINES:]:  # the queries come last
@@ -192,3 +205,23 @@ def _outlines(result: "Classification") -> Iterator[str]:
         yield f"  and {len(unlabelled) - _PRINTED_OUTLINES:,} more; -o or --json gives all"
     if result.novel:
         yield f"\nunlike every class: {listed([shown(name) for name in result.novel], 10)}"
+
+
+def _fragments(result: Any) -> Iterator[str]:
+    yield "\nthe scores above are for whole outlines; these fragments were assigned by their intact edges:"
+    rows = [["fragment", "class", "probability", "missing", "accuracy to expect (95% interval)"]]
+    for name in list(result.missing)[:_PRINTED_OUTLINES]:
+        low, high = result.expected_accuracy_interval[name]
+        lost, expected = f"{result.missing[name]:.0%}", f"{result.expected_accuracy[name]:.2f}"
+        if name in result.too_small:
+            rows.append([shown(name), "too small to say", "", lost, ""])
+        else:
+            assigned = result.predictions[name]
+            probability = f"{result.probabilities[name][assigned]:.2f}"
+            rows.append(
+                [shown(name), shown(assigned), probability, lost, f"{expected} ({low:.2f} to {high:.2f})"]
+            )
+    yield from aligned(rows, {0, 1})
+    if len(result.missing) > _PRINTED_OUTLINES:
+        yield f"and {len(result.missing) - _PRINTED_OUTLINES:,} more; -o or --json gives all"
+    yield "probabilities and accuracies come from labelled outlines with simulated breaks of about that loss"

@@ -26,6 +26,10 @@ _COMMANDS_UNDER = {
     "Choose settings": ("evaluate", "tune"),
 }
 COMMANDS = tuple(name for names in _COMMANDS_UNDER.values() for name in names)
+_ONE_WAY = (
+    "--fragments compares a broken outline with whole ones, and so is one-way: only match, "
+    "neighbors --query and classify --query take it."
+)
 
 
 class _Commands(click.Group):
@@ -65,6 +69,8 @@ class _Commands(click.Group):
             except BrokenPipeError:
                 raise  # click ends quietly when a reader such as `head` has left
             except click.UsageError as error:
+                if isinstance(error, click.NoSuchOption) and error.option_name == "--fragments":
+                    error = click.UsageError(_ONE_WAY, error.ctx)
                 _say("error", f"{error.format_message()} See '{(error.ctx or ctx).command_path} --help'.")
                 sys.exit(error.exit_code)
             except CurvedistError as error:

@@ -8,7 +8,7 @@ give the accuracy to expect.
 
 import functools
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from curvedist.analysis.classification.labelled import Labelled
 from curvedist.analysis.classification.priors import Priors
 from curvedist.curves.polygons import resampled
 from curvedist.fragments.cutting import Contour
+from curvedist.fragments.edges import TOO_MUCH_LOST
 from curvedist.fragments.stretches import POINTS, Wholes, as_complex, as_points, even_edge
 from curvedist.parallel.workers import Workers
 from curvedist.preparation.smoothing import smoothed
@@ -91,7 +92,7 @@ class Trial:
     calibration: Calibration
     accuracy: float  # with the classes as common as the priors say
     interval: tuple[float, float]  # 95%
-    blind: float  # the accuracy of always naming the class of the highest prior
+    informative: bool  # whether the balanced accuracy is clearly above chance
     farthest: float  # the cost beyond which a fragment is unlike every class
 
 
@@ -213,11 +214,13 @@ def _trial(broken: list[Evidence], wholes: np.ndarray, known: Known, priors: Pri
     scores = np.stack([evidence.scores for evidence in broken], axis=1)
     classes, individuals = known.classes[wholes], known.individuals[wholes]
     folds = np.unique(individuals, return_inverse=True)[1] % _FOLDS
-    hits = np.empty(len(classes), bool)
+    tested = np.empty(scores.shape[1:])
     for fold in np.unique(folds):
         held_out = folds == fold
-        probabilities = calibrate(scores[:, ~held_out], classes[~held_out]).probabilities(scores[:, held_out])
-        hits[held_out] = priors.applied(probabilities, known.classes).argmax(axis=1) == classes[held_out]
+        tested[held_out] = calibrate(scores[:, ~held_out], classes[~held_out]).probabilities(
+            scores[:, held_out]
+        )
+    fair_hits, hits = (p.argmax(axis=1) == classes for p in (tested, priors.applied(tested, known.classes)))
     shares = priors.shares(known.classes)
     weights = balanced_weights(classes) * shares[classes]
     low, middle, high = np.quantile(np.log([evidence.cost for evidence in broken]), [0.25, 0.5, 0.75])
@@ -225,7 +228,7 @@ def _trial(broken: list[Evidence], wholes: np.ndarray, known: Known, priors: Pri
         calibrate(scores, classes),
         float(weights @ hits / weights.sum()),
         share_interval(hits, weights, individuals),
-        float(shares.max()),
+        share_interval(fair_hits, balanced_weights(classes), individuals)[0] > 1 / len(shares),
         float(np.exp(middle + max(_DEVIATIONS * (high - low) / 1.349, _LEAST_MARGIN))),
     )
 
@@ -233,4 +236,8 @@ def _trial(broken: list[Evidence], wholes: np.ndarray, known: Known, priors: Pri
 def _assigned(evidence: Evidence, trial: Trial, known: Known, priors: Priors) -> Assigned:
     probabilities = priors.applied(trial.calibration.probabilities(evidence.scores[:, None]), known.classes)
     novelty = (evidence.cost / trial.farthest) ** 0.5
+    if evidence.missing > TOO_MUCH_LOST:
+        # It may be far smaller than it seems. Such teeth and leaves beat chance by half of what trials say.
+        probabilities = (probabilities + priors.shares(known.classes)) / 2
+        trial = replace(trial, accuracy=np.nan, interval=(np.nan, np.nan))
     return Assigned(probabilities[0], novelty, evidence.missing, trial, known.rows[evidence.nearest])

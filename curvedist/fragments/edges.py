@@ -18,7 +18,7 @@ _AT_A_VERTEX = (
 )
 _CLOSED_STEPS, _CLOSED_SHARE = 1.5, 0.03  # ends within so many usual steps, and so much of the length, meet
 _LEAST_POINTS = 3
-TOO_MUCH_LOST = 0.82  # beyond this, a fragment fits somewhere on nearly any outline, and the loss is a guess
+TOO_MUCH_LOST = 0.85  # beyond this, a fragment fits somewhere on nearly any outline, and the loss is a guess
 
 
 def edge_settings(settings: Settings) -> Settings:

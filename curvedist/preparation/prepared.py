@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from curvedist.curves.anchors import with_anchors
+from curvedist.curves.anchors import ENDS_OF_A_BREAK, with_anchors
 from curvedist.curves.coarseness import TOO_SMALL, resolution_of, size_notes
 from curvedist.curves.outline import Outline
 from curvedist.curves.polygons import norms
@@ -22,6 +22,7 @@ from curvedist.settings import Settings
 
 _LOST_DETAIL = 0.01  # of the perimeter: about the width of a fin
 _PLAIN_MASK = 12  # pixels across, up to which a round mask may be a mere octagon
+_TAKEN_WHOLE = "is marked as broken, but its break counts as true edge here; see --fragments"
 _LEAST_SIGMA = 1.0  # in mean spacings of the varifold's points; below it d² measures the sampling
 
 
@@ -91,6 +92,8 @@ def prepare(
             fit = dataclasses.replace(fit, resolution=recorded_resolution(outline, closed))
         if outline.anchors:
             fit = dataclasses.replace(fit, anchors=anchors_on_fit(outline, control, settings))
+        if ENDS_OF_A_BREAK[0] in outline.anchors:
+            fit = dataclasses.replace(fit, warnings=(_TAKEN_WHOLE, *fit.warnings))
         fits.append(fit)
     return Prepared(
         [outline.name for outline in outlines], np.array([fit.control for fit in fits]), fits, scale

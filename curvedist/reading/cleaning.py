@@ -184,5 +184,6 @@ def _warnings(outline: _Measures, dimension: int, closed: bool) -> list[str]:
     notes = [f"{outline.contact} itself"] if outline.contact else []
     if closed and outline.gap > 3 * outline.longest_step and outline.gap > 0.05 * outline.length:
         share = outline.gap / (outline.gap + outline.length)
-        notes.append(f"ends far apart: joined by {share:.0%} of the perimeter; --open leaves curves open")
+        remedy = "--open leaves curves open, and --fragments takes the edge of a broken specimen"
+        notes.append(f"ends far apart: joined by {share:.0%} of the perimeter; {remedy}")
     return notes
