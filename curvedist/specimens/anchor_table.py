@@ -2,13 +2,15 @@
 
 import dataclasses
 import os
+import unicodedata
 import warnings
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from curvedist.curves.anchors import FIRST
+from curvedist.curves.anchors import ENDS_OF_A_BREAK, FIRST
 from curvedist.curves.outline import Outline, y_upward
 from curvedist.curves.polygons import nearest_on
 from curvedist.decoding import MAX_TEXT_BYTES, decode, read_bytes
@@ -48,7 +50,22 @@ def with_anchors_of(outlines: list[Outline], options: Options) -> list[Outline]:
     if bare := [outline.name for outline, points in zip(outlines, found, strict=True) if not points]:
         message = f"{origin}{counted(len(bare), 'outline')} without any anchor: {listed(bare, 5)}"
         warnings.warn(message, CurvedistWarning, stacklevel=3)
+    _warn_of_single_names(outlines, near, origin)
     return [dataclasses.replace(outline, anchors=own) for outline, own in zip(outlines, near, strict=True)]
+
+
+def _warn_of_single_names(outlines: Sequence[Outline], found: list[Points], origin: str) -> None:
+    """Among several outlines, a name that only one has is most often misspelt."""
+    counts = Counter(name for points in found for name in points)
+    single = [
+        f"{quoted(name)} of {outline.name}"
+        for outline, points in zip(outlines, found, strict=True)
+        for name in points
+        if counts[name] == 1 and name not in ENDS_OF_A_BREAK
+    ]
+    if single and len(outlines) > 2:
+        message = f"{origin}no other outline has such an anchor, so it holds nothing: {listed(single, 5)}"
+        warnings.warn(message, CurvedistWarning, stacklevel=4)
 
 
 def read_anchors(given: Any, options: Options) -> dict[str, Points]:
@@ -98,7 +115,7 @@ def _points(lines: list[list[str]], decimal: str | None) -> dict[str, Points]:
     for (line, row), point in zip(rows, _coordinates(rows, axes, len(header), decimal), strict=True):
         if not (row[specimen] and row[landmark]):
             raise InputError(f"line {line} has a point without its id or its landmark")
-        name = spellings.setdefault(row[landmark].casefold(), row[landmark])
+        name = spellings.setdefault(unicodedata.normalize("NFKC", row[landmark]).casefold(), row[landmark])
         if not np.array_equal(table.setdefault(row[specimen], {}).setdefault(name, point), point):
             raise InputError(f"line {line}: {quoted(row[specimen])} has a second {quoted(name)}")
     return table

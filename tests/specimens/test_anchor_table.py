@@ -81,6 +81,12 @@ def test_a_far_anchor_and_an_outline_without_any_are_named(save):
         curvedist.read(OUTLINES, anchors=save(table(ROWS[:2]), "marks.csv"))
 
 
+def test_a_misspelt_anchor_is_named(save):
+    text = table([ROWS[0], ROWS[2], ("c", "tpi", 280.5, 240)])
+    with pytest.warns(CurvedistWarning, match="holds nothing: 'tpi' of c"):
+        curvedist.read(OUTLINES | {"c": OVAL + 200}, anchors=save(text, "marks.csv"))
+
+
 @pytest.mark.parametrize("as_read", [False, True])
 def test_anchors_on_a_mask_in_its_pixels_or_with_y_upward(tmp_path, as_read):
     rows, columns = np.mgrid[:200, :100]
