@@ -45,10 +45,11 @@ from curvedist.views.report.content import Content
 from curvedist.views.report.deformations import playable
 from curvedist.views.report.distance_content import collection_content, query_content, with_clusters
 from curvedist.views.report.methods import methods_paragraph
+from curvedist.views.report.opening import headline_figures
 from curvedist.views.report.page import render
 from curvedist.views.report.pca_content import pca_content
 from curvedist.views.report.print_figures import print_figures
-from curvedist.views.report.study_sections import examples_of, headline_figures
+from curvedist.views.report.study_sections import examples_of
 from curvedist.views.subject import Picture
 from curvedist.words import quoted
 
@@ -56,6 +57,7 @@ Result = Matrix | NeighborTable | Components
 
 # Two rows of four beside the map.
 _NEIGHBORS = 8
+_LEFT_OUT, _UNDONE = "left out of the report: ", "This could not be done"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -72,6 +74,24 @@ class Question:
     tips: str | None
 
 
+@contextlib.contextmanager
+def _each_warning_once() -> Iterator[None]:
+    """The analyses behind a page read one table and one result, and would each warn of the same thing."""
+    said, show = set(), warnings.showwarning
+
+    def show_new(message: Warning | str, *where: Any) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            show(message, *where)
+
+    warnings.showwarning = show_new  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        warnings.showwarning = show
+
+
+@_each_warning_once()
 def report(
     source: Source | MeanShape | Components,
     output: PathLike = "report.html",
@@ -106,7 +126,7 @@ def report(
     model, tree, permutations: as for `anova`; by default the model is the column `by`. The mean shapes
         are those with the model's other terms removed.
     id, names, where, tips: as for `anova`. The mean and axes of a PCA are found anew for what `where` leaves.
-    title: the heading; by default the file's name.
+    title: the heading; by default it says what is compared.
     k, p, binary: as for `cluster`. A result of `pca` is clustered only if `k` is given.
     seed: of the clusters, the permutations, the folds, and the sample that is shown of a large `pca`.
     geodesics: for how many neighbours of each outline the deformation can be played; by default 8, or as
@@ -152,10 +172,11 @@ def report(
         content = with_clusters(content, clustering, k is None)
     content = dataclasses.replace(
         content,
-        title=title or (content.title if file is None else Path(file).name),
+        title=title or content.title,
         colourings=_colourings(result, content, table, findings),
         figures=[*content.figures, *_agreement(clustering, table, findings), *headline_figures(findings)],
         findings=findings,
+        conditions=[where] if isinstance(where, str) else list(where or ()),
         morphs=playable(result, content, geodesics, listed, bare, options),
     )
     pictures = print_figures(content)
@@ -269,12 +290,12 @@ def _findings(result: Result, table: Specimens, asked: Question, options: RunOpt
     }
     if is_measurement(table, by):
         del analyses["classes"]
-    found, notes, said = {}, {}, set[str]()
+    found, notes, said = {}, {}, set(table.said)
     for part, analysis in analyses.items():
         options.say(f"finding the {part}")
         with _noted(said) as notes[part]:
             found[part] = analysis()
-    notes = {part: [_for_the_page(note, asked) for note in lines] for part, lines in notes.items()}
+    notes = _for_the_page(notes, asked)
     return Findings(by, together, **found, phylogeny=phylogeny, notes=notes)
 
 
@@ -296,7 +317,7 @@ def _noted(said: set[str]) -> Iterator[list[str]]:
         try:
             yield notes
         except CurvedistError as error:
-            warnings.warn(f"left out of the report: {error}", CurvedistWarning, stacklevel=2)
+            warnings.warn(f"{_LEFT_OUT}{error}", CurvedistWarning, stacklevel=2)
     for warning in caught:
         text = str(warning.message)
         serious = issubclass(warning.category, CurvedistWarning) and warning.category is not CurvedistNote
@@ -307,10 +328,22 @@ def _noted(said: set[str]) -> Iterator[list[str]]:
             warnings.warn(text, warning.category, stacklevel=5)
 
 
-def _for_the_page(note: str, asked: Question) -> str:
-    """The note as a sentence, without the folders of the files that it names: a page gets mailed."""
-    note = note.replace("left out of the report: ", "This could not be done: ")
+def _for_the_page(notes: dict[str, list[str]], asked: Question) -> dict[str, list[str]]:
+    """Each note as a sentence, under the first analysis that gave it."""
+    first: dict[str, str] = {}
+    sentences: dict[str, list[str]] = {part: [] for part in notes}
+    for part, lines in notes.items():
+        for note in lines:
+            if first.setdefault(note, part) == part:
+                sentences[part].append(_without_folders(note, asked).replace(_LEFT_OUT, f"{_UNDONE}: ") + ".")
+            elif note.startswith(_LEFT_OUT):
+                sentences[part].append(f"{_UNDONE} either, for the same reason as the {first[note]}.")
+    return sentences
+
+
+def _without_folders(note: str, asked: Question) -> str:
+    """A page gets mailed, and need not say where the user keeps their files."""
     for file in (*tables_in(asked.labels), asked.tree):
         if isinstance(file, str | os.PathLike):
             note = re.sub(rf"{re.escape(str(file))}(?=: | and )", Path(file).name.replace("\\", "/"), note)
-    return f"{note}."
+    return note

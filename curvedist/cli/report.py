@@ -30,7 +30,7 @@ from curvedist.cli.options import (
 @click.option("--tree", metavar="FILE.nwk", type=click.Path(), help="A phylogeny to draw and to allow for.")
 @tips_option
 @permutations_option(None)
-@click.option("--title", show_default="FILE's name", help="The page's heading.")
+@click.option("--title", show_default="what is compared", help="The page's heading.")
 @click.option("--figures", metavar="FOLDER", type=click.Path(), help="Also save each figure, as PDF and SVG.")
 @clustering_options
 @click.option(
@@ -47,9 +47,9 @@ from curvedist.cli.options import (
 def command(file: str, output: str, **options: Any) -> None:
     """Write one HTML page on FILE, the output of pairwise, neighbors, mean or pca. It needs no network.
 
-    The page holds a shape map, each outline's nearest neighbours with the deformations into them, a tree, the
-    run's health, and a paragraph of methods. With --labels it adds the tests, the groups' mean shapes and the
-    confusion matrix. --seed also seeds those.
+    The page opens with the finding. It holds a shape map, each outline's nearest neighbours with the
+    deformations into them, a tree, the run's health, and methods with their references. With --labels it adds
+    the tests, the groups' mean shapes and the confusion matrix. --seed also seeds those.
 
     \b
     Examples:

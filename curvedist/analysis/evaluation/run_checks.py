@@ -126,7 +126,7 @@ def _asymmetry(pairs: np.ndarray, distance: np.ndarray) -> Check | None:
     median, high = np.quantile(gap, [0.5, 0.9])
     summary = (
         f"The two directions of a pair differ by {median:.1%} at the median, {high:.1%} at the 90th "
-        f"percentile and {gap.max():.0%} at worst."
+        f"percentile and {gap.max():.1%} at worst."
     )
     rows = _worst(np.flatnonzero(gap > _ASYMMETRY_LIMIT), gap)
     cases = _cases(pairs[both], rows, (f"{gap[row]:.0%}" for row in rows))

@@ -27,7 +27,6 @@ class Series:
 class Content:
     """Outlines are referred to by their position in `names`."""
 
-    title: str
     summary: str  # a sentence under the title on what was computed
     names: list[str]
     curves: np.ndarray  # n × N × d
@@ -36,6 +35,9 @@ class Content:
     nearness: Nearness
     neighbors: tuple[np.ndarray, np.ndarray]  # index and distance, n × p; -1 and NaN where there is none
     method: str  # sentences for a paper, on how the outlines were measured and mapped
+    title: str = ""  # by default, `title_of` makes one
+    conditions: Sequence[str] = ()  # of --where
+    remark: str = ""  # a sentence on what was found without a table of specimens
     total: int | None = None  # how many outlines there are, if these are a sample
     morphs: Mapping[tuple[int, int], Morph] = field(default_factory=dict)  # (outline, its neighbour)
     modes: Sequence[Series] = ()

@@ -20,8 +20,12 @@ from curvedist.views.report.content import Content
 from curvedist.views.report.methods import model_in_words
 from curvedist.views.subject import Subject
 from curvedist.words import counted
+from curvedist.words import listed as first_few
 
-_ISOMAP = "mapped by classical scaling of the shortest paths between neighbours (Isomap)."
+_ISOMAP = (
+    "mapped by classical scaling of the shortest paths between neighbours "
+    "(Isomap; Tenenbaum, de Silva and Langford 2000)."
+)
 
 
 def collection_content(
@@ -41,7 +45,6 @@ def collection_content(
         method = f"{computed} outline were found, and the outlines were {_ISOMAP}"
         checks = _listed_checks(file)
     return Content(
-        title="Distances between outlines",
         summary=f"{computed} of {size:,} {model_in_words(result.settings, result.curves.shape[2])}",
         names=result.names,
         curves=result.curves,
@@ -63,7 +66,8 @@ def with_clusters(content: Content, clustering: Clusters, automatic: bool) -> Co
     figures = [(f"{clustering.k}", "clusters" if clustering.k > 1 else "cluster")]
     if clustering.silhouette is not None:
         figures.append((f"{clustering.silhouette:.2f}", "silhouette"))
-    how = f"Spectral clustering on the graph of each outline's {clustering.p} nearest neighbours"
+    how = "Spectral clustering (Ng, Jordan and Weiss 2002) on the graph of each outline's "
+    how += f"{clustering.p} nearest neighbours"
     number = counted(clustering.k, "cluster")
     if automatic:
         number += ", a number taken from the eigengap"
@@ -74,6 +78,7 @@ def with_clusters(content: Content, clustering: Clusters, automatic: bool) -> Co
         clusters_note=f"{how} gives {number}. Each begins with its medoid, its most central outline, and "
         f"runs outwards from there.{sampled} {clustering._support_in_words()}",
         method=f"{content.method} {how} gave {number}. {clustering._support_in_words()}",
+        remark=_clusters_found(clustering),
         figures=[content.figures[0], *figures, *content.figures[1:]],
     )
 
@@ -106,7 +111,8 @@ def query_content(table: NeighborTable, file: PathLike | None, listed: int) -> C
     model = model_in_words(table.settings, table.curves.shape[2])
     references = f"{len(table.reference_names):,}"
     return Content(
-        title="Nearest reference outlines",
+        title=f"The reference outlines nearest to {counted(size, 'specimen')}",
+        remark=_nearest_found(table),
         summary=f"The nearest to each query among {references} {model}",
         names=nearness.names,
         curves=curves,
@@ -123,6 +129,23 @@ def query_content(table: NeighborTable, file: PathLike | None, listed: int) -> C
         ],
         checks=[*checks, fit_check(table.fit_errors)],
     )
+
+
+def _clusters_found(clustering: Clusters) -> str:
+    if clustering.supported is False:
+        return "There is no clear evidence that the outlines fall into distinct groups."
+    evidence = "There is evidence of more than one group. " if clustering.supported else ""
+    return f"{evidence}The outlines were divided into {counted(clustering.k, 'cluster')}."
+
+
+def _nearest_found(table: NeighborTable) -> str:
+    assert table.reference_names is not None
+    found = [
+        f"{name} is most like {table.reference_names[index[0]]}"
+        for name, index in zip(table.names, table.index, strict=True)
+        if index[0] >= 0
+    ]
+    return f"{first_few(found)}." if found else "No specimen could be matched."
 
 
 def _listed_checks(file: PathLike | None) -> list[Check]:

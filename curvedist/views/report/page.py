@@ -9,6 +9,7 @@ from importlib import resources
 from string import Template
 
 from curvedist.views.report.content import Content
+from curvedist.views.report.opening import title_of
 from curvedist.views.report.page_data import pack
 from curvedist.views.subject import Picture
 
@@ -21,7 +22,7 @@ def render(content: Content, methods: str, pictures: Mapping[str, Picture]) -> s
     script = '"use strict";\n' + "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
     data = json.dumps(pack(content, methods, pictures), separators=(",", ":"), allow_nan=False)
     return Template(_asset("page.html")).substitute(
-        title=html.escape(content.title).encode("ascii", "xmlcharrefreplace").decode(),
+        title=html.escape(title_of(content)).encode("ascii", "xmlcharrefreplace").decode(),
         style=_asset("style.css"),
         data=data.replace("<", "\\u003c"),  # so that no name can end the element that holds it
         script=script,

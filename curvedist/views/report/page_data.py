@@ -21,6 +21,8 @@ from curvedist.views.colourings import Colouring
 from curvedist.views.figures import NUMBER_COLOURS, PALETTE, svg_text
 from curvedist.views.matrix_plot import HEAT_COLOURS
 from curvedist.views.report.content import Content, Series
+from curvedist.views.report.methods import references
+from curvedist.views.report.opening import finding
 from curvedist.views.report.study_sections import study_sections
 from curvedist.views.subject import Picture
 from curvedist.views.thumbnails import Thumbnails, thumbnails
@@ -63,7 +65,7 @@ def pack(content: Content, methods: str, pictures: Mapping[str, Picture]) -> dic
     index, distance = content.neighbors
     defaults = Settings().to_dict()
     return {
-        "title": content.title,
+        "finding": finding(content),
         "summary": content.summary,
         "version": __version__,
         "figures": list(content.figures),
@@ -93,6 +95,7 @@ def pack(content: Content, methods: str, pictures: Mapping[str, Picture]) -> dic
         "study": study_sections(content),
         "pictures": {name: _picture(picture) for name, picture in pictures.items()},
         "methods": methods,
+        "references": references(methods),
         "checks": [vars(check) for check in content.checks],
         "settings": [[key, value, value != defaults[key]] for key, value in settings.to_dict().items()],
         "palette": PALETTE,

@@ -51,7 +51,6 @@ def pca_content(result: Components, nearest: int, seed: int, wanted: Collection[
             f"{len(shown) - SAMPLE:,} more that the page points to. All numbers come from all the outlines."
         )
     return Content(
-        title="Mean shape and principal components",
         summary=summary,
         names=names,
         curves=posed_curves(mean, shown),
@@ -67,7 +66,7 @@ def pca_content(result: Components, nearest: int, seed: int, wanted: Collection[
         ],
         figures=[
             (f"{len(scored):,}", "outlines"),
-            *[(f"{len(shown):,}", "of them on this page")] * sampled,
+            *([(f"{len(shown):,}", "of them on this page")] if sampled else []),
             (f"{mean.variance:.3g}", "variance about the mean"),
             (f"{np.sum(result.explained_variance_ratio[:2]):.0%}", "of the variation on the map"),
         ],
@@ -100,9 +99,9 @@ def _from_sample(mean: MeanShape) -> str:
 
 def _method(result: Components) -> str:
     return (
-        f"The Karcher mean was found{_from_sample(result.mean)}, and each outline was represented by the "
-        "initial velocity of its deformation from the mean. Principal components of these, in the metric "
-        f"at the mean, gave the scores ({len(result.components):,} components, with "
+        f"The mean (Karcher 1977) was found{_from_sample(result.mean)}, and each outline was represented "
+        "by the initial velocity of its deformation from the mean. Principal components of these, in the "
+        f"metric at the mean, gave the scores ({len(result.components):,} components, with "
         f"{result.explained_variance_ratio.sum():.0%} of the variance)."
     )
 

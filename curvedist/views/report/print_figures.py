@@ -11,6 +11,7 @@ from curvedist.errors import CurvedistWarning
 from curvedist.store.matrix import Matrix
 from curvedist.store.pca import Components
 from curvedist.views.anova_plot import plot_anova
+from curvedist.views.canonical_plot import plot_canonical
 from curvedist.views.classification_plot import plot_confusion
 from curvedist.views.colourings import Colouring
 from curvedist.views.comparison_plot import caption_of, plot_comparison
@@ -54,6 +55,9 @@ def print_figures(content: Content) -> dict[str, Picture]:
         pictures |= _means(findings.means)
     if findings.classes:
         pictures["confusion"] = Picture(plot_confusion(findings.classes))
+        if findings.classes._canonical is not None:
+            caption = "The outlines on the axes that best part the groups, each found without that outline."
+            pictures["canonical"] = Picture(plot_canonical(findings.classes, Canvas(120)), caption)
     if content.clusters:
         gallery = plot_clusters(subject.shapes(), content.names, content.clusters, _MOST_IN_CLUSTERS)
         pictures["clusters"] = Picture(gallery)

@@ -7,8 +7,8 @@ from typing import Any
 from curvedist.analysis.classification.assignments import Assignments
 from curvedist.analysis.groups.findings import LEVEL, VarianceTable
 from curvedist.analysis.report_findings import Findings
+from curvedist.text_table import p_text
 from curvedist.views.report.content import Content
-from curvedist.words import listed
 
 _MOST_PAIRS = 300  # rows of a table; `anova --json` has all
 _EXAMPLES, _MOST_EXAMPLES = 6, 600  # that a sample holds of each cell of the confusion matrix, and in all
@@ -27,21 +27,6 @@ def study_sections(content: Content) -> dict[str, dict[str, Any]]:
     return sections
 
 
-def headline_figures(findings: Findings) -> list[tuple[str, str]]:
-    figures = []
-    if findings.tests:
-        terms = findings.tests.terms
-        term = next(
-            (term for term in terms if term.name in (findings.by, f"factor({findings.by})")), terms[0]
-        )
-        figures.append((f"{term.r2:.0%}", f"explained by {term.name} (p = {_p(term.p)})"))
-    if classes := findings.classes:
-        figures.append(
-            (f"{classes.balanced_accuracy:.0%}", f"balanced accuracy (chance {classes.chance:.0%})")
-        )
-    return figures
-
-
 def examples_of(findings: Findings) -> set[str]:
     """The outlines that a sample must hold, so that the cells of the confusion matrix lead to some."""
     if findings.classes is None:
@@ -54,10 +39,6 @@ def examples_of(findings: Findings) -> set[str]:
     )
 
 
-def _p(p: float) -> str:
-    return "none" if math.isnan(p) else f"{p:.4f}" if p >= 0.0001 else f"{p:.1e}"
-
-
 def _tests_text(tests: VarianceTable) -> list[str]:
     units = "Each outline counts as an independent individual; if some are not, give --together."
     if tests.together or tests.signal:
@@ -66,13 +47,13 @@ def _tests_text(tests: VarianceTable) -> list[str]:
     text = [
         f"{len(tests.names):,} outlines, {tests.permutations:,} permutations. {units}",
         "R² is a term's share of the variation in shape. A small p says that chance would seldom give so "
-        "large a share; it does not say that the difference is large, or what causes it."
-        + " Each term is tested after those above it."
-        * (len(tests.terms) > 1 and not tests.marginal),
+        "large a share; it does not say that the difference is large, or what causes it.",
     ]
+    if len(tests.terms) > 1 and not tests.marginal:
+        text[-1] += " Each term is tested after those above it."
     if signal := tests.signal:
         text.append(
-            f"Phylogenetic signal: K = {signal.k:.3f}, p = {_p(signal.p)}. The tests allow for the tree; "
+            f"Phylogenetic signal: K = {signal.k:.3f}, p = {p_text(signal.p)}. The tests allow for the tree; "
             f"Pagel's λ of the residuals is {signal.pagel_lambda:.2f}."
         )
     return text
@@ -88,19 +69,24 @@ def _tables(tests: VarianceTable) -> list[dict[str, Any]]:
     terms = []
     for term in tests.terms:
         figures = [f"{term.df}", f"{term.sum_of_squares:.5g}", f"{term.r2:.4f}", f"{term.f:.2f}"]
-        terms.append(([term.name, *figures, "{}, {}".format(*term.f_df), _p(term.p)], term.p))
+        figures += ["{}, {}".format(*term.f_df), p_text(term.p), p_text(term.p_unequal_spread)]
+        terms.append(([term.name, *figures], term.p))
     rest = tests.residual
-    terms.append((["residual", f"{rest.df}", f"{rest.sum_of_squares:.5g}", f"{rest.r2:.4f}", "", "", ""], 1))
-    tables = [table("", ["term", "df", "sum of squares", "R²", "F", "df of F", "p"], terms)]
+    terms.append((["residual", f"{rest.df}", f"{rest.sum_of_squares:.5g}", f"{rest.r2:.4f}", *[""] * 4], 1))
+    head = ["term", "df", "sum of squares", "R²", "F", "df of F", "p", "p, unequal spread"]
+    tables = [table("", head, terms)]
     if pairs := tests.pairs[:_MOST_PAIRS]:
-        rows = [
-            ([" and ".join(p.groups), p.term, f"{p.distance:.4g}", f"{p.r2:.4f}", f"{p.f:.2f}", _p(p.p)], p.p)
-            for p in pairs
-        ]
+        rows = []
+        for pair in pairs:
+            figures = [f"{pair.distance:.4g}", f"{pair.r2:.4f}", f"{pair.f:.2f}", p_text(pair.p)]
+            rows.append(([" and ".join(pair.groups), pair.term, *figures], pair.p))
         title = f"Pairs of groups: {sum(p.p <= LEVEL for p in tests.pairs):,} of {len(tests.pairs):,} differ"
-        title += f"; the first {len(pairs)} are listed" * (len(pairs) < len(tests.pairs))
+        if len(pairs) < len(tests.pairs):
+            title += f"; the first {len(pairs)} are listed"
         tables.append(table(title, ["pair", "term", "distance", "R²", "F", "corrected p"], rows))
-    if spreads := [([s.term, f"{s.f:.2f}", _p(s.p)], s.p) for s in tests.dispersion if not math.isnan(s.p)]:
+    if spreads := [
+        ([s.term, f"{s.f:.2f}", p_text(s.p)], s.p) for s in tests.dispersion if not math.isnan(s.p)
+    ]:
         tables.append(table("Whether the groups are equally varied", ["term", "F", "p"], spreads))
     return tables
 
@@ -113,7 +99,9 @@ def _means_text(findings: Findings) -> list[str]:
     text = f"{found} (p ≤ {LEVEL}, corrected for the whole outline)."
     if means.adjust:
         text += f" What “{means.adjust.replace('`', '')}” explains was removed first."
-    return [text + " These marks do not allow for the tree." * (findings.phylogeny is not None)]
+    if findings.phylogeny is not None:
+        text += " These marks do not allow for the tree."
+    return [text]
 
 
 def _cells(classes: Assignments) -> dict[tuple[int, int], list[int]]:
@@ -144,9 +132,6 @@ def _classes(classes: Assignments, names: list[str]) -> dict[str, Any]:
         f"{scored(classes.accuracy, classes.accuracy_interval)}, where always naming the commonest class "
         f"gives {classes.majority:.1%}. Each outline was assigned by a model that had not seen its label.",
     ]
-    if classes.copies:
-        sets = listed([" = ".join(copies[:3]) for copies in classes.copies], 5)
-        text.append(f"These seem to be copies of one specimen, and were kept in one fold: {sets}.")
     return {
         "text": text,
         "by": classes.by,

@@ -2,6 +2,7 @@
 
 import csv
 import dataclasses
+import re
 from xml.etree import ElementTree
 
 import numpy as np
@@ -15,7 +16,7 @@ from tests.views.samples import blobs, matrix, run
 
 KIND, LOW, HIGH = "<b>kind</b> $x$", "</script>_low", "金鱼 & <img src=x>"
 COUNT = 20
-FIGURES = {"shape-map", "components", "scree", "tree", "tests", "mean-shapes", "confusion"}
+FIGURES = {"shape-map", "components", "scree", "tree", "tests", "mean-shapes", "confusion", "canonical"}
 
 pytestmark = pytest.mark.filterwarnings("ignore::curvedist.CurvedistWarning")
 
@@ -61,6 +62,7 @@ def test_the_tests_are_those_of_anova_and_the_methods_say_how(visit, report, stu
     assert cells[0] == KIND
     assert [float(cells[k]) for k in (3, 4, 6)] == pytest.approx([term.r2, term.f, term.p], rel=0.01)
     assert "table.csv: 1 outline(s) lack a value" in page.inner_text("#tests")
+    assert page.inner_text("main").count("lack a value") == 1
     assert str(study) not in report.read_text(encoding="utf-8")
     methods = page.inner_text("#methods-text")
     for fact in (
@@ -72,6 +74,30 @@ def test_the_tests_are_those_of_anova_and_the_methods_say_how(visit, report, stu
     ):
         assert fact in methods
     assert page.locator("b, img").count() == 0
+
+
+def test_the_page_opens_with_the_finding_and_ends_with_the_works_that_it_cites(visit, report, study):
+    page = visit(report)
+    [term] = curvedist.anova(study / "pca.h5", study / "table.csv", permutations=199).terms
+    assert page.inner_text("h1") == f"Shape by {KIND} in 20 outlines"
+    assert page.inner_text("#finding").startswith(f"Shape differs by {KIND}, which explains {term.r2:.0%}")
+    years = set(re.findall(r"\b(?:19|20)\d\d(?=[);])", page.inner_text("#methods-text")))
+    assert years | {"1998"} == set(re.findall(r"\((\d{4})\)", page.inner_text("#references")))
+
+
+def test_the_map_has_ticks(visit, report):
+    page = visit(report)
+    spy = """() => {
+        const written = [], { fillText } = CanvasRenderingContext2D.prototype;
+        CanvasRenderingContext2D.prototype.fillText = function (text, ...place) {
+            if (this.canvas.id === "map") written.push(text);
+            fillText.call(this, text, ...place);
+        };
+        byId("zoom-reset").click();
+        return new Promise((done) => requestAnimationFrame(() => done(written)));
+    }"""
+    ticks = [float(text.replace("−", "-")) for text in page.evaluate(spy) if not text.startswith("PC")]
+    assert ticks.count(0) == 2 and len(ticks) >= 6
 
 
 def test_a_cell_of_the_confusion_matrix_leads_to_its_outlines(visit, report, study):
@@ -127,6 +153,7 @@ def test_each_figure_is_there_for_print(visit, report, study):
 def test_a_design_that_cannot_be_tested_leaves_a_note(visit, study, tmp_path):
     result = write(study, tmp_path / "r.html", "--by", "odd")
     assert result.exit_code == 0 and "group(s) of one" in result.stderr
+    assert len(set(result.stderr.splitlines())) == len(result.stderr.splitlines())
     page = visit(tmp_path / "r.html")
     assert all("could not be done" in page.inner_text(part) for part in ("#tests", "#means", "#classes"))
     assert "permutation" not in page.inner_text("#methods-text")

@@ -1,6 +1,7 @@
-// The shape map. Where outlines crowd, a few step aside and point to their place, and many become dots.
+// The shape map. Many outlines in view are all points. A few are all drawn whole, and step aside where they crowd.
 
 const FEW = 150;
+const FRAME = [58, 38]; // pixels at the left and the bottom, for the ticks and the names of the axes
 // A spiral of steps aside, nearest first, in units of an outline's radius.
 const NUDGES = Array.from({ length: 250 }, (_, k) => [Math.cos(2.4 * k), Math.sin(2.4 * k)]
   .map((part) => part * 0.24 * Math.sqrt(k + 1)));
@@ -21,26 +22,30 @@ function startMap() {
   function layout() {
     const { clientWidth: width, clientHeight: height } = canvas;
     const radius = Math.max(14, Math.min(34, 0.27 * Math.sqrt((width * height) / count)) * Math.min(width / 520, 1));
-    const fit = Math.min((width - 3 * radius - 44) / spans[0], (height - 3 * radius - 44) / spans[1]);
+    const fit = Math.min((width - 2.4 * radius - FRAME[0]) / spans[0], (height - 2.4 * radius - FRAME[1]) / spans[1]);
     const scale = zoom * (Number.isFinite(fit) ? fit : 1);
-    const at = ([x, y]) => [width / 2 + scale * (x - centre[0]), height / 2 - scale * (y - centre[1])];
-    return { width, height, scale, at, radius: Math.min(40, radius * zoom ** 0.3), screen: (i) => at(places[i]) };
+    const hub = [(width + FRAME[0]) / 2, (height - FRAME[1]) / 2];
+    const at = ([x, y]) => [hub[0] + scale * (x - centre[0]), hub[1] - scale * (y - centre[1])];
+    return { width, height, hub, scale, at, radius: Math.min(40, radius * zoom ** 0.3), screen: (i) => at(places[i]) };
   }
 
   const faded = (i) => state.group !== null && state.colouring.of[i] !== state.group;
 
   /** Markers for the outlines in view: true place (x, y), half-size (w, h), and `at`, where it is drawn whole. */
   function placeMarkers({ width, height, radius, screen }) {
-    const first = [state.outline, ...(state.group === null ? [] : precedence.filter((i) => !faded(i)))];
-    markers = [...new Set(count <= FEW ? precedence : [...first, ...precedence])]
+    markers = precedence
       .map((i) => [i, ...screen(i)])
       .filter(([, x, y]) => x > -radius && x < width + radius && y > -radius && y < height + radius)
       .map(([i, x, y]) => ({ i, x, y, w: radius * reaches[i][0] + 2, h: radius * reaches[i][1] + 2, at: null }));
+    if (markers.length > FEW) {
+      for (const marker of markers.filter(({ i }) => i === state.outline)) marker.at = [marker.x, marker.y];
+      return;
+    }
     const drawn = [];
-    for (const steps of markers.length <= FEW ? [[[0, 0]], NUDGES] : [[[0, 0]]]) {
+    for (const steps of [[[0, 0]], NUDGES]) {
       for (const marker of markers.filter(({ at }) => !at)) {
         const { w, h } = marker;
-        const inside = ([x, y]) => steps.length === 1 || (x > w + 20 && x < width - w && y > h && y < height - h - 20);
+        const inside = ([x, y]) => steps.length === 1 || (x > w + FRAME[0] && x < width - w && y > h && y < height - h - FRAME[1]);
         const free = ([x, y]) => drawn.every((other) =>
           Math.abs(other.at[0] - x) > 0.9 * (other.w + w) || Math.abs(other.at[1] - y) > 0.9 * (other.h + h));
         marker.at = steps.map(([dx, dy]) => [marker.x + radius * dx, marker.y + radius * dy])
@@ -48,6 +53,7 @@ function startMap() {
         if (marker.at) drawn.push(marker);
       }
     }
+    for (const marker of markers) marker.at ??= [marker.x, marker.y];
   }
 
   function drawOutline(context, { i, at }, radius) {
@@ -101,23 +107,50 @@ function startMap() {
       dot(marker, 1.6);
     }
     for (const marker of markers.filter(({ at }) => !at)) {
-      fade(marker, 0.7);
-      dot(marker, markers.length > FEW ? 1.8 : 3);
+      fade(marker, 0.85);
+      dot(marker, Math.max(2, Math.min(4, 55 / Math.sqrt(markers.length))));
     }
     for (const marker of markers.filter(({ at }) => at).reverse()) {
       fade(marker, 1);
       drawOutline(context, marker, view.radius);
     }
     context.globalAlpha = 1;
-    context.fillStyle = "#5b6773";
+    drawAxes(context, view);
+  }
+
+  /** The round values in view along an axis, at least 56 pixels apart, each with its place on the canvas. */
+  function ticks(axis, { width, height, scale, at }) {
+    const least = 56 / scale, power = 10 ** Math.floor(Math.log10(least));
+    const step = power * [1, 2, 5, 10].find((times) => times * power >= least);
+    const reach = [width, height][axis] / 2 / scale, first = Math.ceil((centre[axis] - reach) / step);
+    return Array.from({ length: Math.floor((2 * reach) / step) + 1 }, (_, k) => (first + k) * step)
+      .map((value) => [String(Number(value.toPrecision(12))).replace("-", "−"), at([value, value])[axis]])
+      .filter(([, place]) => (axis ? place > 8 && place < height - FRAME[1] : place > FRAME[0] && place < width - 14));
+  }
+
+  function drawAxes(context, view) {
+    const { width, height } = view, [left, bottom] = [FRAME[0], height - FRAME[1]];
+    context.fillStyle = "white";
+    context.fillRect(0, 0, left, height);
+    context.fillRect(0, bottom, width, height);
+    context.fillStyle = context.strokeStyle = "#5b6773";
+    context.lineWidth = 1;
+    context.stroke(new Path2D(`M${left} 0V${bottom}H${width}`));
+    context.textBaseline = "middle";
     context.textAlign = "right";
-    context.strokeStyle = "white";
-    context.lineWidth = 6;
-    for (const [axis, x, y] of [[axes[0], width - 8, height - 8], [axes[1], -8, 16]]) {
-      context.strokeText(`${axis} →`, x, y);
-      context.fillText(`${axis} →`, x, y);
-      context.rotate(-Math.PI / 2);
+    for (const [text, y] of ticks(1, view)) {
+      context.stroke(new Path2D(`M${left} ${y}h-4`));
+      context.fillText(text, left - 6, y);
     }
+    context.textAlign = "center";
+    for (const [text, x] of ticks(0, view)) {
+      context.stroke(new Path2D(`M${x} ${bottom}v4`));
+      context.fillText(text, x, bottom + 13);
+    }
+    context.fillStyle = INK;
+    context.fillText(axes[0], (left + width) / 2, height - 9);
+    context.rotate(-Math.PI / 2);
+    context.fillText(axes[1], -bottom / 2, 9);
   }
   const redraw = redrawing(canvas, draw);
 
@@ -134,10 +167,10 @@ function startMap() {
 
   /** Zoom, keeping the point at (x, y) of the canvas where it is. */
   function zoomBy(factor, x, y) {
-    const { width, height, scale } = layout();
+    const { hub, scale } = layout();
     const next = Math.min(500, Math.max(1, zoom * factor));
     const shift = (1 - zoom / next) / scale;
-    centre = next === 1 ? [...middle] : [centre[0] + (x - width / 2) * shift, centre[1] - (y - height / 2) * shift];
+    centre = next === 1 ? [...middle] : [centre[0] + (x - hub[0]) * shift, centre[1] - (y - hub[1]) * shift];
     zoom = next;
     canvas.style.touchAction = zoom > 1 ? "none" : ""; // until then, a finger scrolls the page
     redraw();
@@ -146,12 +179,12 @@ function startMap() {
   function inView(i) {
     const { width, height, screen } = layout();
     const [x, y] = screen(i);
-    return x > 0 && x < width && y > 0 && y < height;
+    return x > FRAME[0] && x < width && y > 0 && y < height - FRAME[1];
   }
 
   function zoomOnChosen(factor) {
-    const { width, height, screen } = layout();
-    zoomBy(factor, ...(inView(state.outline) ? screen(state.outline) : [width / 2, height / 2]));
+    const { hub, screen } = layout();
+    zoomBy(factor, ...(inView(state.outline) ? screen(state.outline) : hub));
   }
 
   byId("zoom-in").onclick = () => zoomOnChosen(1.8);

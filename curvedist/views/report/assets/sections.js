@@ -8,7 +8,7 @@ function showHeading() {
   const health = data.checks.length > 1 ? [[`${data.checks.length - warned} of ${data.checks.length}`, "health checks passed"]] : [];
   const outliers = data.checks.find(({ title, passed }) => title === "Outliers" && !passed);
   byId("outliers").hidden = !outliers;
-  byId("outliers").prepend(outliers ? `${outliers.summary} ` : "");
+  byId("finding").append(element("strong", {}, data.finding[0] ?? ""), ` ${data.finding.slice(1).join(" ")}`);
   byId("summary").textContent = data.summary;
   byId("version").textContent = data.version;
   byId("figures").append(...[...data.figures, ...health].map(([value, meaning]) => entry(meaning, value)));
@@ -26,8 +26,8 @@ function showModes() {
   for (const { title, reach, captions, frames } of data.modes) {
     const middle = (frames.length - 1) / 2;
     const tiles = frames.map((points, k) => {
-      const svg = picture(points ? pathText(points) : "", reach, k === middle ? "inherit" : data.palette[k < middle ? 0 : 5]);
-      if (points && k !== middle) {
+      const svg = picture(points ? pathText(points) : "", reach, INK);
+      if (points) {
         const mean = picture(pathText(frames[middle]), reach, "").firstChild;
         mean.classList.add("mean");
         svg.prepend(mean);

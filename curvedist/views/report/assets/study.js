@@ -85,9 +85,8 @@ function showConfusion() {
       press(buttons, place);
       listOutlines(heading, shown.map(([i, probability]) => [i, `probability ${probability.toFixed(2)}`]), amount);
     };
-    const hue = row < 0 ? "102 114 127" : row === column ? "0 114 178" : "213 94 0";
-    button.style.background = `rgb(${hue} / ${0.1 + 0.9 * share})`;
-    if (share > 0.6) button.style.color = "white";
+    button.style.background = `rgb(31 41 51 / ${0.08 + 0.85 * share})`; // hues are the groups'
+    if (share > 0.5) button.style.color = "white";
     return element("td", {}, button);
   }
 
@@ -110,8 +109,9 @@ function showConfusion() {
 function showMethods() {
   const paragraph = byId("methods-text"), button = byId("copy");
   paragraph.textContent = data.methods;
+  byId("references").append(...data.references.map((work) => element("li", {}, work)));
   button.onclick = () => {
     getSelection().selectAllChildren(paragraph); // so that the keyboard can copy it where the browser will not
-    navigator.clipboard?.writeText(data.methods).then(() => { button.textContent = "Copied"; }, () => {});
+    navigator.clipboard?.writeText([data.methods, ...data.references].join("\n\n")).then(() => { button.textContent = "Copied"; }, () => {});
   };
 }
