@@ -3,6 +3,7 @@
 import numbers
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba
@@ -16,6 +17,7 @@ from curvedist.views.figures import (
     INK,
     MUTED,
     PALE,
+    POINT,
     SMALL,
     Canvas,
     add_key,
@@ -23,8 +25,10 @@ from curvedist.views.figures import (
     dashes_of,
     figure_of,
     group_handles,
+    key_size,
     literal,
     marker_of,
+    size_of,
     view_axes,
 )
 
@@ -37,9 +41,16 @@ _ELLIPSE = np.sqrt(-2 * np.log(1 - 0.68))  # the radius, in deviations, that hol
 
 def plot_canonical(result: Assignments, canvas: Canvas = Canvas(), axes: tuple[int, int] = (1, 2)) -> Figure:
     with canvas.style():
-        panel = canvas.panel(canvas.across(COLUMN), canvas.across(COLUMN) + 8)
+        panel = canvas.panel(
+            canvas.across(COLUMN), canvas.across(COLUMN) + key_height(result, canvas.across(COLUMN))
+        )
         draw_canonical(panel, result, axes)
         return figure_of(panel)
+
+
+def key_height(result: Assignments, width: float) -> float:
+    """In millimetres, above a panel of that width."""
+    return key_size(result.classes, "top", 0.78 * width)[1] if len(result.classes) <= _MOST_IN_KEY else 0
 
 
 def draw_canonical(panel: Axes, result: Assignments, axes: tuple[int, int] = (1, 2)) -> None:
@@ -51,7 +62,8 @@ def draw_canonical(panel: Axes, result: Assignments, axes: tuple[int, int] = (1,
     chosen = _chosen(axes, len(canonical.shapes[0]))
     panel.set_axis_off()
     left = _MARGIN if len(chosen) == 2 else 0.1
-    plot = panel.inset_axes((left + 0.05, _MARGIN + 0.07, 0.95 - left, 0.93 - _MARGIN))
+    bottom = _MARGIN - 0.04 + min(3.6 * rcParams["font.size"] * POINT / size_of(panel)[1], 0.3)
+    plot = panel.inset_axes((left + 0.05, bottom, 0.95 - left, 1 - bottom))
     if len(chosen) == 1:
         _draw_histograms(plot, scores[:, 0], known)
     else:
@@ -60,11 +72,12 @@ def draw_canonical(panel: Axes, result: Assignments, axes: tuple[int, int] = (1,
     shares = centres.var(axis=0) / max(centres.var(axis=0).sum(), np.finfo(float).tiny)
     for axis, label in zip(chosen, (plot.set_xlabel, plot.set_ylabel), strict=False):
         share = f" ({shares[axis]:.0%})" if len(shares) > 1 else ""
-        label(f"Canonical variate {axis + 1}{share}, cross-validated")
+        how = ", cross-validated" if axis == chosen[0] else ""
+        label(f"Canonical variate {axis + 1}{share}{how}")
     side = _MARGIN - 0.04
     for end, x in enumerate((left + 0.05, 1 - 1.5 * side)):
         _draw_shape(panel.inset_axes((x, 0, 1.5 * side, side)), canonical, chosen[0], end, across=True)
-    for end, y in enumerate((_MARGIN + 0.07, 1 - 1.5 * side) if len(chosen) == 2 else ()):
+    for end, y in enumerate((bottom, 1 - 1.5 * side) if len(chosen) == 2 else ()):
         _draw_shape(
             panel.inset_axes((0, y, side - 0.01, 1.5 * side)), canonical, chosen[1], end, across=False
         )
@@ -111,7 +124,7 @@ def _draw_histograms(plot: Axes, scores: np.ndarray, known: np.ndarray) -> None:
         plot.stairs(shares, edges, fill=True, color=to_rgba(colour_of(group), 0.25))
         plot.stairs(shares, edges, color=colour_of(group), linestyle=dashes_of(group), linewidth=0.8)
     unscored = scores[known < 0][-_MOST_POINTS:]
-    plot.plot(unscored, np.zeros(len(unscored)), clip_on=False, **marker_of(-1))
+    plot.plot(unscored, np.zeros(len(unscored)), clip_on=False, in_layout=False, **marker_of(-1))
     plot.set_ylabel("Share of the class")
 
 

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from curvedist.analysis.classification.assignments import Assignments
 from curvedist.analysis.classification.calibration import reliability
-from curvedist.views.canonical_plot import draw_canonical
+from curvedist.views.canonical_plot import draw_canonical, key_height
 from curvedist.views.figures import (
     COLUMN,
     INK,
@@ -18,14 +18,16 @@ from curvedist.views.figures import (
     Canvas,
     colour_of,
     figure_of,
+    fitted,
     literal,
+    text_width,
 )
 from curvedist.views.thumbnails import draw_thumbnails, thumbnails
 
 _WRITTEN_CLASSES = 30  # with more, a count does not fit its cell
 _CLASSES_IN_COLUMN = 16  # with more, the confusion matrix takes the width of the page
-_STRIP = 30.0  # millimetres
-_SHOWN = 8  # outlines in a row
+_SCORES, _STRIP = 36.0, 30.0  # millimetres high
+_CELL = (21.0, 35.0)  # millimetres across, at least and at most, for an outline under its names
 
 
 def plot_confusion(result: Assignments, canvas: Canvas = Canvas()) -> Figure:
@@ -41,21 +43,29 @@ def plot_classification(
     result: Assignments, canvas: Canvas = Canvas(), axes: tuple[int, int] = (1, 2)
 ) -> Figure:
     """The confusion matrix and the canonical plot, over the scores and rows of doubtful outlines."""
-    rows, beside = _doubtful(result), len(result.classes) <= _CLASSES_IN_COLUMN
-    heights = [85.0 if beside else 160.0, 36.0 if beside else 85.0, *[_STRIP] * len(rows)]
+    width, beside = canvas.across(), len(result.classes) <= _CLASSES_IN_COLUMN
     with canvas.style():
-        figure = canvas.figure(PAGE, sum(heights))
-        top, middle, *strips = figure.subfigures(len(heights), height_ratios=heights)
-        if beside:
+        cell = np.clip(text_width([f"→ {literal(name)} 0.00" for name in result.classes], SMALL) + 2, *_CELL)
+        shown = max(int(width // cell), 1)
+        rows, narrow = _doubtful(result, shown), width < 0.85 * PAGE
+        square = width + key_height(result, width) if narrow else width / 2 + key_height(result, width / 2)
+        if narrow:
+            heights = [width if len(result.classes) > 6 else 0.7 * width, square, 2 * _SCORES]
+        else:
+            heights = [square, _SCORES] if beside else [0.75 * width, square]
+        figure = canvas.figure(PAGE, sum(heights) + _STRIP * len(rows))
+        parts = figure.subfigures(len(heights) + len(rows), height_ratios=[*heights, *[_STRIP] * len(rows)])
+        top, middle, strips = parts[0], parts[1], parts[len(heights) :]
+        if narrow:
+            matrix, canonical = top.add_subplot(), middle.add_subplot()
+            scores, calibration = parts[2].subplots(2)
+        elif beside:
             matrix, canonical = (part.add_subplot() for part in top.subfigures(1, 2))
             scores, calibration = middle.subplots(1, 2)
         else:
             left, right = middle.subfigures(1, 2)
-            matrix, canonical, (scores, calibration) = (
-                top.add_subplot(),
-                right.add_subplot(),
-                left.subplots(2),
-            )
+            matrix, canonical = top.add_subplot(), right.add_subplot()
+            scores, calibration = left.subplots(2)
         _draw_confusion(matrix, result)
         if result._canonical is None:
             canonical.set_axis_off()
@@ -65,7 +75,7 @@ def plot_classification(
         _draw_calibration(calibration, result)
         for strip, (title, chosen) in zip(strips, rows.items(), strict=True):
             strip.suptitle(title, x=0.01, ha="left", size=TYPE, weight="bold")
-            _draw_outlines(strip.subplots(1, _SHOWN), result, chosen)
+            _draw_outlines(strip.subplots(1, shown, squeeze=False)[0], result, chosen, width / shown - 2)
         return figure
 
 
@@ -73,7 +83,7 @@ def _draw_confusion(axes: Axes, result: Assignments) -> None:
     counts, count = result.confusion, len(result.classes)
     shares = counts / counts.sum(axis=1, keepdims=True)
     axes.imshow(shares, cmap=SHADES, vmin=0, vmax=1)
-    size = TYPE if count <= _SHOWN else SMALL
+    size = TYPE if count <= 8 else SMALL
     for row, column in np.argwhere(counts) if count <= _WRITTEN_CLASSES else ():
         colour = "white" if shares[row, column] > 0.55 else INK
         axes.text(column, row, f"{counts[row, column]:,}", ha="center", va="center", size=size, color=colour)
@@ -124,7 +134,7 @@ def _draw_calibration(axes: Axes, result: Assignments) -> None:
     axes.set_title("Do the probabilities hold?")
 
 
-def _doubtful(result: Assignments) -> dict[str, np.ndarray]:
+def _doubtful(result: Assignments, shown: int) -> dict[str, np.ndarray]:
     """Under each title, the numbers of the first few outlines."""
     known, sure = result._known, result.probability_matrix.max(axis=1)
     wrong = np.flatnonzero((known >= 0) & (known != result.probability_matrix.argmax(axis=1)))
@@ -135,13 +145,13 @@ def _doubtful(result: Assignments) -> dict[str, np.ndarray]:
         "Unlike every class": novel[np.argsort(-result.novelty[novel])],
     }
     return {
-        f"{title} ({_SHOWN} of {len(chosen):,})" if len(chosen) > _SHOWN else title: chosen[:_SHOWN]
+        f"{title} ({shown} of {len(chosen):,})" if len(chosen) > shown else title: chosen[:shown]
         for title, chosen in rows.items()
         if len(chosen)
     }
 
 
-def _draw_outlines(panels: np.ndarray, result: Assignments, chosen: np.ndarray) -> None:
+def _draw_outlines(panels: np.ndarray, result: Assignments, chosen: np.ndarray, width: float) -> None:
     shapes = thumbnails(result.curves[chosen], result.settings)
     for axes in panels:
         axes.set_axis_off()
@@ -150,6 +160,8 @@ def _draw_outlines(panels: np.ndarray, result: Assignments, chosen: np.ndarray) 
         colour = MUTED if label is None else colour_of(result.classes.index(label))
         draw_thumbnails(axes, shapes, np.array([place]), np.zeros((1, 2)), 1, [colour])
         axes.set(xlim=(-1.05, 1.05), ylim=(-1.05, 1.05))
-        lines = [literal(result.names[i], 17), literal(label or "no label", 17)]
-        lines.append(f"→ {literal(result.classes[best], 11)} {result.probability_matrix[i, best]:.2f}")
+        lines = [fitted(result.names[i], width, SMALL), fitted(label or "no label", width, SMALL)]
+        lines.append(
+            f"→ {fitted(result.classes[best], width - 8, SMALL)} {result.probability_matrix[i, best]:.2f}"
+        )
         axes.set_title("\n".join(lines), size=SMALL, weight="normal", loc="center")

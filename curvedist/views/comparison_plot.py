@@ -143,9 +143,8 @@ def draw_differences(axes: Axes, result: LocalDifferences) -> None:
 
 def draw_profile(axes: Axes, result: LocalDifferences) -> None:
     """The gap at each numbered point, with the first and last point of each stretch that differs."""
-    outline, count = _seen(result, 1)[0], len(result.p)
-    length = np.ptp(outline @ np.linalg.eigh(np.cov(outline.T))[1][:, -1])
-    shares, edges = 100 * result.effect / length, np.arange(count + 1) - 0.5
+    count = len(result.p)
+    shares, edges = 100 * result.effect / length_of(result), np.arange(count + 1) - 0.5
     axes.stairs(shares, edges, fill=True, color=PALE, linewidth=0)
     axes.stairs(np.where(result.significant, shares, 0), edges, fill=True, color=INK, linewidth=0)
     taken: list[float] = []
@@ -160,6 +159,11 @@ def draw_profile(axes: Axes, result: LocalDifferences) -> None:
     axes.set(xlim=edges[[0, -1]], ylim=(0, 1.2 * shares.max() or 1), xticks=_numbered(result))
     axes.set(xlabel="Point on the outline", ylabel="Widest gap\n(% of length)")
     axes.locator_params("y", nbins=4)
+
+
+def length_of(result: LocalDifferences) -> float:
+    """The extent of the overall mean along its longest axis."""
+    return float(np.ptp(result.outline @ np.linalg.eigh(np.cov(result.outline.T))[1][:, -1]))
 
 
 def _add_key(axes: Axes, result: LocalDifferences, side: str) -> None:

@@ -300,8 +300,8 @@ def add_key(axes: Axes, handles: Sequence[Artist], names: Sequence[str], side: s
     corner, anchor = _KEY_PLACES[side]
     legend = axes.legend(
         handles, [" "] * len(names), loc=corner, bbox_to_anchor=anchor, ncols=columns, fontsize=size,
-        frameon=False, handlelength=length, handletextpad=0.35, columnspacing=0.9, labelspacing=0.3,
-        borderpad=0.1, borderaxespad=0.4,
+        frameon=side == "inside", handlelength=length, handletextpad=0.35, columnspacing=0.9,
+        labelspacing=0.3, borderpad=0.3 if side == "inside" else 0.1, borderaxespad=0.4,
     )  # fmt: skip
     for entry, name in zip(legend.get_texts(), names, strict=True):
         entry.set_text(literal(name, _LONGEST_IN_KEY))  # as a label, one that starts with _ would be dropped

@@ -17,6 +17,8 @@ from curvedist.views.figures import (
     GROUND,
     INK,
     MUTED,
+    PAGE,
+    PAGE_HEIGHT,
     SMALL,
     Canvas,
     colour_of,
@@ -25,6 +27,7 @@ from curvedist.views.figures import (
     flatten,
     literal,
     marker_of,
+    size_of,
     text_width,
 )
 from curvedist.views.subject import Picture, Subject
@@ -52,10 +55,16 @@ class Shelf:
 
 
 def outlines(subject: Subject) -> Picture:
-    subject = subject.sample(_MOST_OUTLINES)
+    subject = subject.sample(_room(subject.canvas))
     figure = _plot_groups(subject.shapes(), subject.names, subject.colouring, subject.canvas)
     by = f", by {subject.colouring.title}" if subject.colouring else ""
     return Picture(figure, f"The fitted shapes of {subject.count}{by}.")
+
+
+def _room(canvas: Canvas) -> int:
+    """About how many outlines fit."""
+    height = size_of(canvas.axes)[1] if canvas.axes else canvas.height or PAGE_HEIGHT
+    return max(int(_MOST_OUTLINES * canvas.across() / PAGE * height / PAGE_HEIGHT), 12)
 
 
 def _plot_groups(
@@ -94,7 +103,8 @@ def neighbors(subject: Subject) -> Picture:
         else:
             nearness = Nearness(names, matrix=subject.distances)
         rows, (index, distance) = np.arange(len(names)), nearness.nearest(_NEIGHBORS)
-    shelves, drawn = [], list[int]()
+    shelves, drawn, count = [], list[int](), int(np.clip(subject.canvas.across() // _CELL - 1, 1, _NEIGHBORS))
+    index, distance = index[:, :count], distance[:, :count]
     for row in rows[np.unique(np.linspace(0, len(rows) - 1, _SHELVES).round().astype(int))]:
         found = index[row, index[row] >= 0] + offset
         captions = [
@@ -110,23 +120,25 @@ def neighbors(subject: Subject) -> Picture:
     caption = (
         f"{len(shelves)} of {len(rows):,} outlines (shaded), each before its nearest, with the distances."
     )
-    return Picture(plot_shelves(shapes, shelves, subject.canvas, _NEIGHBORS + 1), caption)
+    return Picture(plot_shelves(shapes, shelves, subject.canvas, count + 1), caption)
 
 
 def plot_clusters(
     shapes: Thumbnails,
     names: Sequence[str],
     clusters: Sequence[np.ndarray],
-    most: int = _MOST_OUTLINES,
+    most: int | None = None,
     canvas: Canvas = Canvas(),
 ) -> Figure:
-    """Each cluster's outlines, given with the medoid first, or an even sample of about `most` in all."""
-    step = -(-sum(map(len, clusters)) // most)
+    """Each cluster's outlines, given with the medoid first, or an even sample of `most` or a page."""
+    step = -(-sum(map(len, clusters)) // (most or _room(canvas)))
     shelves = []
     for number, members in enumerate(clusters):
         shown, count = members[::step], counted(len(members), "outline")
         count = count if len(shown) == len(members) else f"{len(shown):,} of {count}"
-        heading = f"Cluster {number + 1}: {count}, medoid {names[members[0]]}"
+        heading = f"Cluster {number + 1}: {count}"
+        if canvas.across() > COLUMN:
+            heading += f", medoid {names[members[0]]}"
         colours = [colour_of(number)] * len(shown)
         shelves.append(Shelf(heading, shown, [names[i] for i in shown], colours, led=True))
     with canvas.style():
@@ -145,9 +157,9 @@ def plot_shelves(
     `marks` are K points to show on each shape, n × K × d in the units of its thumbnail.
     """
     total, width = sum(len(shelf.members) for shelf in shelves), canvas.across() - 2
-    captioned = total <= _MOST_CAPTIONS
+    captioned = total <= _MOST_CAPTIONS * _room(canvas) / _MOST_OUTLINES or columns is not None
     if columns is None:
-        usual = np.clip(170 / np.sqrt(total), _LEAST_CELL, _CELL)
+        usual = np.clip(_LEAST_CELL * np.sqrt(_room(canvas) / total), _LEAST_CELL, _CELL)
         if captioned:
             names = [literal(caption) for shelf in shelves for caption in shelf.captions]
             usual = np.clip(1.1 * text_width(names, SMALL), _CELL, 1.6 * _CELL)
@@ -207,7 +219,7 @@ def plot_outlines(outlines: Sequence[Outline], colouring: Colouring | None, canv
         if canvas.axes is None:
             axes.set_title(literal(outlines[0].name))
         return figure_of(axes)
-    rows = np.arange(len(outlines))[:: -(-len(outlines) // _MOST_OUTLINES)]
+    rows = np.arange(len(outlines))[:: -(-len(outlines) // _room(canvas))]
     closed = bool(np.mean([_looks_closed(outlines[row].points) for row in rows]) >= 0.5)
     points = np.array([flatten(resampled(outlines[row].points, _POINTS, closed)) for row in rows])
     colouring, names = colouring and colouring.of(rows), [outlines[row].name for row in rows]

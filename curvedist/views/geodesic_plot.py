@@ -69,7 +69,7 @@ class _Scene:
 
 def deformation(subject: "Subject") -> "Picture":
     """Of the result of `match -o`, whose stored path is drawn."""
-    from curvedist.morphing.completion import Arriver
+    from curvedist.morphing.completion import Completer
     from curvedist.views.subject import Picture
 
     result = subject.result
@@ -77,8 +77,8 @@ def deformation(subject: "Subject") -> "Picture":
     geodesic, target, settings = result.geodesic(0, 1), result.curves[1], result.settings
     if not geodesic.status.has_distance:
         raise InputError(f"there is no path to draw: the match has the status {geodesic.status.word}")
-    arrival = Arriver(settings, target.shape[1]).arrive(geodesic, target)
-    morph = morph_of(geodesic, target, arrival, settings, max(POINTS, 4 * len(target)), False)
+    completed = Completer(settings, target.shape[1]).complete(geodesic, target)
+    morph = morph_of(geodesic, target, completed, settings, max(POINTS, 4 * len(target)), False)
     figure = plot_geodesic(morph, (result.names[0], result.names[1]), not settings.open, subject.canvas)
     return Picture(figure, f"{result.names[0]} deforming into {result.names[1]}, at even steps of time t.")
 

@@ -48,6 +48,7 @@ from curvedist.words import listed
 _WIDTH = 120.0  # millimetres: a column and a half
 _MARGINS = (13.0, 10.0)  # millimetres, across and down, that the ticks and the names of the axes take
 _FEW = 60  # outlines, which seldom hide each other when each is drawn whole
+_CROWD = 1000  # points, which would hide a line that lay under them
 _MOST_OUTLINES, _MOST_NAMED = 5000, 400
 _FEW_GROUPS = 7  # whose key fits above a map
 _BEHIND = "#f3f5f7"
@@ -76,7 +77,7 @@ def shape_map(subject: Subject) -> Picture:
             "edgecolor": colour,
             "linestyle": dashes_of(symbol),
             "linewidth": 0.7 if opacity else 0.55,
-            "zorder": 1,
+            "zorder": 3.5 if len(places) > _CROWD else 1,
         }
         axes.fill(*border.T, facecolor=to_rgba(colour, opacity), **look)
     if subject.phylogeny:

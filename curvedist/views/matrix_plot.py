@@ -97,6 +97,7 @@ def _name_rows(axes: Axes, places: np.ndarray, labels: list[str], gap: float) ->
         places, labels = places[kept], [labels[i] for i in kept]
     steps = gap * np.arange(len(places))
     moved = isotonic_regression(places - steps).x + steps if len(places) else places
-    axes.set_xticks(moved, labels, rotation=90)
+    level = len(moved) < 2 or text_width(labels, SMALL) + 1 < np.diff(moved).min() / gap * _LINE
+    axes.set_xticks(moved, labels, rotation=0 if level else 90)
     axes.set_yticks(moved, labels)
     axes.tick_params(length=0)

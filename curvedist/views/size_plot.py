@@ -74,6 +74,7 @@ def allometry(subject: Subject) -> Picture:
             ends = members[[x[members].argmin(), x[members].argmax()]]
             line = np.polynomial.Polynomial.fit(x[members], fit.scores[members], 1)
             colour = colour_of(symbol) if groups else INK
+            axes.plot(sizes[ends], line(x[ends]), color="white", linewidth=1.7, zorder=4)
             axes.plot(sizes[ends], line(x[ends]), color=colour, linestyle=dashes_of(symbol), zorder=4)
     if logarithmic:
         _set_logarithmic(axes, sizes.max() / sizes.min())

@@ -66,19 +66,15 @@ class _Layout:
 def tree(subject: Subject) -> Picture:
     subject, canvas = subject if subject.phylogeny else subject.sample(_MOST_JOINED), subject.canvas
     height = size_of(canvas.axes)[1] if canvas.axes else canvas.height or PAGE_HEIGHT
-    most_in_rows = int((height - _FOOT - key_room(subject.colouring, "top", canvas.across())[1]) / _LEAST_ROW)
+    width, rows = canvas.across(), height - _FOOT - key_room(subject.colouring, "top", canvas.across())[1]
+    fans = min(width, height) > _ROWS_WIDTH  # on less, a fan's names would leave no room for the tree
+    most_in_rows = max(int(rows / (_LEAST_ROW if fans else 1.2 * _LINE)), 2)
     if subject.phylogeny:
         branches, tips, caption = _phylogeny(subject)
     else:
-        rim = min(canvas.across(), height) / 2 - text_width(
-            [f"{name[:28]} +00" for name in subject.names], SMALL
-        )
-        most = max(
-            int(2 * np.pi * (rim - 2 * _MARKER) / _LINE) if canvas.across() > _ROWS_WIDTH else 0,
-            most_in_rows,
-            2,
-        )
-        branches, tips, caption = _dendrogram(subject, most)
+        rim = min(width, rows) / 2 - text_width([f"{literal(name, 28)} +00" for name in subject.names], SMALL)
+        most_in_fan = int(2 * np.pi * (rim - 2 * _MARKER) / _LINE) if fans else 0
+        branches, tips, caption = _dendrogram(subject, max(most_in_fan, most_in_rows))
     lines = list(_lines(branches))
     depth = max(line[:, 0].max() for line in lines) or 1.0
     lines, ends = [line / [depth, 1] for line in lines], np.zeros((len(tips), 2))
@@ -234,7 +230,7 @@ def _fan(subject: Subject, lines: list[np.ndarray], ends: np.ndarray, tips: list
     step, rim = 2 * np.pi / len(tips), reach - text_width(names, SMALL)
     if step * rim < 0.9 * _LINE:
         names, rim = [], reach
-        needed = 2 * (_LINE / step + text_width([tip.name[:32] for tip in tips], SMALL)) + across + 2
+        needed = 2 * (_LINE / step + text_width([literal(tip.name, 32) for tip in tips], SMALL)) + across + 2
         message = f"the {len(tips):,} tips' names are left out; they need --width {np.ceil(needed):.0f}"
         warnings.warn(message, CurvedistWarning, stacklevel=5)
     rings = 1 if step * rim > 5 else 2

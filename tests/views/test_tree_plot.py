@@ -26,7 +26,7 @@ def test_the_tree_has_the_linkage_distances_however_it_is_cut_or_pruned(most):
     np.testing.assert_allclose(between_tips(pruned(branches, kept), 2)[0, 1], expected[firsts[0], firsts[2]])
 
 
-@pytest.mark.parametrize(("count", "height"), [(6, None), (40, 120)])
+@pytest.mark.parametrize(("count", "height"), [(6, None), (40, 130)])
 def test_each_outline_stands_at_the_end_of_its_branch(count, height):
     axes = curvedist.plot(matrix(blobs([count // 2] * 2)[0]), kind="tree", height=height).axes[0]
     lines, _, outlines = axes.collections
