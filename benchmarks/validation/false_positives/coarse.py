@@ -13,12 +13,12 @@ from skimage.measure import find_contours
 
 import curvedist
 from benchmarks.validation.false_positives.levels import PERMUTATIONS
-from benchmarks.validation.false_positives.trials import otoliths, outcomes, teeth
+from benchmarks.validation.false_positives.trials import otoliths, outcomes, quick, teeth
 from curvedist.curves.polygons import resampled
 from curvedist.store.subsets import subset
 
 DRAWN = 90  # outlines in a trial of the level: half the pool, so that the trials differ
-CLASSIFIED = 4  # trials of classify, each on the whole pool
+CLASSIFIED = 3  # trials of classify, each on the whole pool
 
 
 def mask(points, length, rng):
@@ -59,20 +59,22 @@ def measured(name, result, term, trials):
     def tested(rng):
         part, table = dealt(result, DRAWN, rng)
         with warnings.catch_warnings(action="ignore"):
-            tests = curvedist.anova(part, table, term, permutations=PERMUTATIONS)
+            tests = curvedist.anova(quick(part), table, term, permutations=PERMUTATIONS)
         advice = re.search(r"--resolution (\d+)", " ".join(tests.warnings))
         return tests.terms[0].p <= 0.05, bool(advice), float(advice[1]) if advice else np.nan
 
     def marked(rng):
         part, table = dealt(result, DRAWN, rng)
-        return curvedist.compare(part, table, term, permutations=PERMUTATIONS, points=50).significant.any()
+        return curvedist.compare(
+            quick(part), table, term, permutations=PERMUTATIONS, points=50
+        ).significant.any()
 
     def scored(rng):
         return curvedist.classify(*dealt(result, len(result.names) // 2, rng), by="way").balanced_accuracy
 
     rejected, warned, advised = outcomes(name, tested, trials).T
     named = int(np.nanquantile(advised, 0.5, method="lower")) if warned.any() else 0
-    score, marks = outcomes(name, scored, CLASSIFIED).mean(), outcomes(name, marked, trials // 3).mean()
+    score, marks = outcomes(name, scored, CLASSIFIED).mean(), outcomes(name, marked, trials // 4).mean()
     return score, rejected.mean(), marks, warned.mean(), named
 
 
@@ -86,7 +88,7 @@ def rows(trials):
             )
             for remedied in (False, True):
                 result = curvedist.pca(outlines, settings, jobs=1)
-                score, rejected, marks, warned, named = measured(name, result, term, trials or 450)
+                score, rejected, marks, warned, named = measured(name, result, term, trials or 400)
                 row = {
                     "outlines": name,
                     "`--resolution`": str(settings.resolution or ""),

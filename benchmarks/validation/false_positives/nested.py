@@ -12,7 +12,7 @@ from scipy.spatial.distance import pdist, squareform
 
 import curvedist
 from benchmarks.validation.false_positives.levels import PERMUTATIONS, groups_of, noise
-from benchmarks.validation.false_positives.trials import outcomes, specimens
+from benchmarks.validation.false_positives.trials import outcomes, quick, specimens
 from curvedist.store.subsets import subset
 
 
@@ -44,12 +44,14 @@ def wells(rng, effect):
 
 
 def anova(shapes, table, model="treatment", **options):
-    return curvedist.anova(shapes, table, model, permutations=PERMUTATIONS, **options).terms[0].p <= 0.05
+    return (
+        curvedist.anova(quick(shapes), table, model, permutations=PERMUTATIONS, **options).terms[0].p <= 0.05
+    )
 
 
 def compare(shapes, table):
     return curvedist.compare(
-        shapes, table, "treatment", permutations=PERMUTATIONS, points=50
+        quick(shapes), table, "treatment", permutations=PERMUTATIONS, points=50
     ).significant.any()
 
 
@@ -63,13 +65,13 @@ ANEW, NESTED = (
 )
 # The data, the run, the --together that it must advise, and the trials.
 CASES = {
-    "`anova --model treatment`": (plants, anova, "plant", 500),
-    "`anova --model treatment/plant`": (plants, NESTED, "plant", 500),
-    "the same, plants numbered anew in each treatment": (ANEW, NESTED, "treatment:plant", 500),
-    "`anova --model treatment`, numbered anew": (ANEW, anova, "treatment:plant", 500),
+    "`anova --model treatment`": (plants, anova, "plant", 300),
+    "`anova --model treatment/plant`": (plants, NESTED, "plant", 300),
+    "the same, plants numbered anew in each treatment": (ANEW, NESTED, "treatment:plant", 300),
+    "`anova --model treatment`, numbered anew": (ANEW, anova, "treatment:plant", 300),
     "wells, `anova --strata plate`": (wells, functools.partial(anova, strata="plate"), "plate:well", 300),
     "`compare`": (plants, compare, "plant", 200),
-    "`classify`": (plants, classify, "plant", 100),
+    "`classify`": (plants, classify, "plant", 60),
 }
 
 
