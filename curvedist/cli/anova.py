@@ -140,7 +140,7 @@ def _groups(result: "Anova") -> Iterator[str]:
         if not math.isnan(spread.p):
             yield f"test of equal dispersion: F = {spread.f:.2f}, p = {p_text(spread.p)}"
             if result.source == "scores":
-                yield "(scores leave out fine detail: if you can, take dispersion from the output of pairwise)"
+                yield "(scores leave out fine detail: for dispersion, prefer the output of pairwise)"
         pairs = [pair for pair in result.pairs if pair.term == spread.term]
         if pairs and len(groups) > 2:
             shown = pairs if len(pairs) <= _PRINTED_PAIRS else sorted(pairs, key=lambda pair: -pair.p)[:10]
