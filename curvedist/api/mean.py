@@ -169,7 +169,12 @@ def mean(
         check_writable(output, force)
     options = RunOptions(output, jobs, scheduler, force, progress)
     outlines = selected(
-        read(inputs, open=settings.open, anchors=anchors, **reading), labels, id, names, where, settings.open
+        read(inputs, open=settings.open, anchors=anchors, jobs=jobs, **reading),
+        labels,
+        id,
+        names,
+        where,
+        settings.open,
     )
     return mean_of(outlines, settings, plan, options)
 

@@ -148,7 +148,7 @@ def pca(
     if not isinstance(inputs, MeanShape):
         settings, plan = statistics_settings(settings), plan_of(max_iterations, sample, seed)
         outlines = selected(
-            read(inputs, open=settings.open, anchors=anchors, **reading),
+            read(inputs, open=settings.open, anchors=anchors, jobs=jobs, **reading),
             labels,
             id,
             names,

@@ -56,6 +56,7 @@ def read(
     y_axis: str | None = None,
     anchors: Any = None,
     part: str | None = None,
+    jobs: int | None = 1,
 ) -> Outlines:
     """Read outlines, each with a unique `name`, n × 2 or n × 3 `points`, and its `warnings`.
 
@@ -76,6 +77,7 @@ def read(
         frame; "first" for each outline's first point; or "input" for the landmarks in the files themselves.
     part: the part to read, where a table has a column `part` or `view`; "hole" is the largest hole of a mask
         or a polygon. Specimens that lack it are left out, and counted.
+    jobs: how many cores may read the files of a folder, if that takes long; None for all.
 
     >>> outlines = curvedist.read("fish")
     >>> outlines[0].name
@@ -96,7 +98,13 @@ def read(
         anchors=anchors,
         part=part,
     )
-    found = collect(inputs, options)
+    if jobs == 1:
+        found = collect(inputs, options)
+    else:
+        from curvedist.parallel.workers import Workers
+
+        with Workers(jobs) as pool:
+            found = collect(inputs, options, pool.map)
     for line in summarise(found):
         warnings.warn(line, CurvedistWarning, stacklevel=2)
     return Outlines(anchored_outlines(found.outlines, options))
@@ -104,7 +112,7 @@ def read(
 
 def split_keywords(settings: GivenSettings, keywords: dict[str, Any]) -> tuple[GivenSettings, dict[str, Any]]:
     """The settings, changed by a function's further keywords; and those of them that are for `read`."""
-    for_reading = inspect.signature(read).parameters.keys() - {"inputs", "open"}
+    for_reading = inspect.signature(read).parameters.keys() - {"inputs", "open", "jobs"}
     reading = {key: value for key, value in keywords.items() if key in for_reading}
     changes = {key: value for key, value in keywords.items() if key not in for_reading}
     return resolve_settings(settings).replace(**changes) if changes else settings, reading

@@ -86,7 +86,9 @@ def command(
     from curvedist.api.reading import read
     from curvedist.api.sources import selected
 
-    outlines = selected(read(inputs, open=settings.open, **reading), open=settings.open, **table)
+    outlines = selected(
+        read(inputs, open=settings.open, jobs=options.jobs, **reading), open=settings.open, **table
+    )
     with stoppable(resumes=plan.samples(len(outlines))):
         result = mean_of(outlines, settings, plan, options)
     if plot is not None:

@@ -71,14 +71,14 @@ def command(
     by, specimens = table.pop("by"), None
     if plot is None and (by or (table["labels"] or table["names"]) and not table["where"]):
         raise click.UsageError("--labels only colours the picture, or serves --where: add --plot FILE")
-    outlines = read(inputs, open=settings.open, **reading)
+    outlines = read(inputs, open=settings.open, jobs=options.jobs, **reading)
     if plot is None:
         outlines = selected(outlines, open=settings.open, **table)
     else:
         outlines, specimens = with_specimens(outlines, open=settings.open, **table)
         if by or specimens.own:  # a misspelt column is refused before the matching
             by = specimens.class_column(by)
-    others = read(project, open=settings.open, **reading) if project else []
+    others = read(project, open=settings.open, jobs=options.jobs, **reading) if project else []
     dimension = outlines[0].points.shape[1]
     check_dimension(in_dimension(others, dimension), dimension)
     with stoppable(resumes=plan.samples(len(outlines))):

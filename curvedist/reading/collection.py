@@ -12,7 +12,7 @@ from curvedist.curves.outline import IMAGE, RECORD, Outline, y_upward
 from curvedist.errors import InputError
 from curvedist.reading.cleaning import Cleaned, clean_each
 from curvedist.reading.contents import HOLE, Input, Trace
-from curvedist.reading.files.opening import read_path
+from curvedist.reading.files.opening import Mapper, read_path
 from curvedist.reading.files.recognition import check_format
 from curvedist.reading.flatness import flattened
 from curvedist.reading.memory.objects import items_of, read_object
@@ -34,11 +34,11 @@ class Collection:
     lacking: list[str] = field(default_factory=list)  # the specimens without the part that is wanted
 
 
-def collect(sources: Any, options: Options) -> Collection:
+def collect(sources: Any, options: Options, mapper: Mapper = map) -> Collection:
     """Read everything. Raises InputError, listing every bad file, unless `options.skip_bad`."""
     check_format(options.format)
     found, items = Collection(), list(items_of(sources))
-    inputs = _inputs(items, options, found)
+    inputs = _inputs(items, options, found, mapper)
     traces = (trace for given in inputs if isinstance(given, Input) for trace in given.contents.traces)
     wanted = (trace.points for trace in traces if not trace.fault and not _lacks_part(trace, options))
     cleaned = clean_each(wanted, closed=not options.open)
@@ -92,13 +92,15 @@ def _count_lacking(found: Collection, where: str, inputs: list[Input | Outline],
     raise InputError(f"{where}: no specimen has the part {quoted(wanted)}; {cause}")
 
 
-def _inputs(items: list[tuple[str, Any]], options: Options, found: Collection) -> list[Input | Outline]:
+def _inputs(
+    items: list[tuple[str, Any]], options: Options, found: Collection, mapper: Mapper
+) -> list[Input | Outline]:
     inputs: list[Input | Outline] = []
     for number, (name, item) in enumerate(items, 1):
         if isinstance(item, Outline):
             inputs.append(dataclasses.replace(item, name=name) if name else item)
         elif isinstance(item, str | os.PathLike):
-            folder = read_path(item, name, options)
+            folder = read_path(item, name, options, mapper)
             inputs += folder.inputs
             found.passed_over += folder.passed_over
             found.notes += folder.notes
