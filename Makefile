@@ -3,11 +3,12 @@ PYTHON ?= python3
 DATA ?= ../shared/data
 BIN := .venv/bin
 RESULTS := results
+TORCH ?= torch==2.13.0
 
 # Packages are installed without bytecode, which is quicker; so Python must be free to cache what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test kernels lint wheel-check lowest arm docs bench bench-scale bench-study accuracy paper clean
+.PHONY: demo test sam kernels lint wheel-check lowest arm docs bench bench-scale bench-study accuracy paper clean
 
 demo: .venv/.base
 	rm -rf demo && mkdir demo
@@ -20,6 +21,10 @@ demo: .venv/.base
 
 test: kernels
 	$(BIN)/pytest -q -n 2 --dist worksteal
+
+# Adds the extra `sam` and its model, whose tests are skipped otherwise.
+sam: .venv/.sam
+	$(BIN)/python -c "from curvedist.tracing.sam import model; model.weights_of(model.DEFAULT_MODEL)"
 
 # Compiled once, where each of the tests' processes would do it.
 kernels: .venv/.dev
@@ -63,7 +68,8 @@ bench-scale: .venv/.bench
 	$(BIN)/python -m benchmarks.speed.reading 10000 200000
 	for part in speed growth commands agreement; do $(BIN)/python -m benchmarks.speed.many_outlines $$part $(RESULTS) || exit; done
 
-bench-study: .venv/.bench
+bench-study: .venv/.bench .venv/.sam
+	for part in accuracy clicks speed; do $(BIN)/python -m benchmarks.validation.photographs $$part $(RESULTS) --data $(DATA) || exit; done
 	$(BIN)/python -m benchmarks.validation.tracing accuracy
 	$(BIN)/python -m benchmarks.validation.masks
 	$(BIN)/python -m benchmarks.validation.drawn_paths
@@ -91,5 +97,12 @@ install = $(BIN)/uv pip install -q --python $(BIN)/python -e '$(WANTED)' || $(BI
 .venv/.dev: WANTED = .[dev]
 .venv/.bench: WANTED = .[all,bench]
 .venv/.base .venv/.dev .venv/.bench: pyproject.toml | $(BIN)/uv
+	$(install)
+	touch $@
+
+# torch comes first, and by pip, whose configuration may know of a CPU build, which is far smaller.
+.venv/.sam: WANTED = .[sam]
+.venv/.sam: .venv/.dev
+	$(BIN)/pip install -q --no-compile '$(TORCH)'
 	$(install)
 	touch $@
