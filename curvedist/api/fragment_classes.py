@@ -119,7 +119,7 @@ def with_fragments(
     names = apart(fragments.names, set(wholes.names))
     by_name = dict(zip(names, found, strict=True))
     sampled = len(known.rows) < len(labelled.rows)
-    values = {each.name: getattr(wholes, each.name) for each in fields(wholes)} | {
+    values: dict[str, Any] = {each.name: getattr(wholes, each.name) for each in fields(wholes)} | {
         "names": wholes.names + names,
         "curves": np.concatenate([wholes.curves, fragments.curves]),
         "labels": wholes.labels + [None] * len(names),

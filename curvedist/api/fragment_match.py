@@ -85,14 +85,15 @@ def match_broken(
         f"{broken.name}: about {missing:.0%} missing", as_points(even_edge(curves[1])), [under]
     )
     values = vars(match_of(names, curves, of_edges, found.geodesic, seconds))
-    return FragmentMatch(**values | {"missing": {broken.name: missing}}, _restoration=drawn)
+    values["missing"] = {broken.name: missing}
+    return FragmentMatch(**values, _restoration=drawn)
 
 
 def _read(
     a: Any, b: Any, settings: Settings, within: Any, reading: dict[str, Any]
 ) -> tuple[Outline, Outline]:
     """The whole outline, and the fragment as an open curve. The anchors are the fragment's alone."""
-    plain = reading | {"anchors": None}
+    plain: dict[str, Any] = reading | {"anchors": None}
     if within is None:
         return only_outline(a, settings, plain), only_outline(b, settings.replace(open=True), reading)
     with warnings.catch_warnings(action="ignore", category=CurvedistWarning):  # the second reading has them

@@ -101,5 +101,6 @@ def read_and_search(
         return found
     if query is None:
         raise SettingsError("--fragments says that the queries are broken: give them by --query")
-    wholes = read(inputs, open=settings.open, **reading | {"anchors": None})
+    plain: dict[str, Any] = reading | {"anchors": None}  # the anchors are the fragments' alone
+    wholes = read(inputs, open=settings.open, **plain)
     return search_fragments(wholes, read(query, open=True, **reading), count, settings, options)

@@ -24,7 +24,8 @@ class Contour:
     def between(self, start: float, end: float, count: int) -> np.ndarray:
         """Points from one share of the length to another. They crowd at bends, as the outline's knots do."""
         laps, shares = np.divmod([start, end], 1) if self._closed else (0, [start, end])
-        parameters = np.linspace(*(laps + np.interp(shares, self._arc, self._parameters)), count)
+        first, last = laps + np.interp(shares, self._arc, self._parameters)
+        parameters = first + (last - first) / (count - 1) * np.arange(count)
         return np.interp(parameters % 1 if self._closed else parameters, self._parameters, self._points)
 
 
@@ -54,8 +55,8 @@ def overlay(caption: str, whole: np.ndarray, stretch: Stretches, closed: bool) -
     contour, (start, end) = Contour(whole, closed), sorted(stretch.ends)
     rest = [(end, start + 1)] if closed else [(0, start), (end, 1)]
     kept, *lost = (
-        as_points(stretch.factor * mirrored(contour.between(*ends, _DRAWN), stretch.mirror) + stretch.shift)
-        for ends in [(start, end), *rest]
+        as_points(stretch.factor * mirrored(contour.between(a, b, _DRAWN), stretch.mirror) + stretch.shift)
+        for a, b in [(start, end), *rest]
     )
     return Overlay(caption, kept, lost)
 

@@ -134,13 +134,17 @@ class Wholes:
             template[:count] = points - points.mean()
         sizes = np.repeat((abs(templates) ** 2).sum(axis=1), _PLACES)
         laid = templates[np.arange(len(_LENGTHS))[:, None, None], self._order].reshape(-1, _PLACES)
-        laid = laid.conj().T / sizes
+        laid = laid.conj().T / (sizes if self._sized else np.sqrt(sizes))
         errors = np.empty((len(self._coarse), len(_LENGTHS), _PLACES), np.float32)
         for first in range(0, len(errors), _ROWS):
             block = slice(first, first + _ROWS)
-            overlap, spread = self._overlap(self._coarse[block] @ laid), self._spreads[block] / sizes
-            error = 1 + spread - 2 * overlap if self._sized else 1 - overlap * overlap / spread
-            errors[block] = error.reshape(-1, *errors.shape[1:])
+            overlap, error = self._overlap(self._coarse[block] @ laid), errors[block].reshape(-1, len(sizes))
+            if self._sized:
+                np.add(self._spreads[block] / sizes, 1 - 2 * overlap, out=error)
+            else:
+                overlap *= overlap
+                overlap /= self._spreads[block]
+                np.subtract(1, overlap, out=error)
         rows, middles = self._best_places(errors.min(axis=1))
         lengths = errors[rows, :, middles].argmin(axis=1)
         starts = self._starts[lengths, middles]
