@@ -6,6 +6,7 @@ import numpy as np
 
 from curvedist.curves.polygons import resampled
 from curvedist.geometry.splines import sample_curve
+from curvedist.matching.constraints import UPRIGHT_COSINE
 from curvedist.settings import Settings
 
 _POINTS = 64  # along an outline, and so the number of start points tried
@@ -32,7 +33,8 @@ class Descriptors:
         signs = np.array([1, -1], np.float32) if planar else 1
         forms = [] if mirrored else [signal]
         if planar and (settings.reflect if mirrored is None else mirrored):
-            forms.append(signal.conj() if settings.open else signal[::-1].conj() * signs)
+            image = signal.conj() if settings.open else signal[::-1].conj() * signs
+            forms.append(-image if settings.upright else image)  # left for right
         if (settings.open or not planar) and not settings.directed:
             forms += [form[::-1] * signs for form in forms]
         places = (
@@ -41,6 +43,8 @@ class Descriptors:
         variants = np.concatenate([form[places].reshape(len(places), -1) for form in forms])
         products = variants.conj() @ self.profiles[others].T
         scores = np.abs(products) if planar and settings.rotation else products.real
+        if planar and settings.rotation and settings.upright:
+            scores = np.where(products.real >= UPRIGHT_COSINE * scores, scores, products.real)
         lengths = np.sum(np.abs(variants) ** 2, axis=1)
         return np.maximum(self.norms[others] + np.min(lengths[:, None] - 2 * scores, axis=0), 0)
 

@@ -66,6 +66,8 @@ def in_one_order(here: np.ndarray, there: np.ndarray, closed: bool) -> np.ndarra
     The anchors in most contradictions go first. Two that are swapped both go, as either may be the wrong one.
     """
     kept = np.isfinite(here + there)
+    if len(kept) <= 1 + closed:  # too few to have an order
+        return kept
     while not _rises(there[kept][np.lexsort((there[kept], here[kept]))], closed):
         a, b = here[kept], there[kept]
         agree = np.sign(a[:, None] - a) * np.sign(b[:, None] - b)
@@ -104,8 +106,7 @@ def moved_through(places: np.ndarray, found: np.ndarray, wanted: np.ndarray, clo
     The ends of an open curve stay. On a closed one, places may run over several laps.
     """
     if not closed:
-        return np.interp(places, np.r_[0, np.sort(found), 1], np.r_[0, np.sort(wanted), 1])
-    marks, goals = (np.sort((own - own[0]) % 1) for own in (found, wanted))
+        return np.interp(places, [0, *sorted(found.tolist()), 1], [0, *sorted(wanted.tolist()), 1])
+    marks, goals = ([*sorted(((own - own[0]) % 1).tolist()), 1] for own in (found, wanted))
     laps, shares = np.divmod(places - found[0], 1)
-    start = wanted[0] + np.rint(found[0] - wanted[0])
-    return start + laps + np.interp(shares, np.append(marks, 1), np.append(goals, 1))
+    return wanted[0] + round(found[0] - wanted[0]) + laps + np.interp(shares, marks, goals)

@@ -24,7 +24,7 @@ _PRICE_SHARE = 0.65  # a piece that is left out of a match still overlaps the ot
 # The second round's band holds every first warp up to this many times the cheapest, and so many pieces more.
 _PROMISING, _SLACK = 2.0, 5
 _DEAREST = 1e300  # stands in for a cost that is not a number
-_ANCHORED = 2  # warps that are moved onto several anchors, which leave little else to choose
+_ABOUT_ANCHOR = np.arange(GUESSES) // 3 - 2  # pieces, by which the rigid fits that give rotations are off
 _SAME_WARP = 0.02  # share of the length; warps nearer than this on average end in the same minimum
 
 
@@ -120,11 +120,13 @@ class Aligner:
     ) -> np.ndarray:
         """Likewise, where an anchor says at which sample to start. The guesses differ only in rotation."""
         tables = self._tables
-        tables.shifts[:] = (shift + np.arange(GUESSES) - GUESSES // 2) % PIECES
+        tables.shifts[:] = (shift + _ABOUT_ANCHOR) % PIECES
         rigid_products(tables, source, target)
         tables.shifts[:] = shift % PIECES
         self._turn(rotation, tables.turns)
         best_warps(tables, source, target, self._band, cap)
+        self._turn(rotation, tables.turns)
+        best_warps(tables, source, target, min(_move_starts(tables, 0), self._band), cap)
         return self._turn(rotation, self._turns)
 
     def _turn(self, rotation: bool, turns: np.ndarray) -> np.ndarray:
@@ -150,16 +152,16 @@ def _move_onto_anchors(
     length: float,
     closed: bool,
 ) -> None:
-    """Take the cheapest warps through the anchors, at the price of that stretching, and drop the rest."""
+    """Take the cheapest warp through the anchors, at the price of that stretching. The rest are dropped."""
     if closed and len(here) == 1:  # they began there
         return
     here = (here - shares[0]) % 1 + shares[0] if closed else here
-    kept = np.argsort(costs)[:_ANCHORED]
-    kept_costs, costs[:] = costs[kept], np.inf
-    for k, cost in zip(kept, kept_costs, strict=True):
-        moved = moved_through(warps[k], np.interp(here, shares, warps[k]), there, closed)
-        before, after = np.sqrt(np.abs(np.diff([warps[k], moved])))
-        warps[k], costs[k] = moved, cost + 4 * length * np.sum((after - before) ** 2)
+    best = costs.argmin()
+    warp, cost = warps[best], costs[best]
+    moved = moved_through(warp, np.interp(here, shares, warp), there, closed)
+    change = np.sqrt(np.abs(moved[1:] - moved[:-1])) - np.sqrt(warp[1:] - warp[:-1])
+    costs[:] = np.inf
+    warps[best], costs[best] = moved, cost + 4 * length * (change @ change)
 
 
 @kernel
