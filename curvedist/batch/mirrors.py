@@ -34,7 +34,9 @@ _HANDED, _PLAINLY_HANDED = 0.09, 0.3
 # Mean over deviation of its size. Shapes that lean a little either way by chance, as leaves do, have 1.3.
 _TWO_SIDED = 1.7
 _CROSSING = 0.5  # the share of their nearest that mirror images reach only by being mirrored
-_LIKELY = 1.3  # in place of _NOTABLE, for the others of a set in which some are certain
+# An outline has the other hand by this factor among its nearest, and by this share of the median preference
+# among all. Once some are certain, the likely ones are named too.
+_CERTAIN, _LIKELY = (2.0, 0.7), (1.3, 0.2)
 _FEWEST = 5  # outlines, below which there is no "rest"
 
 
@@ -48,10 +50,10 @@ def mirror_images(curves: np.ndarray, settings: Settings) -> np.ndarray:
     preference, gain, crossing = _preferences(curves, first, references, hands, settings)
     usual, strength = 1 if np.median(preference) >= 0 else -1, np.median(np.abs(preference))
 
-    def other_hand(factor: float) -> np.ndarray:
-        return (usual * gain < -np.log(factor)) & (usual * preference < -0.2 * strength)
+    def other_hand(factor: float, share: float) -> np.ndarray:
+        return (usual * gain < -np.log(factor)) & (usual * preference < -share * strength)
 
-    certain = other_hand(_NOTABLE)
+    certain = other_hand(*_CERTAIN)
     two_sided = np.abs(preference).mean() > _TWO_SIDED * np.abs(preference).std()
     if strength < _HANDED or not two_sided or not certain.any():
         return np.empty(0, int)
@@ -64,7 +66,7 @@ def mirror_images(curves: np.ndarray, settings: Settings) -> np.ndarray:
         preference, gain, _ = np.hstack(
             [_preferences(curves, rows, references, hands, settings) for rows in batches]
         )
-    return np.flatnonzero(other_hand(_LIKELY))
+    return np.flatnonzero(other_hand(*_LIKELY))
 
 
 def _evenly(count: int, most: int) -> np.ndarray:
