@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, SupportsIndex, overload
 
 from curvedist.api.results import Tabular
 from curvedist.curves.outline import Outline
-from curvedist.errors import CurvedistWarning
+from curvedist.errors import CurvedistWarning, SettingsError
 from curvedist.reading.collection import collect, summarise
 from curvedist.reading.options import Options, parse_columns
 from curvedist.settings import Settings
@@ -112,6 +112,10 @@ def read(
 
 def split_keywords(settings: GivenSettings, keywords: dict[str, Any]) -> tuple[GivenSettings, dict[str, Any]]:
     """The settings, changed by a function's further keywords; and those of them that are for `read`."""
+    if "fragments" in keywords:
+        raise SettingsError(
+            "fragments are compared one way, with whole outlines: by match, neighbors or classify"
+        )
     for_reading = inspect.signature(read).parameters.keys() - {"inputs", "open", "jobs"}
     reading = {key: value for key, value in keywords.items() if key in for_reading}
     changes = {key: value for key, value in keywords.items() if key not in for_reading}

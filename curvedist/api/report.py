@@ -29,6 +29,7 @@ from curvedist.api.mean import mean, mean_alone
 from curvedist.api.pca import pca
 from curvedist.api.sources import Labels, Source, Texts, check_not_source, naming, nearness_of, with_specimens
 from curvedist.batch.running import RunOptions
+from curvedist.curves.outline import MISSING
 from curvedist.errors import CurvedistError, CurvedistNote, CurvedistWarning, InputError, SettingsError
 from curvedist.specimens.assembly import tables_in
 from curvedist.specimens.table import SIZE, Specimens
@@ -220,6 +221,9 @@ def _opened(source: object) -> Result:
     if isinstance(result, MeanShape):
         with naming(source):
             return pca(result)
+    if isinstance(result, NeighborTable) and MISSING in result._details:
+        with naming(source):
+            raise InputError("there is no report on fragments: plot draws them on their nearest outlines")
     if not isinstance(result, Result):
         raise InputError(
             f"there is no report on a {type(result).__name__}: give a result of curvedist, or its file"
