@@ -114,6 +114,22 @@ def _reshaped(typing_context: Any, array: Any, shape: Any) -> Any:
     return (result(array, sizes), generate) if array.layout == "C" else None
 
 
+@intrinsic
+def _unrolled(typing_context: Any, function: Any, items: Any, state: Any, given: Any) -> Any:
+    each = function.get_call_type(typing_context, (state, numba.intp, given), {})
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        apply, value = context.get_function(function, each), values[2]
+        for number in range(len(items)):
+            value = apply(builder, [value, context.get_constant(numba.intp, number), values[3]])
+        return value
+
+    return state(function, items, state, given), generate
+
+
+# unrolled(function, items, state, given) in compiled code: state = function(state, number, given) for the
+# number of each item of a tuple, written out, where LLVM would keep a long loop and look its constants up.
+unrolled: Any = _unrolled
 # reshaped(array, shape) in compiled code: the start of a contiguous array, unchecked. Sizes that are
 # constants stay so, and loops over them are unrolled.
 reshaped: Any = _reshaped

@@ -104,7 +104,7 @@ def _blocks(
 
 
 def empty_atoms(dimension: int, count: int, precision: Any) -> np.ndarray:
-    return aligned_zeros((4, dimension, count + lanes_in(precision)), precision)
+    return aligned_zeros((4, dimension, count + max(lanes_in(precision), GROUP)), precision)
 
 
 @inlined

@@ -13,9 +13,8 @@ from curvedist.matching.first_paths.reversal import reverse_alignment
 from curvedist.matching.first_paths.starts import SMOOTH
 from curvedist.matching.optimise.level import Attempt, nominal_weights
 from curvedist.matching.result import Geodesic, Status
-from curvedist.matching.search.continuation import FIRST_STRENGTH, tightened
 from curvedist.matching.search.model_grid import model_grid
-from curvedist.matching.search.multistart import Search
+from curvedist.matching.search.multistart import FIRST_STRENGTH, Search, tightened
 from curvedist.matching.shape import Shape, as_anchors_allow, make_pose, variants
 from curvedist.settings import Settings
 

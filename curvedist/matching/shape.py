@@ -10,7 +10,7 @@ from curvedist.curves.anchors import in_one_order, travelled_back
 from curvedist.geometry.metrics import Weights
 from curvedist.geometry.polylines import evenly_spaced
 from curvedist.geometry.splines import clamped, local_basis, sample_curve
-from curvedist.matching.align.features import curve_features
+from curvedist.matching.align.piece_features import curve_features
 from curvedist.settings import Settings
 
 PIECES = 64  # of equal length, that the alignment pairs up; each is shorter than the default σ

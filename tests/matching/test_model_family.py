@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 import curvedist
 from curvedist import Settings
 from curvedist.matching.result import Status
-from curvedist.matching.search.continuation import tightened
+from curvedist.matching.search.multistart import tightened
 from tests import twins
 from tests.curves import blob, both_ways, circle, densified, fish, fitted, turn
 

@@ -7,7 +7,7 @@ import numpy as np
 from curvedist.compiler.compiling import kernel
 from curvedist.compiler.pinning import pinned
 from curvedist.curves.anchors import moved_through
-from curvedist.matching.align.features import best_turns
+from curvedist.matching.align.piece_features import best_turns
 from curvedist.matching.align.warping import (
     FEATURES,
     GUESSES,

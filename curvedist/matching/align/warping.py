@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from curvedist.compiler.compiling import inlined, kernel, reshaped
+from curvedist.compiler.compiling import inlined, kernel, reshaped, unrolled
 from curvedist.compiler.lanes import (
     aligned_zeros,
     dot,
@@ -139,16 +139,21 @@ def _fill_row(
     for place in range(width):
         store(costs[i & (_KEPT - 1), place], block, dot(like, like) + _UNREACHED)
     for j in range(first, last + 1):
-        best, choice = dot(like, like) + _UNREACHED, dot(like, like)
-        for number in range(len(_STEPS)):
-            a, b = _STEPS[number]
-            gap = load(source[a], block, like) - load(target[np.uint64(j), b], block, like)
-            price, most = dot(gap, gap), np.float32(cap * (RUNS[a] + RUNS[b]))
-            before = costs[(i - RUNS[a]) & (_KEPT - 1), np.uint64(j + shift + RUNS[a] - RUNS[b])]
-            cost = load(before, block, like) + where_less(price, most, price, most)
-            best, choice = where_less(cost, best, cost, best), where_less(cost, best, number, choice)
+        cell = like, source, target[np.uint64(j)], costs, i, j + shift, cap, block
+        best, choice = unrolled(_try_step, _STEPS, (dot(like, like) + _UNREACHED, dot(like, like)), cell)
         store(costs[i & (_KEPT - 1), np.uint64(j + shift)], block, best)
         store(choices[np.uint64(j + shift)], block, choice)
+
+
+@inlined
+def _try_step(so_far: Any, number: int, cell: Any) -> Any:
+    """The cost and the last step of the best chain to a pair of samples, once this step is tried too."""
+    (best, choice), (like, source, target, costs, i, place, cap, block), (a, b) = so_far, cell, _STEPS[number]
+    gap = load(source[a], block, like) - load(target[b], block, like)
+    price, most = dot(gap, gap), cap * (RUNS[a] + RUNS[b])
+    before = costs[(i - RUNS[a]) & (_KEPT - 1), np.uint64(place + RUNS[a] - RUNS[b])]
+    cost = load(before, block, like) + where_less(price, most, price, most)
+    return where_less(cost, best, cost, best), where_less(cost, best, number, choice)
 
 
 @inlined

@@ -20,10 +20,18 @@ _RIGID_STARTS = 4
 # Objectives, as shares of the price of matching nothing. The more of two curves is left unmatched, the more
 # ways there are to do that.
 _ALIKE, _UNLIKE, _FAR_APART = 0.15, 0.33, 0.42
-_DOUBTFUL_RISE = 2.0  # from the first estimate to the finest level
+_SUSPECT_RISE = 2.0  # from the first estimate to the finest level
 # Between the two directions' objectives, at which the better one seeds the other. The objective itself is not
 # symmetric, and between like curves that is nearly always the cause.
 _DISAGREEMENT, _DISAGREEMENT_IF_ALIKE = 1.08, 1.15
+# For λ = auto.
+FIRST_STRENGTH = 30.0  # λ·‖target‖² to begin with: the least at which limbs are matched rather than left out
+_LAST_STRENGTH = 1e5  # beyond this the objective is too stiff for single precision
+_GROWTH = 3.0
+# The residual keeps falling while the net can follow the target, and no more once it cannot. Past that point
+# a larger λ only buys a contorted path.
+_LEAST_GAIN = 0.8
+_PATIENCE = 3  # steps without that gain: the residual may also rest until a fin becomes worth growing
 
 
 class Search:
@@ -117,7 +125,7 @@ class Search:
         if share > _FAR_APART:
             best = grid.refine(_best(self._sketches(alignments[:_RIGID_STARTS], RIGID, weight)), weight, best)
         estimate = _best(sketches).value if sketches else first.cost
-        if not best.sound or best.value > _DOUBTFUL_RISE * estimate:
+        if not best.sound or best.value > _SUSPECT_RISE * estimate:
             if sketches:  # by the way that was not taken, in case that is what goes wrong
                 best = grid.solve(first, SMOOTH, weight, best)
             else:
@@ -136,3 +144,15 @@ class Search:
 
 def _best(attempts: list[Attempt]) -> Attempt:
     return min(attempts, key=lambda attempt: attempt.value)
+
+
+def tightened(grid: Multigrid, audited: AuditedPath, residual: float) -> AuditedPath:
+    """λ = auto: raise λ until the path's residual is at most `residual`, or stops falling."""
+    kept, idle = audited, 0
+    while kept.sound and kept.residual > residual and idle < _PATIENCE:
+        if not audited.regular or audited.weight * audited.norm >= _LAST_STRENGTH:
+            break
+        audited, idle = grid.resume(audited.attempt, _GROWTH * audited.weight), idle + 1
+        if audited.sound and audited.residual <= max(_LEAST_GAIN * kept.residual, residual):
+            kept, idle = audited, 0
+    return kept
