@@ -48,7 +48,7 @@ def tested(scores, distances, groups, permutations):
 
 
 def disagreements(scores, matrix, groups, samples):
-    """In samples: how often the term's conclusions differ, and the dispersion's; and how often it is said."""
+    """In samples: how often the term's conclusions differ, and the dispersion's."""
     rng, found = np.random.default_rng(0), []
     for _ in range(samples):
         rows = rng.choice(len(groups), SAMPLE, replace=False)
@@ -59,14 +59,12 @@ def disagreements(scores, matrix, groups, samples):
                 (x[0].p <= 0.05) != (y[0].p <= 0.05)
                 for x, y in ((a.terms, b.terms), (a.dispersion, b.dispersion))
             ]
-            found.append([*differ, any("fine detail" in line for line in a.warnings)])
-    term, dispersion, warned = np.transpose(found)
+            found.append(differ)
+    term, dispersion = np.transpose(found)
     return {
         "samples": len(found),
         "the term's conclusions differ": term.sum(),
         "those on dispersion differ": dispersion.sum(),
-        "of these, warned": (dispersion & warned).sum(),
-        "warned otherwise": (~dispersion & warned).sum(),
     }
 
 

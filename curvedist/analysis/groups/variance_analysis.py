@@ -194,7 +194,8 @@ def _pair_warnings(
     lost = []
     for pair in pairs:
         test = _pair_test(study, term, [factor.levels.index(group) for group in pair.groups], marginal)
-        if test.p_unequal_spread(draws, rng).item() * pair.p / pair.p_uncorrected > LEVEL:
+        growth = test.p_unequal_spread(draws, rng).item() / pair.p_uncorrected
+        if growth * pair.p > LEVEL and growth > 2:  # less may be the chance of the draws
             lost.append(" with ".join(map(quoted, pair.groups)))
     if lost:
         yield (
