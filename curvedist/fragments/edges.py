@@ -17,6 +17,7 @@ _AT_A_VERTEX = (
     0.005  # of the perimeter: an end this near a vertex is moved there, so a mask's steps stay whole
 )
 _CLOSED_STEPS, _CLOSED_SHARE = 1.5, 0.03  # ends within so many usual steps, and so much of the length, meet
+_SWAPPED = 0.4  # of a closed fragment: breaks are mostly straighter than the true edge, and so shorter
 _LEAST_POINTS = 3
 TOO_MUCH_LOST = 0.85  # beyond this, a fragment fits somewhere on nearly any outline, and the loss is a guess
 
@@ -48,6 +49,18 @@ def intact_edges(outlines: Sequence[Outline], settings: Settings) -> list[Outlin
         message = (
             f"{counted(len(closed), 'fragment')} whose two ends meet, so that the break counts as true edge: "
             f"{listed(closed, 5)}; give the intact edge alone, or mark intact_from and intact_to by --anchors"
+        )
+        warnings.warn(message, CurvedistWarning, stacklevel=3)
+    lengths = (
+        (perimeter(edge.points, False), perimeter(own.points))
+        for edge, own in zip(edges, outlines, strict=True)
+    )
+    if short := [
+        edge.name for edge, (kept, whole) in zip(edges, lengths, strict=True) if kept < _SWAPPED * whole
+    ]:
+        message = (
+            f"{counted(len(short), 'fragment')} with an intact edge much shorter than the break: {listed(short, 5)}; "
+            "the edge runs from intact_from to intact_to in the order of the points, so the two may be swapped"
         )
         warnings.warn(message, CurvedistWarning, stacklevel=3)
     return edges
