@@ -19,7 +19,14 @@ from curvedist.batch.preparing import prepare_set
 from curvedist.errors import CurvedistNote, CurvedistWarning, SettingsError
 from curvedist.fragments.assigning import MOST_KNOWN, Assigned, Known, assign_fragments
 from curvedist.fragments.cutting import Restoration, restoration
-from curvedist.fragments.edges import TOO_MUCH_LOST, check_wholes, edge_settings, intact_edges, warn_of_small
+from curvedist.fragments.edges import (
+    TOO_MUCH_LOST,
+    check_wholes,
+    edge_settings,
+    intact_edges,
+    warn_of_small,
+    warn_of_units,
+)
 from curvedist.parallel.workers import Workers
 from curvedist.store.hdf5 import PathLike
 from curvedist.store.outline_set import OutlineSet
@@ -112,6 +119,7 @@ def with_fragments(
     jobs: int | None,
     counting: Callable[..., Iterable[Any]],
 ) -> FragmentClassification:
+    warn_of_units(fragments.names, fragments.curves, wholes.curves, wholes.settings)
     known = Known.of(wholes.curves, wholes.settings, labelled, seed)
     own = _own_wholes(fragments.names, [wholes.names[row] for row in known.rows])
     with Workers(jobs) as pool:

@@ -15,7 +15,7 @@ from curvedist.batch.measuring import matcher_for
 from curvedist.curves.outline import MISSING, Outline
 from curvedist.errors import CurvedistWarning
 from curvedist.fragments.cutting import Restoration, overlay
-from curvedist.fragments.edges import check_wholes, edge_settings, intact_edges, warn_of_small
+from curvedist.fragments.edges import check_wholes, edge_settings, intact_edges, warn_of_small, warn_of_units
 from curvedist.fragments.moving_ends import match_fragment
 from curvedist.fragments.stretches import as_points, even_edge
 from curvedist.preparation.prepared import Prepared, prepare
@@ -65,6 +65,7 @@ def match_broken(
     for name, fit in zip(names, fits, strict=True):
         for message in fit.warnings:
             warnings.warn(f"{name}: {message}", CurvedistWarning, stacklevel=3)
+    warn_of_units(target.names, target.curves, source.curves, settings)
     matcher_for(of_edges, 2)  # loading the kernels is no part of the match's time
     began = time.perf_counter()
     found = match_fragment(source.curves[0], target.curves[0], settings)

@@ -10,6 +10,7 @@ from curvedist.curves.anchors import ENDS_OF_A_BREAK
 from curvedist.curves.outline import Outline
 from curvedist.curves.polygons import gap, nearest_on, perimeter, steps
 from curvedist.errors import CurvedistNote, CurvedistWarning, InputError, SettingsError
+from curvedist.fragments.stretches import size_counts
 from curvedist.settings import Settings
 from curvedist.words import counted, listed
 
@@ -18,6 +19,7 @@ _AT_A_VERTEX = (
 )
 _CLOSED_STEPS, _CLOSED_SHARE = 1.5, 0.03  # ends within so many usual steps, and so much of the length, meet
 _SWAPPED = 0.4  # of a closed fragment: breaks are mostly straighter than the true edge, and so shorter
+_LONGER = 1.2  # times the longest whole outline: more than growth or a rougher tracing would explain
 _LEAST_POINTS = 3
 TOO_MUCH_LOST = 0.85  # beyond this, a fragment fits somewhere on nearly any outline, and the loss is a guess
 
@@ -51,19 +53,29 @@ def intact_edges(outlines: Sequence[Outline], settings: Settings) -> list[Outlin
             f"{listed(closed, 5)}; give the intact edge alone, or mark intact_from and intact_to by --anchors"
         )
         warnings.warn(message, CurvedistWarning, stacklevel=3)
-    lengths = (
-        (perimeter(edge.points, False), perimeter(own.points))
-        for edge, own in zip(edges, outlines, strict=True)
-    )
-    if short := [
-        edge.name for edge, (kept, whole) in zip(edges, lengths, strict=True) if kept < _SWAPPED * whole
-    ]:
+    pairs = zip(edges, outlines, strict=True)
+    short = [edge for edge, own in pairs if perimeter(edge.points, False) < _SWAPPED * perimeter(own.points)]
+    if short:
         message = (
-            f"{counted(len(short), 'fragment')} with an intact edge much shorter than the break: {listed(short, 5)}; "
-            "the edge runs from intact_from to intact_to in the order of the points, so the two may be swapped"
+            f"{counted(len(short), 'fragment')} with an intact edge much shorter than the break: "
+            f"{listed([edge.name for edge in short], 5)}; the edge runs from intact_from to intact_to in the "
+            "order of the points, so the two may be swapped"
         )
         warnings.warn(message, CurvedistWarning, stacklevel=3)
     return edges
+
+
+def warn_of_units(names: Sequence[str], edges: np.ndarray, wholes: np.ndarray, settings: Settings) -> None:
+    """Where size counts, name the prepared edges that are too long to be a piece of any of the wholes."""
+    if not size_counts(settings):
+        return
+    limit = _LONGER * max(perimeter(whole, not settings.open) for whole in wholes)
+    if long := [name for name, edge in zip(names, edges, strict=True) if perimeter(edge, False) > limit]:
+        message = (
+            f"{counted(len(long), 'fragment')} longer than any whole outline: {listed(long, 5)}; size counts "
+            "here, so give both in one unit, or use --normalize length"
+        )
+        warnings.warn(message, CurvedistWarning, stacklevel=3)
 
 
 def warn_of_small(names: Sequence[str], missing: Sequence[float] | np.ndarray) -> None:

@@ -14,7 +14,7 @@ from curvedist.batch.running import RunOptions
 from curvedist.batch.status_counts import StatusCounts
 from curvedist.curves.outline import MISSING, Outline
 from curvedist.errors import CurvedistWarning, SettingsError
-from curvedist.fragments.edges import check_wholes, edge_settings, intact_edges, warn_of_small
+from curvedist.fragments.edges import check_wholes, edge_settings, intact_edges, warn_of_small, warn_of_units
 from curvedist.fragments.moving_ends import StretchMatcher
 from curvedist.fragments.stretches import Stretches, Wholes, even_edge
 from curvedist.matching.result import Status
@@ -58,6 +58,7 @@ def search_fragments(
     with Workers(options.jobs, functools.partial(matcher_for, of_edges, 2)) as pool:
         wholes = prepare_set(outlines, outline_hashes(outlines, settings), settings, None, pool)
         broken = prepare_set(edges, outline_hashes(edges, of_edges), of_edges, wholes.scale, pool)
+        warn_of_units(broken.names, broken.curves, wholes.curves, settings)
         task = functools.partial(nearest_wholes, wholes=wholes.curves, count=width, settings=settings)
         parts = []
         with options.bar("matching", len(edges) * width) as bar:

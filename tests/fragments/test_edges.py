@@ -60,6 +60,11 @@ def test_swapped_anchors_are_suspected():
         edge_of(SQUARE, intact_from=[3, 0], intact_to=[4, 2])
 
 
+def test_another_unit_is_suspected_where_size_counts():
+    with pytest.warns(CurvedistWarning, match="longer than any whole outline"):
+        curvedist.match(pebble(0), 3 * pebble(0)[:150], Settings(normalize="common"), fragments=True)
+
+
 def test_other_anchors_are_said_to_be_unused():
     with pytest.warns(CurvedistNote, match="and not tip"):
         edge_of(SQUARE, tip=[4, 4])
