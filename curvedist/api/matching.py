@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from curvedist.api.reading import read
+from curvedist.api.reading import read, split_keywords
+from curvedist.api.results import Tabular
 from curvedist.curves.anchors import curves_and_places
 from curvedist.curves.outline import Outline
 from curvedist.errors import CurvedistError, CurvedistWarning, InputError
@@ -29,6 +30,7 @@ from curvedist.store.atomic import check_writable
 from curvedist.store.pair_lookup import position_of, prefix_of, stored_pair
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from curvedist.morphing.completion import CompletedPath
@@ -40,7 +42,7 @@ _POINTS = 400  # enough for the detail of both outlines at the default 96 contro
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Match:
+class Match(Tabular):
     """The cheapest deformation found from a source to a target. Numbers are NaN if there is none."""
 
     names: tuple[str, str]
@@ -84,15 +86,27 @@ class Match:
         pairing = self._completed.pairing
         return split_objective(self._geodesic, self.curves[1], pairing, self.settings, _count(points))
 
-    def plot(self, path: PathLike | None = None, *, force: bool = False, bare: bool = False) -> "Figure":
+    def plot(
+        self,
+        path: PathLike | None = None,
+        *,
+        force: bool = False,
+        bare: bool = False,
+        width: float | None = None,
+        height: float | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Figure":
         """Draw `morph` as a strip of frames; with a path, also save it as PNG, SVG, PDF or animated GIF.
 
         bare: draw `curve_at`, the path that the distance measured, which may stop short of the target.
+        width, height: of the strip, in millimetres.
+        ax: matplotlib axes to draw the frames on.
         """
         from curvedist.morphing.morphs import morph_of
-        from curvedist.views.figures import check_plot, save_figure
+        from curvedist.views.figures import Canvas, check_plot, save_figure
         from curvedist.views.geodesic_plot import GEODESIC_FORMATS, plot_geodesic, save_animation
 
+        canvas = Canvas(width, height, ax)
         if path is not None:
             check_plot(path, force, GEODESIC_FORMATS)
         completed, count = self._completed if bare else self._shown(), max(_POINTS, 4 * self.curves.shape[1])
@@ -101,7 +115,7 @@ class Match:
         if path is not None and Path(path).suffix.lower() == ".gif":
             save_animation(*scene, path, force)
             path = None
-        return save_figure(plot_geodesic(*scene), path, force)
+        return save_figure(plot_geodesic(*scene, canvas), path, force)
 
     @functools.cached_property
     def _completed(self) -> "CompletedPath":
@@ -146,13 +160,20 @@ def match(
     fragments: bool = False,
     **reading: Any,
 ) -> Match:
-    """The geodesic from outline `a` to outline `b`, each a file, an array of points or an Outline.
+    """Measure how different two outlines are, by the cheapest deformation of `a` into `b`.
 
+    Each of `a` and `b` is a file, an array of points or an Outline.
     With `within`, `a` and `b` are names in it. That is anything `read` takes, or a result of `pairwise` or
     `neighbors` or its file, whose own settings then hold and whose stored geodesic is used if it has one.
-    `output` is an HDF5 file in the layout of `pairwise`. Further keywords go to `read`.
+    `output` is an HDF5 file in the layout of `pairwise`.
     With `fragments`, `b` is broken, and is matched with the stretch of `a` that fits its intact edge.
+    Further keywords are settings, such as `reflect=True`, or options of `read`.
+
+    >>> pair = curvedist.match("fish/synthetic-eel-1.txt", "fish/synthetic-eel-2.txt", reflect=True)
+    >>> pair.status
+    'converged'
     """
+    settings, reading = split_keywords(settings, reading)
     if within is not None and _is_result(within):
         if fragments:
             raise InputError("--fragments needs the two outlines' own files, and not a stored result")

@@ -158,6 +158,11 @@ def _groups(result: Anova) -> Table:
     return Table(columns | {"p_equal_spread": [factor.p for factor in factors]})
 
 
+def _signal(result: Anova) -> Table:
+    """One row if there was a tree."""
+    return Table(_attributes([result.signal] if result.signal else [], "k p tips pagel_lambda"))
+
+
 def _points(result: Comparison) -> Table:
     numbers = {"effect": result.effect, "r2": result.r2, "p": result.p, "significant": result.significant}
     return Table(_coordinates(result.outline) | numbers, "point", range(len(result.p)))
@@ -221,7 +226,8 @@ TABLES = {
     "Tuning": Tables({"settings": _tuning}),
     "Tracing": Tables({"specimens": _specimens, "points": lambda traced: _outline_points(traced.outlines)}),
     "Anova": Tables(
-        {"terms": _terms, "groups": _groups, "pairs": _group_pairs}, ["terms", "groups", "pairs"]
+        {"terms": _terms, "groups": _groups, "pairs": _group_pairs, "signal": _signal},
+        ["terms", "signal", "groups", "pairs"],
     ),
     "Comparison": Tables(
         {

@@ -54,13 +54,13 @@ class Tabular:
 
     def __str__(self) -> str:
         blocks = [printable(self._heading())]
-        for rows, left, note in self._shown():
+        for rows, left, note in self._first_cells():
             blocks.append("\n".join([*aligned(rows, left), *filter(None, [note])]))
         return "\n\n".join(blocks)
 
     def _repr_html_(self) -> str:
         parts = [f"<p><strong>{_escaped(self._heading())}</strong></p>"]
-        for (head, *rows), left, note in self._shown():
+        for (head, *rows), left, note in self._first_cells():
             lines = [f"<thead>{_row(head, 'th', left)}</thead>", *(_row(row, "td", left) for row in rows)]
             parts.append(f'<table class="dataframe">{"".join(lines)}</table>')
             if note:
@@ -75,7 +75,7 @@ class Tabular:
 
         return next(TABLES[kind.__name__] for kind in type(self).__mro__ if kind.__name__ in TABLES)
 
-    def _shown(self) -> Iterator[tuple[list[list[str]], set[int], str]]:
+    def _first_cells(self) -> Iterator[tuple[list[list[str]], set[int], str]]:
         """Of each table: its first cells as text, the columns that hold words, and where the rest is."""
         tables = self._tables()
         main = next(iter(tables.makers))

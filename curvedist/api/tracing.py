@@ -31,6 +31,7 @@ from curvedist.tracing.sam.model import DEFAULT_MODEL, weights_of
 from curvedist.words import listed
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 PathLike = str | os.PathLike[str]
@@ -59,12 +60,14 @@ class Tracing(Tabular):
         """The outlines, in pixels and with y upward, as every other function takes them."""
         return [specimen.outline for specimen in self.specimens]
 
-    def plot(self, path: PathLike | None = None, *, most: int = 12, force: bool = False) -> "Figure":
-        """Draw the outlines on up to `most` of the photographs, the doubtful ones first."""
+    def plot(
+        self, path: PathLike | None = None, *, most: int = 12, force: bool = False, ax: "Axes | None" = None
+    ) -> "Figure":
+        """Draw the outlines on up to `most` of the photographs, the doubtful ones first; on `ax`, one."""
         from curvedist.photographs.review.overview import plot_panels
         from curvedist.views.figures import save_figure
 
-        return save_figure(plot_panels(doubtful_first(self._panels)[: max(most, 1)]), path, force)
+        return save_figure(plot_panels(doubtful_first(self._panels)[: max(most, 1)], ax), path, force)
 
 
 def trace(

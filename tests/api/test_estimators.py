@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
-from sklearn.model_selection import cross_val_score
+from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 
@@ -71,3 +71,24 @@ def test_files_stay_in_step_with_their_classes(outlines, tmp_path):
         DistanceTransformer().fit([tmp_path])
     with pytest.raises(CurvedistError, match="one outline for each sample"):
         DistanceTransformer().fit(outlines[0])
+
+
+def test_a_grid_search_sets_single_settings(outlines):
+    model = make_pipeline(TangentPCA(2, TIGHT), KNeighborsClassifier(1))
+    grid = {"tangentpca__settings__a2": [0.05], "tangentpca__settings__lambda_": [20]}
+    best = GridSearchCV(model, grid, cv=2).fit(outlines, CLASSES).best_estimator_
+    assert best[0].mean_.settings == TIGHT.replace(a2=0.05, lambda_=20)
+    assert model[0].settings == TIGHT
+    assert clone(best).get_params()["tangentpca__settings__a2"] == 0.05
+    assert curvedist.ShapeClassifier().set_params(settings__reflect=True, settings=TIGHT).settings.reflect
+
+
+@pytest.mark.parametrize("transformer", [TangentPCA(2), DistanceTransformer()])
+def test_pandas_output_of_a_long_table_has_a_row_for_each_outline(outlines, transformer):
+    table = curvedist.read(dict(zip("abc", outlines, strict=False))).to_frame()
+    plain, framed = clone(transformer), clone(transformer).set_output(transform="pandas")
+    found = framed.fit_transform(table)
+    assert found.index.tolist() == ["a", "b", "c"]
+    assert found.columns.tolist() == framed.get_feature_names_out().tolist()
+    np.testing.assert_array_equal(found, plain.fit_transform(table))
+    assert framed.transform(table[table.id != "a"]).index.tolist() == ["b", "c"]

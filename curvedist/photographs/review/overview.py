@@ -11,13 +11,17 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from curvedist.photographs.review.sheet import DOUBTFUL, SET_ASIDE, SURE, Panel
-from curvedist.views.figures import INK, PALETTE, literal, new_figure
+from curvedist.views.figures import INK, PALETTE, figure_of, literal, new_figure
 
 _WIDTH = 12.0  # inches
 _NUMBERED = 40  # specimens on a plate; more would be hidden by their numbers
 
 
-def plot_panels(panels: Sequence[Panel]) -> Figure:
+def plot_panels(panels: Sequence[Panel], axes: Axes | None = None) -> Figure:
+    """Given axes, only the first."""
+    if axes is not None:
+        _draw(axes, panels[0], letters=60)
+        return figure_of(axes)
     columns = min(len(panels), 4, math.ceil(math.sqrt(1.4 * len(panels))))
     rows, cell = math.ceil(len(panels) / columns), min(_WIDTH / columns, 8.0)
     shapes = [panel.image.height / panel.image.width for panel in panels if panel.image.width]
