@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from curvedist.api.reading import read, split_keywords
 from curvedist.api.results import Tabular
-from curvedist.api.sources import Labels, Texts, selected
+from curvedist.api.sources import Labels, Texts, check_none_lost, selected
 from curvedist.settings import Settings
 from curvedist.settings.config import resolve_settings
 from curvedist.store.matrix import Matrix
@@ -82,9 +82,9 @@ def pairwise(
     settings, reading = split_keywords(settings, keywords)
     settings = resolve_settings(settings)
     options = RunOptions(output, jobs, scheduler, force, progress)
-    outlines = selected(
-        read(inputs, open=settings.open, anchors=anchors, **reading), labels, id, names, where, settings.open
-    )
+    given = read(inputs, open=settings.open, anchors=anchors, **reading)
+    outlines = selected(given, labels, id, names, where, settings.open)
+    check_none_lost(output, given, outlines, force)
     outcome = match_all(outlines, settings, options, geodesics=geodesics, symmetrize=symmetrize)
     assert outcome.matrix is not None
     warn_of_outliers(Nearness(outcome.matrix.names, matrix=outcome.matrix.distances))

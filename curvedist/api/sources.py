@@ -8,22 +8,24 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
+import h5py
 import numpy as np
 
 from curvedist.analysis.nearness import Nearness
 from curvedist.curves.coarseness import RESOLUTION
-from curvedist.curves.outline import Details, details_of
+from curvedist.curves.outline import Details, Outline, details_of
 from curvedist.curves.polygons import outline_size
 from curvedist.errors import CurvedistError, CurvedistWarning, InputError, SettingsError
 from curvedist.specimens.assembly import assemble, tables_in, warn_of_unpaired
 from curvedist.specimens.conditions import rows_where
 from curvedist.specimens.labels import Labelling
 from curvedist.specimens.table import Specimens
-from curvedist.store.hdf5 import PathLike, kind_of, open_file
+from curvedist.store.hdf5 import PathLike, kind_of, open_file, read_texts
 from curvedist.store.matrix import Matrix, read_matrix
 from curvedist.store.neighbors import NeighborTable, read_neighbors
 from curvedist.store.pca import Components, read_pca
 from curvedist.store.subsets import all_details, all_names, subset
+from curvedist.words import counted
 
 Source = PathLike | Matrix | NeighborTable
 # A file, a data frame, a series, a mapping from name to class, or a list of those; or the classes in order.
@@ -150,6 +152,21 @@ def selected(
     if labels is not None or id is not None or names is not None:
         raise SettingsError("here the table of specimens only selects outlines: add --where")
     return result
+
+
+def check_none_lost(
+    output: PathLike | None, outlines: list[Outline], kept: list[Outline], force: bool
+) -> None:
+    """`pairwise` builds on its output, and would drop the matches of the outlines that `where` leaves out."""
+    if force or len(kept) == len(outlines) or output is None or not h5py.is_hdf5(output):
+        return
+    with open_file(output, "pairwise", "shard") as file:
+        stored = set(read_texts(file, "names"))
+    if lost := stored & {outline.name for outline in outlines} - {outline.name for outline in kept}:
+        raise CurvedistError(
+            f"{output}: holds the matches of {counted(len(lost), 'outline')} that --where leaves out; give "
+            "--where to the commands that read it, or name another output, or replace it with --force"
+        )
 
 
 def specimens_of(names: Sequence[str], labels: Labels, sizes: np.ndarray | None = None) -> Specimens:

@@ -81,11 +81,13 @@ def command(
         output = "dist.h5" if shard is None else "dist-{}-of-{}.h5".format(*shard)
     with stoppable(resumes=True):
         from curvedist.api.reading import read
-        from curvedist.api.sources import selected
+        from curvedist.api.sources import check_none_lost, selected
         from curvedist.batch.all_pairs import match_all
         from curvedist.batch.running import RunOptions
 
-        outlines = selected(read(inputs, open=settings.open, **reading), open=settings.open, **table)
+        given = read(inputs, open=settings.open, **reading)
+        outlines = selected(given, open=settings.open, **table)
+        check_none_lost(output, given, outlines, force)
         options = RunOptions(output, jobs, scheduler, force, progress=True)
         done = match_all(outlines, settings, options, geodesics=geodesics, symmetrize=symmetrize, shard=shard)
     facts = summary(output, done.outlines, done.computed, done.health, time.perf_counter() - began)

@@ -18,7 +18,7 @@ def points_tps(names: Sequence[str], points: np.ndarray, path: Path) -> None:
     """One record an outline. The format has no gaps, so an outline without points is left out."""
     _, count, dimension = points.shape
     decimals = max(0, _DIGITS - 1 - int(np.log10(max(np.nanmax(points), -np.nanmin(points)))))
-    head = f"LM{'3' * (dimension == 3)}={count}\n"
+    head = f"LM3={count}\n" if dimension == 3 else f"LM={count}\n"
     rows = (" ".join([f"%.{decimals}f"] * dimension) + "\n") * count
     # A line break would end the ID, and readers take a line with `LM=` or `SCALE=` anywhere in it for that.
     ids = [re.sub(r"[=\x00-\x1f\x85\u2028\u2029]", "_", name) for name in names]

@@ -15,8 +15,8 @@ from curvedist.specimens.files import read_grids
 from curvedist.specimens.grid import Grid
 from curvedist.specimens.join_choice import chosen, id_columns, joins_of, no_join, no_such_id
 from curvedist.specimens.joins import Join, Keys
-from curvedist.specimens.memory import grid_in_memory
 from curvedist.specimens.patterns import columns_from_names
+from curvedist.specimens.python_tables import grid_in_memory
 from curvedist.specimens.rows import table_of
 from curvedist.specimens.table import SIZE, Cells, Specimens
 from curvedist.words import listed, quoted

@@ -235,6 +235,31 @@ def test_a_table_of_plants_is_joined_through_the_table_of_leaves(save, plants_fi
     assert "".join(table.columns["soil"]) == "aaaabbbbcccc"
 
 
+@pytest.mark.filterwarnings("ignore")
+def test_random_tables_are_joined_rightly_or_refused(save):
+    """Numbered outlines, some without a row, among row numbers and columns of small whole numbers."""
+    rng, refused = np.random.default_rng(0), 0
+    for _ in range(200):
+        names = [str(i) for i in range(1, rng.integers(12, 40))]
+        ids = [name for name in rng.permutation(names) if rng.random() < 0.9]
+        columns = {
+            rng.choice(["id", "fish_id", "specimen", "name"]): ids,
+            "species": [f"kind{name}" for name in ids],
+            "rings": rng.integers(1, 13, len(ids)),
+            "plant": np.arange(len(ids)) // 3 + 1,
+            "No": np.arange(len(ids)) + 1,
+        }
+        frame = pd.DataFrame(columns)[rng.permutation(list(columns))]
+        file = save(frame.to_csv(index=rng.random() < 0.5), "t.csv")
+        try:
+            found = assemble(names, None, {}, file).columns["species"]
+        except InputError:
+            refused += 1
+        else:
+            assert found == [f"kind{name}" if name in ids else None for name in names]
+    assert refused <= 10
+
+
 def workbook(path, **sheets):
     book = openpyxl.Workbook()
     book.remove(book.active)

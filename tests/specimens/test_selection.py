@@ -166,6 +166,12 @@ def test_a_selection_gives_what_those_outlines_give_alone(study):
     assert found.terms[0].f == pytest.approx(expected.terms[0].f, rel=1e-6)
 
 
+def test_a_selection_does_not_replace_the_matches_of_the_others(study):
+    with pytest.raises(curvedist.CurvedistError, match="holds the matches of 8 outlines that --where leaves"):
+        curvedist.pairwise(study / "wings", output=study / "dist.h5", jobs=1, **HIND)
+    assert len(curvedist.load(study / "dist.h5").names) == 16
+
+
 def test_the_mean_of_a_selection_is_its_own(study):
     expected = curvedist.mean(study / "wings", jobs=1, **HIND)
     found = curvedist.pca(curvedist.load(study / "pca.h5").mean, jobs=1, **HIND).mean
