@@ -38,7 +38,7 @@ def check_variables(study: Study, layout: Layout) -> None:
         if alone := [quoted(values.levels[level]) for level in np.flatnonzero(members == 1)]:
             raise InputError(
                 f"{where} has {len(alone)} group(s) of one {unit}: {listed(alone)}; "
-                "merge such a group with another, or empty its cells to leave it out"
+                "merge such a group with another, or leave it out with --where"
             )
 
 
