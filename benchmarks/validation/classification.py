@@ -210,15 +210,20 @@ def canonical(folder, seeds):
     print_table(rows)
 
 
-def stocks(gap, difference, rng, count=50):
-    """Two stocks whose log sizes are `gap` deviations apart. Shape follows size, along a curve."""
+def stocks(gap, difference, rng, third=False, count=50):
+    """Two stocks whose log sizes are `gap` deviations apart. Shape follows size, along a curve.
+
+    The last stock has the true `difference`. A `third` has the sizes of the first.
+    """
     angle, waves = np.linspace(0, 2 * np.pi, 100, endpoint=False), np.arange(2, 8)[:, None]
-    stock = np.repeat([0, 1], count)
-    growth = 0.15 * (rng.normal(size=2 * count) + gap * (stock - 0.5))
+    stock = np.repeat([0, 1, 2] if third else [0, 1], count)
+    growth = 0.15 * (rng.normal(size=len(stock)) + gap * ((stock == 1) - 0.5))
     radii = 1 + 0.2 * np.cos(2 * angle) + 0.12 * np.sin(3 * angle) + 0.1 * np.cos(4 * angle + 1)
-    noise = rng.normal(size=(2 * count, 12)) @ np.vstack([f(waves * angle) / waves for f in (np.cos, np.sin)])
+    noise = rng.normal(size=(len(stock), 12)) @ np.vstack(
+        [f(waves * angle) / waves for f in (np.cos, np.sin)]
+    )
     radii = radii + 0.03 * noise + np.outer(0.15 * np.expm1(growth), np.cos(3 * angle))
-    radii += np.outer(difference * stock, np.sin(5 * angle))
+    radii += np.outer(difference * (stock == stock.max()), np.sin(5 * angle))
     points = np.stack([np.exp(growth / 2)[:, None] * radii * np.cos(angle), radii * np.sin(angle)], axis=2)
     return list(points * np.exp(growth)[:, None, None]), stock
 
@@ -255,6 +260,13 @@ def adjust(folder, seeds):
         title = f"generated, sizes {gap} SD apart, {'and a true' if difference else 'no other'} difference"
         rows.append(adjusted_row(title, studies))
     print_table(rows)
+    for gap in (2, 4):
+        right = []
+        for _ in seeds:
+            outlines, stock = stocks(gap, 0.02, rng, third=True)
+            result = curvedist.classify(curvedist.pca(outlines, jobs=1), stock, adjust="log(size)")
+            right.append(np.mean((result.probability_matrix[:, :2].argmax(axis=1) == stock)[stock < 2]))
+        print(f"\nTwo stocks {gap} SD apart in size alone, beside a third that differs: {np.mean(right):.2f}")
 
 
 TABLES = {table.__name__: table for table in (rivals, tenfold, teeth, shuffled, priors, canonical, adjust)}

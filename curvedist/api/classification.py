@@ -124,7 +124,7 @@ def classify(
     """
     from tqdm import tqdm
 
-    from curvedist.analysis.classification.adjustment import check_adjustable, covariates_of
+    from curvedist.analysis.classification.adjustment import check_adjustable, covariates_of, extended
     from curvedist.analysis.classification.cross_validation import cross_validate
     from curvedist.analysis.classification.false_accuracy import accuracy_warnings
     from curvedist.analysis.classification.labelled import labelled_outlines
@@ -152,12 +152,13 @@ def classify(
     broken = prepared_fragments(query, parts, anchors, adjust, jobs) if fragments else None
     queries = read_queries(None if fragments else query, parts, anchors)
     if adjust is not None:
-        check_adjustable(covariates_of(terms, table), labelled, adjust)
+        covariates = covariates_of(terms, table)
+        check_adjustable(covariates, labelled, adjust)
     collection = collection_of(parts, queries, same_frame, jobs)
     if adjust is not None:
         sizes = np.array([outline_size(outline.points, not first.settings.open) for outline in queries[0]])
         whole = with_queries(table, terms, collection.names, sizes, labels, id, names)
-        collection = collection.adjusted_for(adjust, covariates_of(terms, whole))
+        collection = collection.adjusted_for(adjust, extended(covariates, covariates_of(terms, whole)))
     recordings = [Recording.of(result._details, result.settings) for result in parts.results]
     for message in accuracy_warnings(table, labelled, terms, collection.traits, recordings):
         warnings.warn(message, CurvedistWarning, stacklevel=2)

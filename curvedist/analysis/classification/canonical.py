@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from curvedist.analysis.classification.discriminant import Discriminant, fit_discriminant
+from curvedist.analysis.classification.discriminant import Discriminant
 from curvedist.analysis.groups.coordinates import centred, group_means
 
 # Axes that are turned into each other at a time. Turning dozens at once would rebuild the reference's leading
@@ -36,12 +36,17 @@ class CanonicalAxes:
         return (self.discriminant.scores(kernel) - self.origin) @ self.directions
 
 
-def fit_axes(kernel: np.ndarray, classes: np.ndarray, folds: np.ndarray) -> CanonicalAxes:
-    """Regularised axes, on which all classes count alike. The arguments are those of `fit_discriminant`."""
-    discriminant, held_out = fit_discriminant(kernel, classes, folds)
+def axes_of(
+    discriminant: Discriminant,
+    held_out: np.ndarray,
+    kernel: np.ndarray,
+    classes: np.ndarray,
+    folds: np.ndarray,
+) -> CanonicalAxes:
+    """Axes on which all classes count alike, from what `fit_discriminant` returned and what it was given."""
     means = group_means(discriminant.scores(kernel), classes)
     origin = means.mean(axis=0)
-    values, vectors = np.linalg.eigh(means - origin)
+    values, vectors = np.linalg.eigh((means - origin + (means - origin).T) / 2)
     values, vectors = values[:0:-1], vectors[:, :0:-1]
     real = values > 1e-9 * abs(values[0])  # there may be fewer dimensions than classes
     directions = vectors * real / np.sqrt(np.where(real, values, 1))

@@ -183,9 +183,10 @@ def _classifier_in_words(
         text += "The parts' relative sizes and positions were analysed and weighted likewise. "
     if collection.adjust:
         text += (
-            f"The effect of {collection.adjust} was first removed by a regression fitted to each training "
-            "set, quadratic in each number, with slopes pooled within the classes where those differed "
-            "beyond these terms (p ≤ 0.01) and taken over all outlines otherwise. "
+            f"Within each training set, the analyses were adjusted for {collection.adjust}: these terms, the "
+            "squares of the numbers and the classes' propensity scores were partialled out of shapes and "
+            "classes alike, and the part of a class difference that goes with the terms was kept only where "
+            "held-out scores showed it. "
         )
     return text
 

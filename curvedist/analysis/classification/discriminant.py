@@ -37,40 +37,57 @@ def fit_discriminant(
     `classes` are numbers from 0. No fold may hold a whole class; fold −1 is never held out, and scores 0.
     """
     count, means = len(kernel), kernel.mean(axis=0)
-    values, vectors = linalg.eigh(kernel - means - means[:, None] + means.mean(), driver="evd")
-    # Elastic distances are not quite Euclidean, so their kernel may have a few negative directions.
-    unit = max(values[values > 0].sum() / count, 1e-12)
-    kept = values > 1e-9 * unit
-    values, vectors = values[kept], vectors[:, kept]
     indicators = np.eye(classes.max() + 1)[classes]
     sizes, centred = indicators.sum(axis=0), indicators - indicators.mean(axis=0)
-    projected = vectors.T @ centred
-    blocks = [np.flatnonzero(folds == fold) for fold in np.unique(folds[folds >= 0])]
-
-    def residuals(penalty: float) -> tuple[np.ndarray, np.ndarray]:
-        """λAY, which are the residuals of the fit, and those of each block when it is held out."""
-        shares = values / (values + penalty)
-        fitted, held_out = centred - vectors @ (shares[:, None] * projected), np.zeros_like(centred)
-        for block in blocks:
-            part = vectors[block] * np.sqrt(shares)
-            held_out[block] = np.linalg.solve(np.eye(len(block)) - part @ part.T - 1 / count, fitted[block])
-        return fitted, held_out
-
-    tried = {unit * penalty: residuals(unit * penalty) for penalty in penalties}
-    penalty = min(tried, key=lambda each: np.sum(tried[each][1] ** 2))
-    fitted, held_out = tried[penalty]
+    blocks, constant_term = blocks_of(folds), np.full((count, 1), count**-0.5)
+    centred_kernel = kernel - means - means[:, None] + means.mean()
+    dual, fitted, held_out = ridge_fit(centred_kernel, centred, constant_term, blocks, penalties)
     scatter, scores = centred.T @ fitted, np.zeros_like(centred)
     for block in blocks:
         left = scatter - fitted[block].T @ held_out[block]
-        linear, constant = _scoring(left, sizes - indicators[block].sum(axis=0))
+        linear, constant = scoring(left, sizes - indicators[block].sum(axis=0))
         scores[block] = (indicators[block] - held_out[block]) @ linear + constant
-    linear, constant = _scoring(scatter, sizes)
-    dual = vectors @ (projected / (values + penalty)[:, None])
+    linear, constant = scoring(scatter, sizes)
     dual -= dual.mean(axis=0)
     return Discriminant(dual @ linear, (sizes / count - means @ dual) @ linear + constant), scores
 
 
-def _scoring(scatter: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def blocks_of(folds: np.ndarray) -> list[np.ndarray]:
+    return [np.flatnonzero(folds == fold) for fold in np.unique(folds[folds >= 0])]
+
+
+def ridge_fit(
+    kernel: np.ndarray,
+    targets: np.ndarray,
+    free: np.ndarray,
+    blocks: list[np.ndarray],
+    penalties: Sequence[float],
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """AY, the residuals λAY, and each block's residuals when it is held out; for the best penalty.
+
+    The orthonormal columns `free` are fitted without a penalty, and are already out of kernel and targets.
+    """
+    values, vectors = linalg.eigh(kernel, driver="evd")
+    # Elastic distances are not quite Euclidean, so their kernel may have a few negative directions.
+    unit = max(values[values > 0].sum() / len(kernel), 1e-12)
+    kept = values > 1e-9 * unit
+    values, vectors = values[kept], vectors[:, kept]
+    projected = vectors.T @ targets
+
+    def residuals(penalty: float) -> tuple[np.ndarray, np.ndarray]:
+        shares = values / (values + penalty)
+        fitted, held_out = targets - vectors @ (shares[:, None] * projected), np.zeros_like(targets)
+        for block in blocks:
+            part = np.c_[vectors[block] * np.sqrt(shares), free[block]]
+            held_out[block] = np.linalg.solve(np.eye(len(block)) - part @ part.T, fitted[block])
+        return fitted, held_out
+
+    tried = {unit * penalty: residuals(unit * penalty) for penalty in penalties}
+    penalty = min(tried, key=lambda each: np.sum(tried[each][1] ** 2))
+    return vectors @ (projected / (values + penalty)[:, None]), *tried[penalty]
+
+
+def scoring(scatter: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The matrix and the constants that turn fitted indicators into scores."""
     count = sizes.sum()
     # Indicators sum to 1, so the scatter is singular along (1, …, 1). Filling that in changes no score.

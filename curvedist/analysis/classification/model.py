@@ -11,7 +11,7 @@ import numpy as np
 
 from curvedist.analysis.classification.adjustment import Adjustment, fit_adjustment
 from curvedist.analysis.classification.calibration import Calibration, calibrate, score_spreads
-from curvedist.analysis.classification.canonical import CanonicalAxes, fit_axes
+from curvedist.analysis.classification.canonical import CanonicalAxes, axes_of
 from curvedist.analysis.classification.description import SENSES, Traits
 from curvedist.analysis.classification.discriminant import PENALTIES, Discriminant, fit_discriminant
 from curvedist.analysis.classification.folds import deal_folds, even_sample, sparing_classes
@@ -28,21 +28,10 @@ _LEAST_LIMIT = 1.4  # times the spacing: nearer than that, nobody would call an 
 
 
 @dataclass(frozen=True, eq=False)
-class Ruler:
-    """Squared distances to the training outlines in each sense: adjusted, and 1 on average."""
-
-    known: Traits
-    adjustments: list[Adjustment]  # one for each sense, or none
-    units: list[float]
-
-    def squares(self, outlines: Traits) -> list[np.ndarray]:
-        tables = _adjusted(outlines.squared_distances(self.known), self.adjustments, outlines)
-        return [table / unit for table, unit in zip(tables, self.units, strict=True)]
-
-
-@dataclass(frozen=True, eq=False)
 class Model:
-    ruler: Ruler
+    known: Traits  # the outlines that it learnt from
+    units: list[float]  # their mean squared distance from each other, in each sense
+    adjustment: Adjustment | None
     classes: np.ndarray  # the numbers of the classes that it learnt
     discriminants: list[Discriminant]  # one for each of `_kernels`
     calibration: Calibration
@@ -54,11 +43,12 @@ class Model:
         """For these rows: the probability of each of `classes`, the novelty and the canonical scores."""
         blocks = []
         for start in range(0, len(rows), _BLOCK):
-            squares = self.ruler.squares(outlines.take(rows[start : start + _BLOCK]))
-            pairs = zip(self.discriminants, _kernels(squares), strict=True)
-            scores = np.array([discriminant.scores(kernel) for discriminant, (kernel, _) in pairs])
+            block = outlines.take(rows[start : start + _BLOCK])
+            tables = zip(block.squared_distances(self.known), self.units, strict=True)
+            squares, terms = [table / unit for table, unit in tables], _terms(self.adjustment, block)
+            scores = _scores(self.discriminants, squares, terms)
             novelty = self.reach.novelty(_overall_distances(squares))
-            places = self.axes.places(_canonical_kernel(squares, self.weights))
+            places = self.axes.places(np.c_[_canonical_kernel(squares, self.weights), terms])
             blocks.append((self.calibration.probabilities(scores), novelty, places))
         probabilities, novelty, places = map(np.concatenate, zip(*blocks, strict=True))
         return probabilities, novelty, places
@@ -72,8 +62,13 @@ def fit_model(
     known, individuals = outlines.take(rows[sample]), individuals[sample]
     present, classes = np.unique(classes[sample], return_inverse=True)
     folds = sparing_classes(deal_folds(classes, individuals, _INNER_FOLDS, rng), classes, individuals)
-    ruler, squares = _ruler_of(known, classes, individuals)
-    fits = [fit_discriminant(kernel, classes, folds, penalties) for kernel, penalties in _kernels(squares)]
+    squares = known.squared_distances(known)
+    units = [max(float(table.mean()), float(np.finfo(float).tiny)) for table in squares]
+    for table, unit in zip(squares, units, strict=True):
+        table /= unit
+    adjustment = None if known.covariates is None else fit_adjustment(known.covariates, classes, individuals)
+    fit, terms = adjustment.fit_discriminant if adjustment else fit_discriminant, _terms(adjustment, known)
+    fits = [fit(kernel, classes, folds, penalties) for kernel, penalties in _kernels(squares)]
     discriminants = [discriminant for discriminant, _ in fits]
     linear = tuple(range(_VIEWS - 1, _VIEWS * len(known.parts), _VIEWS))
     if (held_out := folds >= 0).any():
@@ -81,33 +76,26 @@ def fit_model(
         calibration = calibrate(scores, classes[held_out], linear)
         pulls = calibration.weights * score_spreads(scores, classes[held_out])
     else:  # one individual in each class: nothing to calibrate on, so the probabilities stay modest
-        pairs = zip(discriminants, _kernels(squares), strict=True)
-        largest = [np.abs(discriminant.scores(kernel)).max() for discriminant, (kernel, _) in pairs]
+        largest = np.abs(_scores(discriminants, squares, terms)).max(axis=(1, 2))
         modest, pulls = 1 / (len(fits) * np.maximum(largest, 1)), np.ones(len(fits))
         calibration = Calibration(modest, np.zeros(len(present)), unfitted=linear)
     weights = np.bincount(np.arange(len(fits)) // _VIEWS, pulls) / pulls.sum()
-    axes = fit_axes(_canonical_kernel(squares, weights), classes, folds)
+    kernel = _canonical_kernel(squares, weights)
+    axes = axes_of(*fit(kernel, classes, folds), np.c_[kernel, terms], classes, folds)
     reach = reach_of(_overall_distances(squares), classes, individuals)
-    return Model(ruler, present, discriminants, calibration, weights, axes, reach)
+    return Model(known, units, adjustment, present, discriminants, calibration, weights, axes, reach)
 
 
-def _ruler_of(known: Traits, classes: np.ndarray, individuals: np.ndarray) -> tuple[Ruler, list[np.ndarray]]:
-    """The ruler of the training outlines, and what it gives for themselves."""
-    squares, adjustments = known.squared_distances(known), []
-    if known.covariates is not None:
-        adjustments = [fit_adjustment(table, known.covariates, classes, individuals) for table in squares]
-    squares = _adjusted(squares, adjustments, known)
-    units = [max(float(table.mean()), float(np.finfo(float).tiny)) for table in squares]
-    for table, unit in zip(squares, units, strict=True):
-        table /= unit
-    return Ruler(known, adjustments, units), squares
+def _terms(adjustment: Adjustment | None, outlines: Traits) -> np.ndarray:
+    """The columns that adjusted discriminants take beside their kernel; none for plain ones."""
+    if adjustment is None or outlines.covariates is None:
+        return np.empty((len(outlines.parts[0]), 0))
+    return adjustment.terms(outlines.covariates)
 
 
-def _adjusted(squares: list[np.ndarray], adjustments: list[Adjustment], outlines: Traits) -> list[np.ndarray]:
-    if outlines.covariates is None:
-        return squares
-    pairs = zip(adjustments, squares, strict=True)
-    return [adjustment.residual_squares(table, outlines.covariates) for adjustment, table in pairs]
+def _scores(discriminants: list[Discriminant], squares: list[np.ndarray], terms: np.ndarray) -> np.ndarray:
+    pairs = zip(discriminants, _kernels(squares), strict=True)
+    return np.array([discriminant.scores(np.c_[kernel, terms]) for discriminant, (kernel, _) in pairs])
 
 
 def _kernels(squares: list[np.ndarray]) -> Iterator[tuple[np.ndarray, Sequence[float]]]:

@@ -1,7 +1,8 @@
 import numpy as np
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from curvedist.analysis.classification.canonical import ends_of, fit_axes, shapes_along
+from curvedist.analysis.classification.canonical import axes_of, ends_of, shapes_along
+from curvedist.analysis.classification.discriminant import fit_discriminant
 
 
 def test_with_many_outlines_the_axes_are_those_of_linear_discriminant_analysis():
@@ -9,7 +10,8 @@ def test_with_many_outlines_the_axes_are_those_of_linear_discriminant_analysis()
     points = rng.normal(size=(600, 4)) + np.array([[0, 0, 0, 0], [5, 0, 0, 0], [1, 2, 0, 0]])[classes]
     points = points @ (np.eye(4) + 0.3)
     kernel = points @ points.T
-    ours = fit_axes(kernel, classes, np.arange(600) // 3 % 10).places(kernel)
+    folds = np.arange(600) // 3 % 10
+    ours = axes_of(*fit_discriminant(kernel, classes, folds), kernel, classes, folds).places(kernel)
     theirs = LinearDiscriminantAnalysis().fit_transform(points, classes)
     assert np.abs(ours * np.sign((ours * theirs).sum(axis=0)) - theirs).max() < 0.1
 
