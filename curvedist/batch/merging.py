@@ -81,7 +81,7 @@ def _read_shards(files: Sequence[PathLike]) -> list[Earlier]:
     if not found:
         raise InputError("no finished shard among the files given")
     if missing := [f"{index}/{total}" for index in range(1, total + 1) if index not in found]:
-        raise InputError(f"missing shard{'s' * (len(missing) > 1)} {', '.join(missing)}")
+        raise InputError(f"missing shard{'s' if len(missing) > 1 else ''} {', '.join(missing)}")
     return [found[index] for index in sorted(found)]
 
 

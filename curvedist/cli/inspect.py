@@ -67,7 +67,8 @@ def command(
     else:
         _print_table(rows)
         warned = sum(bool(row.warnings) for row in rows)
-        click.echo(counted(len(rows), "outline") + f", {warned:,} with warnings" * bool(warned))
+        count = counted(len(rows), "outline")
+        click.echo(f"{count}, {warned:,} with warnings" if warned else count)
         if sheets:
             click.echo(f"drawn in {listed(sheets)}")
     if (unfitted := [row.outline.name for row in rows if row.fit is None]) and not reading["skip_bad"]:

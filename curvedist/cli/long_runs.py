@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from curvedist.cli.printing import shown
+from curvedist.words import listed
 
 if TYPE_CHECKING:
     from curvedist.batch.status_counts import StatusCounts
@@ -83,4 +84,4 @@ def print_summary(facts: dict[str, Any]) -> None:
     if facts["statuses"]:
         click.echo("matches: " + ", ".join(f"{count:,} {word}" for word, count in facts["statuses"].items()))
     if names := facts["outliers"]:
-        click.echo("outliers: " + ", ".join(map(shown, names[:10])) + ", ..." * (len(names) > 10))
+        click.echo("outliers: " + listed([*map(shown, names)], 10))

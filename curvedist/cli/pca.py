@@ -107,7 +107,7 @@ def _print_rows(key: str, rows: Iterable[tuple[str, Any]]) -> None:
     click.echo(f', "{key}": {{', nl=False)
     for number, (name, row) in enumerate(rows):
         scores = json.dumps(row.tolist()).replace("NaN", "null")
-        click.echo(f"{', ' * bool(number)}{json.dumps(name)}: {scores}", nl=False)
+        click.echo(f"{', ' if number else ''}{json.dumps(name)}: {scores}", nl=False)
     click.echo("}", nl=False)
 
 

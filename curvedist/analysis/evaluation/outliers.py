@@ -9,6 +9,7 @@ import numpy as np
 from curvedist.analysis.evaluation.run_checks import Check
 from curvedist.analysis.nearness import Nearness
 from curvedist.errors import CurvedistWarning
+from curvedist.words import listed
 
 _LEAST = 5  # outlines, below which nothing is usual
 _PAIRS_FROM = (
@@ -18,6 +19,9 @@ _NEIGHBORS = 5
 # Times the usual gap, and times the gap of its own neighbours, so that a diffuse class is not named whole.
 _OVERALL, _LOCAL = 3.0, 2.0
 _EXAMPLES = 5
+SUSPECTS = 50  # few enough that they and their neighbours hardly move the usual distance
+_ORDINARY = 3000  # outlines that give the usual distance, to about 1%
+_NEIGHBORS = 5  # as many as `find_outliers` reads
 
 
 @dataclass(frozen=True)
@@ -47,10 +51,9 @@ def warn_of_outliers(nearness: Nearness) -> list[str]:
     """Warn of the outliers, and return their names."""
     found = find_outliers(nearness)
     if found:
-        shown = ", ".join(f"{nearness.names[o.number]} ({_times(o)})" for o in found[:_EXAMPLES])
-        more = f" and {len(found) - _EXAMPLES:,} more" * (len(found) > _EXAMPLES)
+        shown = listed([f"{nearness.names[o.number]} ({_times(o)})" for o in found], _EXAMPLES)
         message = (
-            f"{len(found):,} outlier(s), far from all other outlines: {shown}{more}; "
+            f"{len(found):,} outlier(s), far from all other outlines: {shown}; "
             "look at their tracing with curvedist inspect --plot"
         )
         warnings.warn(message, CurvedistWarning, stacklevel=3)
@@ -68,3 +71,25 @@ def outlier_check(found: Sequence[Outlier]) -> Check:
 
 def _times(outlier: Outlier) -> str:
     return f"{outlier.ratio:.1f} times the usual distance" if outlier.ratio < 1000 else "the rest are copies"
+
+
+def screened_outliers(names: list[str], scores: np.ndarray, seed: int) -> list[Outlier]:
+    """The outliers among the `SUSPECTS` outlines whose n × k scores are farthest from a seeded sample.
+
+    Neighbours among all n are found only for the suspects, their neighbours, and that sample.
+    """
+    from sklearn.neighbors import NearestNeighbors
+
+    known = np.flatnonzero(np.isfinite(scores).all(axis=1))
+    scores = scores[known].astype(np.float32)
+    ordinary = np.random.default_rng(seed).permutation(len(known))[:_ORDINARY]
+    # The third nearest, as an outlier may be in the sample itself, and so may its twin.
+    gaps = NearestNeighbors(n_neighbors=3, algorithm="brute").fit(scores[ordinary]).kneighbors(scores)[0]
+    suspects = np.argsort(-gaps[:, -1])[:SUSPECTS]
+    search = NearestNeighbors(n_neighbors=_NEIGHBORS + 1, algorithm="brute").fit(scores)
+    asked = np.unique(np.r_[ordinary, suspects, search.kneighbors(scores[suspects])[1].ravel()])
+    lengths, found = search.kneighbors(scores[asked])
+    index, distance = np.full((len(names), _NEIGHBORS), -1), np.full((len(names), _NEIGHBORS), np.nan)
+    index[known[asked]], distance[known[asked]] = known[found[:, 1:]], lengths[:, 1:]
+    outliers = find_outliers(Nearness(names, index=index, distance=distance))
+    return [outlier for outlier in outliers if outlier.number in known[suspects]]

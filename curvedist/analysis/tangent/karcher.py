@@ -5,6 +5,7 @@ average Log falls short, so the steps are those of L-BFGS, which begins with tha
 
 The curve is kept normalised as the outlines are. Left free it would shrink, as small curves bend cheaply.
 Its anchors keep their θ, and move with it.
+The mean of very many outlines is that of a random sample, which is doubled until its mean stays put.
 """
 
 import math
@@ -34,6 +35,11 @@ _HALVINGS = 3
 _FINEST = 0.01  # of the spread; a smaller gradient takes dozens of rounds, for about 0.2% of the variance
 _NEGLIGIBLE = 1e-4  # of the curve's own norm: below this, copies of one shape differ by rounding and fitting
 _STEPS = 6  # of Exp in an update, which need only stay regular
+# Outlines. The first rounds only carry the curve from one outline into the crowd, which a few show as well.
+_FEW = 250
+_FIRST = 1000  # the chance features of a smaller sample's mean would steer the later matches
+_LARGEST = 8000  # whose average Log is known to about 1% of a typical one, the finest that is ever asked
+_STABLE = 0.025  # of the spread: about the gradient at which the search on all outlines ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -229,3 +235,31 @@ def at_fixed_size(curve: np.ndarray, gradient: np.ndarray, settings: Settings) -
         return gradient
     size, centre, growth = size_of(curve, settings)
     return gradient - np.vdot(gradient, curve - centre) / size * growth
+
+
+def sampled_mean(matching: TemplateMatcher, most_rounds: int, seed: int) -> tuple[Estimate, int]:
+    """The estimate, whose matches are those of the last sample, and the rounds that all samples took.
+
+    The mean is stable when as many outlines again, of which it knew nothing, hardly change its gradient.
+    A match afresh costs as much as six that start at an earlier path, so most outlines get only one.
+    """
+    curves, settings = matching.targets, matching.settings
+    order = shape_order(curves, not settings.open)
+    drawn = np.random.default_rng(seed).permutation(order)[:_LARGEST]
+    few, sample = (replace(matching, targets=curves[drawn[:size]]) for size in (_FEW, _FIRST))
+    rough, rounds = descend(few, first_estimate(few, central(curves, order, settings)), 1, most_rounds // 2)
+    matches = sample.geodesics_from_template(rough.matches.template, f"a sample of {len(sample.targets):,}")
+    best, rounds = descend(sample, estimate_from(sample, matches), rounds, most_rounds)
+    stable = False
+    while not stable and (size := len(sample.targets)) < len(drawn) and rounds < most_rounds:
+        sample = replace(matching, targets=curves[drawn[: 2 * size]])
+        newcomers = replace(matching, targets=sample.targets[size:])
+        matches = newcomers.geodesics_from_template(
+            best.matches.template, f"a sample of {len(sample.targets):,}"
+        )
+        larger = estimate_from(sample, best.matches.joined(matches))
+        change = larger.momentum - estimate_from(sample, best.matches).momentum
+        pull = np.sqrt(np.vdot(change, matching.metric.inverse(best.curve)(change)))
+        stable = pull <= max(_STABLE * larger.spread, larger.enough)
+        best, rounds = descend(sample, larger, rounds, most_rounds)
+    return best, rounds

@@ -11,8 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from curvedist.analysis.tangent.karcher import Estimate, karcher_mean
-from curvedist.analysis.tangent.sampled_mean import sampled_mean
+from curvedist.analysis.tangent.karcher import Estimate, karcher_mean, sampled_mean
 from curvedist.analysis.tangent.template_geodesics import TemplateGeodesics, TemplateMatcher
 from curvedist.batch.from_template import FromTemplate
 from curvedist.batch.measuring import matcher_for
@@ -150,7 +149,7 @@ def _each_once(
             done[records["pair"][:, 0]] = True
             yield records
         line = f"{count:,} outlines: {count - done.sum():,} matches from the mean to compute"
-        matching.options.say(line + f", {done.sum():,} done before" * bool(done.any()))
+        matching.options.say(f"{line}, {done.sum():,} done before" if done.any() else line)
         for records in matching.tiles(measure, matching.targets, np.flatnonzero(~done), "matching"):
             if journal is not None:
                 journal.add(measure, records)

@@ -44,8 +44,12 @@ def free_settings(start: Settings, keep: Collection[str]) -> list[str]:
     if start.metric != "lddmm" and not kept & {*weights, "lambda"}:
         del weights[0]  # scaling all weights and λ alike changes no ranking, so one of them can stay
     free = [*weights, "sigma"]
-    free += ["lambda"] * (start.lambda_ != "auto") + ["smoothing"] * (start.resample and start.smoothing > 0)
-    free += ["normalize"] * (start.normalize in _NORMALIZATIONS)
+    if start.lambda_ != "auto":
+        free.append("lambda")
+    if start.resample and start.smoothing > 0:
+        free.append("smoothing")
+    if start.normalize in _NORMALIZATIONS:
+        free.append("normalize")
     if not (free := [key for key in free if key not in kept]):
         raise SettingsError("every setting is kept, so there is nothing to tune")
     return free

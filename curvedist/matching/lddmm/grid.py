@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from curvedist.curves.polygons import edges_of, norms
 from curvedist.geometry.lddmm.flow import compiled_flow
 from curvedist.geometry.lddmm.momenta import carried_points, kernel_matrix, momentum_modes
 from curvedist.geometry.splines import greville_times, time_basis
@@ -14,7 +15,6 @@ from curvedist.matching.audit.auditor import LEAST_SPEED, AuditedPath, Auditor
 from curvedist.matching.audit.regularity import least_speed
 from curvedist.matching.first_paths.starts import Style
 from curvedist.matching.lddmm.objective import Shooting, Task, solve
-from curvedist.matching.lddmm.preconditioner import inverse_hessian
 from curvedist.matching.optimise.lbfgs import Stopping, Workspace, empty_workspace
 from curvedist.matching.optimise.level import Attempt, Level, Resolution
 from curvedist.matching.optimise.problem import Goal
@@ -24,6 +24,7 @@ from curvedist.settings import Settings
 
 _AIM_RIDGE = 0.3  # against an eigenvalue of the kernel matrix: a first shot aims only with the broad modes
 _ROUND = 40  # evaluations after which the preconditioner is rebuilt
+_TANGENTIAL = 0.03  # of the normal stiffness: a curve that fits badly also resists sliding along itself
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,3 +150,40 @@ class ShootingAuditor(Auditor):
         audited = super().__call__(replace(attempt, path=np.tensordot(self._to_net, curves, 1)), weight)
         energy = float((momenta * (kernel_matrix(points, points, self._width) @ momenta)).sum())
         return replace(audited, energy=energy, regular=least_speed(curves, self._closed) > LEAST_SPEED)
+
+
+def inverse_hessian(
+    response: np.ndarray,
+    end: np.ndarray,
+    closed: bool,
+    stiffness: tuple[float, float],
+    pivot: np.ndarray,
+    free: np.ndarray,
+) -> np.ndarray:
+    """The inverse of 2·I on z plus the varifold term's form, which `optimise.preconditioner` states.
+
+    `response`, N × r, is how the points of the end curve, N × d, follow each mode. The target turns about
+    `pivot`, and `free` lists the motion's free parameters among (b, ω).
+    """
+    (count, dimension), modes = end.shape, response.shape[1]
+    change = np.zeros((count, dimension, dimension * modes + len(free)))  # of each point, by each unknown
+    for axis in range(dimension):
+        change[:, axis, axis * modes : (axis + 1) * modes] = response
+    for column, parameter in enumerate(free, start=dimension * modes):
+        if parameter < 3:
+            change[:, parameter, column] = -1
+        else:
+            i, j = (parameter + 1) % 3, (parameter + 2) % 3
+            change[:, i, column], change[:, j, column] = end[:, j] - pivot[j], pivot[i] - end[:, i]
+
+    edges = edges_of(end, closed)
+    length = norms(edges)[:, None, None] + 1e-150
+    tangent = edges[:, :, None] / length
+    across = np.eye(dimension) - (1 - np.sqrt(_TANGENTIAL)) * tangent * tangent.transpose(0, 2, 1)
+    tail, head = change[: len(edges)], np.roll(change, -1, axis=0)[: len(edges)]
+    moved = (across * np.sqrt(stiffness[0] * length / 2)) @ (tail + head)
+    turned = (across * np.sqrt(2 * stiffness[1] / length)) @ (head - tail)
+    rows = np.concatenate([moved, turned]).reshape(-1, change.shape[2])
+    hessian = rows.T @ rows
+    hessian[np.diag_indices(dimension * modes)] += 2
+    return np.linalg.inv(hessian)

@@ -7,9 +7,8 @@ import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
 from curvedist.analysis.evaluation.orientation import orientation_checks
-from curvedist.analysis.evaluation.outliers import find_outliers, outlier_check
+from curvedist.analysis.evaluation.outliers import SUSPECTS, find_outliers, outlier_check, screened_outliers
 from curvedist.analysis.evaluation.run_checks import Check, fit_check
-from curvedist.analysis.evaluation.screening import SUSPECTS, screened_outliers
 from curvedist.analysis.nearness import Nearness, nearness_of_scores
 from curvedist.analysis.tangent.drawn_shapes import true_to_size
 from curvedist.analysis.tangent.score_map import component_name, deviation_name, posed_curves
