@@ -1,9 +1,9 @@
 """From photographs, scans and drawings to outlines."""
 
 import contextlib
-import logging
 import math
 import os
+import sys
 import threading
 import warnings
 import webbrowser
@@ -118,7 +118,7 @@ def trace(
         table = Path(corrections) if corrections is not None else folder and folder / CORRECTIONS
         marks = read_corrections(table, files) if table else {}
         tasks = {name: Task(path, options, marks.get(name, ()), weights) for name, path in files.items()}
-        found, traced = trace_all(tasks, folder and folder / STATE, jobs, force, progress)
+        found, traced = trace_all(tasks, folder and folder / STATE, jobs, force, progress, bool(weights))
         photographs = {name: photograph_of(task, folder) for name, task in tasks.items()}
         run = Run(photographs, bool(all), bool(cut_stalks), scale and float(scale), model)
         mendings = {name: read_mending(folder, name) if folder else None for name in files}
@@ -175,7 +175,7 @@ def review(
         Server(session, port) as server,
     ):
         print(server.address, flush=True)
-        logging.getLogger("curvedist").info("every change is saved at once; to end, press Finish or Ctrl-C")
+        print("every change is saved at once; to end, press Finish or Ctrl-C", file=sys.stderr)
         if browser:  # on a thread, since some browsers do not return until they are closed
             threading.Thread(target=webbrowser.open, args=(server.address,), daemon=True).start()
         server.serve_forever()
@@ -197,10 +197,13 @@ def _paths(images: PathLike | Iterable[PathLike]) -> list[PathLike]:
 
 
 def _written(folder: Path, run: Run, results: dict[str, Result], force: bool) -> list[str]:
-    anchors = read_clicked(folder)
     removed = write_results(folder, results, force)
-    write_clicked(folder, anchors, [one for result in results.values() for one in result.specimens], results)
     run.save(folder)
+    try:
+        specimens = [one for result in results.values() for one in result.specimens]
+        write_clicked(folder, read_clicked(folder), specimens, results)
+    except InputError as error:
+        warnings.warn(f"{error}; it is left as it is", CurvedistWarning, stacklevel=3)
     return removed
 
 

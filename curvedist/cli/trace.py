@@ -145,6 +145,6 @@ def _suggest_model(tracing: "Tracing") -> None:
     count = max(len(tracing.specimens), tracing.images)
     if doubtful > _MANY * count:
         logging.getLogger("curvedist").info(
-            f"{doubtful:,} of {count:,} outlines are doubtful; for pale parts, shadows or a ground that is "
+            f"doubtful outlines: {doubtful:,} of {count:,}. For pale parts, shadows or a ground that is "
             "not plain, try --sam"
         )

@@ -18,7 +18,12 @@ _DIED = "several workers died at this image; if memory is short, try a lower -j"
 
 
 def trace_all(
-    tasks: dict[str, Task], records: Path | None, jobs: int | None, force: bool, progress: bool
+    tasks: dict[str, Task],
+    records: Path | None,
+    jobs: int | None,
+    force: bool,
+    progress: bool,
+    with_model: bool = False,
 ) -> tuple[dict[str, TracedImage], int]:
     """Each image's result by its name, and how many were traced now.
 
@@ -35,7 +40,6 @@ def trace_all(
     bar = tqdm(
         desc="tracing", total=len(tasks), initial=len(done), unit=" images", disable=quiet, leave=False
     )
-    with_model = any(tasks[name].weights for name in todo)
     with bar, Workers(_model_jobs(jobs, len(todo)) if with_model else jobs) as pool:
         if len(todo) > (1 if with_model else _FEW):
             pool.start()
@@ -53,6 +57,6 @@ def trace_all(
 def _model_jobs(jobs: int | None, images: int) -> int:
     """One process feeds a GPU. On the CPU, as many as fit in memory, unless the user has said how many."""
     count = min(worker_count(jobs), images)
-    if count == 1 or device() != "cpu":
+    if count <= 1 or device() != "cpu":
         return 1
     return count if jobs else max(1, min(count, psutil.virtual_memory().available // _MODEL_BYTES))

@@ -4,7 +4,9 @@ The file may be edited. When a plate is numbered anew, each anchor goes to the o
 whose specimen has gone waits beside the run's records until that is back.
 """
 
+import codecs
 import json
+import warnings
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from pathlib import Path
@@ -13,8 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from curvedist.curves import polygons
-from curvedist.errors import InputError
+from curvedist.errors import CurvedistWarning, InputError
 from curvedist.exports.csv_text import write_csv
+from curvedist.photographs.image_files import REVIEW
 from curvedist.photographs.measured import TracedSpecimen
 from curvedist.photographs.output_folder import STATE, write_json
 from curvedist.reading.options import Options
@@ -85,5 +88,15 @@ def write_clicked(
         write_json(folder / _WAITING, list(dict.fromkeys(waiting)))
     rows = sorted(placed.values(), key=lambda anchor: anchor.id)
     if set(rows) != set(_in_file(folder / ANCHORS)):
+        _keep_if_foreign(folder)
         with replacing(folder / ANCHORS, True) as temporary:
             write_csv(temporary, _HEADER, rows, [text for row in rows for text in row[:2]])
+
+
+def _keep_if_foreign(folder: Path) -> None:
+    """A table in the user's own layout may have columns that ours has not."""
+    path, copy = folder / ANCHORS, folder / REVIEW / f"your-{ANCHORS}"
+    lines = path.read_bytes().removeprefix(codecs.BOM_UTF8).splitlines() if path.exists() else []
+    if lines and lines[0] != ",".join(_HEADER).encode():
+        copy.write_bytes(path.read_bytes())
+        warnings.warn(f"{path}: written anew; yours is kept as {copy}", CurvedistWarning, stacklevel=3)

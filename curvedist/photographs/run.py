@@ -17,9 +17,8 @@ from curvedist.photographs.mending import Mending
 from curvedist.photographs.one_image import Digests, Task, TracedImage
 from curvedist.photographs.output_folder import SHEET, STATE, TABLE, bring_up_to_date, write_json
 from curvedist.photographs.review.sheet import Panel, doubtful_first, preview_path, sheet_files
-from curvedist.photographs.traced_table import read_additions, write_table
+from curvedist.photographs.traced_table import read_additions, table_lines, unescaped, write_table
 from curvedist.reading.files.companions import REVIEW_MARK
-from curvedist.specimens.files import split_table
 from curvedist.tracing.options import TraceOptions
 
 RECORD = STATE / "run.json"
@@ -92,12 +91,14 @@ def read_run(folder: Path) -> tuple[Run, dict[str, TracedImage]]:
     if not (folder / REVIEW / REVIEW_MARK).exists():
         raise InputError(f"{folder}: is no folder that trace wrote; run curvedist trace IMAGE... -o {folder}")
     try:
-        run = _recorded(folder) if (folder / RECORD).exists() else _pieced_together(folder)
+        if not (folder / RECORD).exists():
+            _pieced_together(folder).save(folder)
+        run = _recorded(folder)
         records = {path.stem: path for path in (folder / STATE).glob("*.json")}
         traced = {
             name: TracedImage.from_json(records[one.digests.result].read_text(encoding="utf-8"))
             if one.digests.result
-            else TracedImage(failure="the picture could not be read")
+            else TracedImage(failure="it gave no outline; put its file right, and run trace again")
             for name, one in run.images.items()
         }
     except (OSError, ValueError, LookupError, TypeError):
@@ -121,8 +122,8 @@ def _pieced_together(folder: Path) -> Run:
 
     The sheet ties each name to a preview, and so to a result. The table has the files, as they were given.
     """
-    header, *lines = split_table(read_text(folder / TABLE))
-    rows = [dict(zip(header, line, strict=False)) for line in lines if any(line)]
+    header, *lines = table_lines(read_text(folder / TABLE))
+    rows = [dict(zip(header, map(unescaped, line), strict=False)) for line in lines if any(line)]
     sheet = (folder / SHEET).read_text(encoding="utf-8")
     previews = {
         html.unescape(name): preview

@@ -56,6 +56,12 @@ class Additions:
     remarks: bool = False  # there is text outside the table's rows, for which the new table has no place
 
 
+def table_lines(text: str) -> list[list[str]]:
+    if text.startswith("name,"):  # as it was written: semicolons in names or warnings part nothing
+        text = f"sep=,\n{text}"
+    return [row for row in split_table(text) if any(row)] if text.strip() else []
+
+
 def read_additions(folder: Path) -> Additions:
     try:
         memory = json.loads((folder / _MEMORY).read_text(encoding="utf-8"))
@@ -63,13 +69,13 @@ def read_additions(folder: Path) -> Additions:
         memory = {"ours": ["image", "x", "y", *_POWERS, "warnings"], "places": {}, "unmatched": []}
     earlier = [_Row(**row) for row in memory["unmatched"]]
     text = read_text(folder / TABLE) if (folder / TABLE).exists() else ""
-    lines = [row for row in split_table(text) if any(row)] if text.strip() else []
+    lines = table_lines(text)
     if not lines:
         return Additions([], earlier)
     top = next((n for n, row in enumerate(lines) if "name" in map(str.casefold, row)), None)
     if top is None:
         raise InputError(f"{folder / TABLE}: has no column headed name; put it back, or move the file away")
-    header = [_unescaped(cell) for cell in lines[top]]
+    header = [unescaped(cell) for cell in lines[top]]
     header += [""] * (max(map(len, lines)) - len(header))
     key = [cell.casefold() for cell in header].index("name")
     # Of two columns with one heading, ours is the later: the user's stand next to the names.
@@ -81,7 +87,7 @@ def read_additions(folder: Path) -> Additions:
     }
     rows, edited, written = [], [], memory.get("written")
     for line in lines[top + 1 :]:
-        cells = {j: _unescaped(cell) for j, cell in enumerate(line) if cell}
+        cells = {j: unescaped(cell) for j, cell in enumerate(line) if cell}
         name = cells.get(key, "")
         place = memory["places"].get(plain(name), ())
         if own := {theirs[j]: cell for j, cell in cells.items() if j in theirs}:
@@ -242,7 +248,7 @@ def _matched(
     return cells, unmatched
 
 
-def _unescaped(cell: str) -> str:
+def unescaped(cell: str) -> str:
     return cell[1:] if cell[:1] == "'" and cell[1:].lstrip().startswith(tuple("=+-@")) else cell
 
 

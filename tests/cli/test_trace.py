@@ -153,3 +153,12 @@ def test_a_table_that_trace_did_not_write_is_not_overwritten(photos):
     (photos.parent / "out/specimens.csv").write_text("name,species\na,oak\n")
     assert run().exit_code == 1
     assert run("--force").exit_code == 0 and table(photos)["a"]["species"] == "oak"
+
+
+def test_the_model_is_suggested_when_many_outlines_are_doubtful(photos):
+    for name in "abc":
+        save(photos / f"{name}.png", blob())
+    save(photos / "two.png", LARGE, SMALL)
+    assert "--sam" not in run().stderr
+    save(photos / "a.png", LARGE, SMALL)
+    assert "2 of 4" in run().stderr and "--sam" in run().stderr

@@ -48,7 +48,7 @@ class Session:
         self._changing, self._tracing = threading.Lock(), threading.Lock()
         self._writer = ThreadPoolExecutor(1)
         self._written: Future[None] = self._writer.submit(lambda: None)
-        self._editor = functools.lru_cache(2)(self._new_editor)
+        self._editors, self._decoding = functools.lru_cache(2)(self._new_editor), threading.Lock()
         self._opened: str | None = None
         self._load(run, traced)
 
@@ -57,8 +57,12 @@ class Session:
         self.results = {n: self.run.result(n, one, read_mending(self.folder, n)) for n, one in traced.items()}
         self.names = [panel.name for panel in doubtful_first(one.panel for one in self.results.values())]
         self._history: dict[str, list[State]] = defaultdict(list)
-        self._editor.cache_clear()
+        self._editors.cache_clear()
         read_clicked(self.folder)  # a file that cannot be read is reported now, and not at the first click
+        if any(
+            self._differs(*file) for one in self.results.values() if one.mending for file in one.files.items()
+        ):
+            self._written = self._writer.submit(self._write_results)  # the last review was cut short
 
     def _stamp(self) -> str:
         """Changes when `trace` has had other images, flags or corrections."""
@@ -67,7 +71,8 @@ class Session:
 
     def close(self) -> None:
         self._writer.shutdown()
-        self._written.result()
+        if self._written.exception():  # as when the table was open in a spreadsheet
+            self._write_results()
 
     def overview(self) -> dict[str, Any]:
         with self._changing:
@@ -138,6 +143,10 @@ class Session:
     def picture(self, name: str) -> bytes:
         pixels = self._editor(name).pixels
         return self.results[name].traced.preview if pixels is None else as_jpeg(as_image(pixels), _SHOWN)
+
+    def _editor(self, name: str) -> Editor:
+        with self._decoding:  # or two requests would each make one, and the one that is encoded might be lost
+            return self._editors(name)
 
     def _new_editor(self, name: str) -> Editor:
         options = TraceOptions(self.run.all, cut_stalks=bool(self.run.cut_stalks))

@@ -9,9 +9,9 @@ import functools
 import hashlib
 import importlib.util
 import json
-import logging
 import os
 import re
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -59,9 +59,8 @@ def _downloaded(name: str) -> Path:
     if all(isinstance(path, str) for path in cached):
         return Path(cached[0]).parent
     size = " (156 MB)" if name == DEFAULT_MODEL else ""
-    logging.getLogger("curvedist").info(
-        f"downloading the model {name}{size} from the Hugging Face hub, once, to {hub.constants.HF_HUB_CACHE}"
-    )
+    source = f"from the Hugging Face hub, once, to {hub.constants.HF_HUB_CACHE}"
+    print(f"note: downloading the model {name}{size} {source}", file=sys.stderr, flush=True)
     try:
         return [Path(hub.hf_hub_download(name, file)) for file in _FILES][0].parent
     except Exception as error:  # the hub's errors, and those of whichever HTTP library it uses

@@ -7,13 +7,14 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image
+from scipy import ndimage
 
 from curvedist.curves import polygons
 from curvedist.errors import InputError
 from curvedist.tracing.contours import smoothed
 from curvedist.tracing.editing import mask_of
 from curvedist.tracing.findings import Specimen
-from curvedist.tracing.masks import largest_piece, without_holes
+from curvedist.tracing.masks import dilated, largest_piece, without_holes
 from curvedist.tracing.pieces import outer_contour
 from curvedist.tracing.sam import model
 from curvedist.tracing.sam.model import COARSE, FINE, Window
@@ -26,7 +27,8 @@ _ROOM = 0.25  # of a specimen's extent, on each side of it in a window
 _POINTS = 6  # that are spread through a specimen, so that none of its large parts is left out
 _ALIKE = 0.06  # by which an answer's overlap with what was asked for may fall short of the best one's
 _CELLS = FINE // 4  # along each side of a mask
-_SMOOTHING = 0.5 / _CELLS  # of a window
+_SMOOTHING = 0.5  # cells, along the outline
+_GRAIN = 0.03  # 8 levels in 255: a smaller change of colour guides no edge
 _HOLES = 0.002  # of a specimen's area, from which the ground that it encloses is worth a look
 _UNSURE = 0.1  # of a specimen's area, from which the band where its edge may lie is worth a look
 
@@ -79,7 +81,11 @@ class Segmenter:
         field = field - _level(rough, encoding.window)
         if max(fits) < 0.5 or field.max() <= 0:
             return Specimen(rough, ("unsure edge: a second look did not find the same thing",))
-        return Specimen(_outline(field, window, encoding.window), _warnings(field))
+        colours = np.asarray(self.image.resize(shape[::-1], Image.Resampling.BOX, window), np.float32) / 255
+        guided = _guided(field, colours, round(_cell(window, shape, encoding.window)))
+        return Specimen(
+            _outline(guided if guided.max() > 0 else field, window, encoding.window), _warnings(field)
+        )
 
     def readings(self, outline: np.ndarray, click: np.ndarray, inside: bool) -> list[np.ndarray]:
         """Outlines of a specimen, once the model is told that a click is in it, or is not."""
@@ -120,9 +126,36 @@ def _warnings(field: np.ndarray) -> tuple[str, ...]:
 def _outline(field: np.ndarray, part: Window, window: Window) -> np.ndarray:
     """The edge of the largest piece, where a field passes 0, over a part of the window that the model saw."""
     ring = outer_contour(np.pad(field + 0.5, 1, constant_values=-10)) - 1
-    cell = (part[2] - part[0]) / field.shape[1]
-    sigma = _SMOOTHING * max(window[2] - window[0], window[3] - window[1]) / cell
-    return in_picture(smoothed(ring, sigma), part, field.shape)
+    return in_picture(smoothed(ring, _SMOOTHING * _cell(part, field.shape, window)), part, field.shape)
+
+
+def _cell(part: Window, shape: tuple[int, ...], window: Window) -> float:
+    """The size of a cell of the model's mask, on a grid over a part of its window."""
+    return max(window[2] - window[0], window[3] - window[1]) / _CELLS * shape[1] / (part[2] - part[0])
+
+
+def _guided(field: np.ndarray, colours: np.ndarray, radius: int) -> np.ndarray:
+    """The guided filter (He, Sun and Tang, 2010), which moves an edge to the picture's by a cell at most.
+
+    In each square of that radius the field is fitted as a · colour + b, and each pixel takes the mean fit.
+    """
+
+    def mean(values: np.ndarray) -> np.ndarray:
+        return ndimage.uniform_filter(values, 2 * radius + 1, axes=(0, 1))
+
+    near = dilated(field > 0, 2 * radius) & dilated(field <= 0, 2 * radius)
+    colour, level = mean(colours)[near], mean(field)
+    rows, columns = np.triu_indices(3)
+    spread = np.empty((len(colour), 3, 3))
+    spread[:, rows, columns] = spread[:, columns, rows] = mean(colours[..., rows] * colours[..., columns])[
+        near
+    ]
+    spread += _GRAIN**2 * np.eye(3) - colour[:, :, None] * colour[:, None]
+    together = mean(colours * field[..., None])[near] - colour * level[near, None]
+    slopes = np.zeros_like(colours)
+    slopes[near] = np.linalg.solve(spread, together[..., None])[..., 0]
+    level[near] -= (slopes[near] * colour).sum(axis=1)
+    return (mean(slopes) * colours).sum(axis=2) + mean(level)
 
 
 def _part_of(window: Window, box: np.ndarray) -> tuple[Window, tuple[int, int]]:
