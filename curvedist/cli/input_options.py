@@ -61,6 +61,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "point, or those in the input itself.",
     },
 }
+_HEADING_OF = {"skip_bad": "Options", "part": "Options", "anchors": "What counts as the same shape"}
 
 
 def input_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -76,7 +77,6 @@ def input_options(command: Callable[..., Any]) -> Callable[..., Any]:
         kind: dict[str, Any] = (
             {"type": click.Choice(CHOICES[name], case_sensitive=False)} if name in CHOICES else {}
         )
-        decorated = option_under("Reading the input", f"--{name.replace('_', '-')}", name, **kind, **details)(
-            decorated
-        )
+        heading = _HEADING_OF.get(name, "Reading the input")
+        decorated = option_under(heading, f"--{name.replace('_', '-')}", name, **kind, **details)(decorated)
     return decorated

@@ -16,7 +16,11 @@ if TYPE_CHECKING:
     from curvedist.api.inspection import Inspected
 
 
-@click.command(cls=HeadedCommand, short_help="What was read, what was assumed, and how well the spline fits.")
+@click.command(
+    cls=HeadedCommand,
+    explains=("Reading the input", "Preparing outlines"),
+    short_help="What was read, what was assumed, and how well the spline fits.",
+)
 @click.argument("inputs", nargs=-1, required=True, metavar="INPUT...", type=click.Path())
 @click.option("--plot", metavar="FILE", type=click.Path(), help="Draw contact sheets: .png, .svg or .pdf.")
 @jobs_option

@@ -59,7 +59,7 @@ seed_option = click.option(
 )
 
 _SETTINGS_UNDER = {
-    "What counts as the same shape": "normalize rotation translation reflect open directed",
+    "What counts as the same shape": "normalize rotation upright translation reflect open directed",
     "Preparing outlines": "resample smoothing resolution knots",
     "The metric": "metric integrand a0 a1 a2 a1_tangential a1_normal curvature_weight kernel_width distance",
     "The varifold term": "lambda_ residual sigma tau spatial_kernel tangent_kernel varifold",
