@@ -1,7 +1,24 @@
 """The errors that users are meant to read. Each message is one line: the file, the cause, what to do."""
 
 import importlib
+import importlib.util
+import re
+import shlex
+import shutil
+import sys
+from pathlib import Path
 from types import ModuleType
+
+# As in pyproject.toml. Advice names these packages, which works however curvedist was installed. A command
+# with curvedist's own name would ask a package index, where that name is not ours.
+EXTRAS = {
+    "dask": ["distributed>=2024.8"],
+    "autodiff": ["jax>=0.4.35"],
+    "wings": ["ktch>=0.11"],
+    "frames": ["pandas>=2.1"],
+    "formats": ["pyarrow>=14.0.1", "rdata>=0.11.2"],
+    "sam": ["torch>=2.5.1", "transformers>=5"],
+}
 
 
 class CurvedistError(Exception):
@@ -30,11 +47,37 @@ def printable(text: str) -> str:
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
-    """Import an optional dependency, or say which extra provides it."""
+    """Import an optional dependency, or give the command that installs its extra."""
+    needs = f"{purpose} needs the package {module.partition('.')[0]}"
     try:
         return importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        command = install_command(*EXTRAS[extra])
+        raise CurvedistError(f"{needs}, of the extra [{extra}]; install that with: {command}") from error
     except ImportError as error:
-        raise CurvedistError(
-            f"{purpose} needs the package {module.partition('.')[0]}: "
-            f"install the extra with pip install '.[{extra}]' in curvedist's source folder"
-        ) from error
+        cause = str(error).strip().partition("\n")[0]
+        raise CurvedistError(f"{needs}, which is installed but does not load: {cause}") from error
+
+
+def install_command(*requirements: str) -> str:
+    """What to type to install packages for this very Python, whose environment need not be activated."""
+    python = "python" if _is_on_path(sys.executable) else _typed(sys.executable)
+    packages = " ".join(f'"{one}"' if ">" in one else one for one in requirements)
+    if importlib.util.find_spec("pip"):
+        return f"{python} -m pip install {packages}"
+    if shutil.which("uv"):  # whose environments have no pip
+        return f"uv pip install --python {_typed(sys.executable)} {packages}"
+    return f"{python} -m ensurepip, and then: {python} -m pip install {packages}"
+
+
+def _is_on_path(python: str) -> bool:
+    """Whether typing `python` starts it. The folder counts too: all environments link to one program."""
+    found = shutil.which("python")
+    return found is not None and Path(found).parent == Path(python).parent and Path(found).samefile(python)
+
+
+def _typed(path: str) -> str:
+    """A program's path for a shell. PowerShell would take one that begins with a quote for mere text."""
+    if sys.platform != "win32":
+        return shlex.quote(path)
+    return "\\".join(f'"{part}"' if re.search(r"[^\w.:-]", part) else part for part in path.split("\\"))

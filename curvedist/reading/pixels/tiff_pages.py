@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import tifffile
 
-from curvedist.errors import InputError
+from curvedist.errors import InputError, install_command
 from curvedist.reading import limits
 from curvedist.reading.pixels.label_images import is_label_image
 from curvedist.reading.pixels.pages import Page, paletted, planes_of
@@ -141,7 +141,7 @@ def _by_pillow(page: Any, data: bytes) -> tuple[np.ndarray, np.ndarray | None]:
                 return pixels, indices
     raise InputError(
         f"is a kind of {getattr(page.compression, 'name', 'compressed')} TIFF that needs another package: "
-        "pip install imagecodecs, or save it uncompressed"
+        f"save it uncompressed, or run: {install_command('imagecodecs')}"
     )
 
 
