@@ -44,7 +44,7 @@ def test_other_files_are_passed_over_in_one_line(save, tmp_path):
     others = {
         "README": "Fish, 2 of 3\n",
         "notes.txt": "Caught in May\n",
-        ".DS_Store": b"\0\1",
+        ".Rhistory": b"\0\1",
         ".git/objects/a.txt": "junk",
         "dist.h5": b"\x89HDF\r\n",
         "matrix.csv": "name,a,b,c\na,0.0,1.5,2\nb,1.5,0.0,3\nc,2,3,0.0\n",
@@ -58,6 +58,13 @@ def test_other_files_are_passed_over_in_one_line(save, tmp_path):
     outlines, said = told(tmp_path)
     assert [outline.name for outline in outlines] == ["fish"]
     assert said.startswith(f"passed over {len(others) + 1} files") and "\n" not in said
+
+
+def test_files_that_a_system_hides_are_not_mentioned(save, tmp_path):
+    save(lines(blob()), "fish.txt")
+    for name in ("desktop.ini", "Thumbs.db", "old/Desktop.ini", "~$fish.xlsx", ".DS_Store", "._fish.txt"):
+        save(b"\0\1", name)
+    assert [outline.name for outline in curvedist.read(tmp_path)] == ["fish"]
 
 
 def test_every_bad_file_is_listed_or_skipped(save, tmp_path):
@@ -138,7 +145,7 @@ def test_text_needs_only_numpy_and_shapely(save):
         "import sys, numpy, shapely; before = set(sys.modules);"
         "import curvedist; curvedist.read(sys.argv[1]);"
         "print({name.split('.')[0] for name in set(sys.modules) - before}"
-        " - sys.stdlib_module_names - {'numpy', 'shapely'})"
+        " - sys.stdlib_module_names - {'numpy', 'shapely', 'lazy_loader'})"
     )
     done = subprocess.run([sys.executable, "-c", script, save(lines(blob()))], capture_output=True, text=True)
     assert done.stdout.strip() == "{'curvedist'}", done.stderr

@@ -16,6 +16,8 @@ _OTHER_EXTENSIONS = (
     ".md", ".rst", ".tex", ".bib", ".doc", ".docx", ".odt", ".rtf", ".pptx", ".toml", ".yaml", ".yml",
     ".ini", ".cfg", ".py", ".pyc", ".ipynb", ".r", ".rmd", ".rproj", ".m", ".sh", ".bat", ".ijm", ".db",
 )  # fmt: skip
+# What Windows and macOS put into a folder unasked, and do not show.
+_SYSTEM_FILES = re.compile(r"desktop\.ini|(?:eh)?thumbs\.db|\.ds_store|\._.*|__macosx|~\$.*", re.I)
 _DOCUMENTS = re.compile(
     r"(?:read[-_ ]?me|licen[cs]e)(?:[-_ .].*)?|copying|notice|notes?|changelog|citation|authors|sources?"
     r"|makefile|requirements|metadata|manifest",
@@ -41,7 +43,7 @@ def natural_key(text: str) -> tuple[list[str | int], str]:
 def find_sources(given: str | os.PathLike[str]) -> tuple[list[Source], list[Path]]:
     """The files that a path or a glob stands for, and those passed over by their names.
 
-    What belongs with outlines, such as their table of specimens, is in neither list.
+    What belongs with outlines, such as their table of specimens, is in neither list, nor is Thumbs.db.
     """
     if not os.fspath(given):
         raise InputError("an input's name is empty")
@@ -60,6 +62,7 @@ def find_sources(given: str | os.PathLike[str]) -> tuple[list[Source], list[Path
     found: set[Path] = set()
     for match in matches:
         found.update(_walk(match) if match.is_dir() else [match])
+    found = {file for file in found if not _SYSTEM_FILES.fullmatch(file.name)}
     reviews = {folder for folder in {file.parent for file in found} if _is_in_review(folder, root)}
     found = {file for file in found if file.parent not in reviews and not is_companion(file)}
     files = sorted(
