@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import sys
 
 from curvedist.errors import InputError
 
@@ -26,7 +27,9 @@ def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
             size = os.fstat(file.fileno()).st_size
             data = file.read(size or limit + 1) if size <= limit else b""
     except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror or error}") from None
+        held = isinstance(error, PermissionError) and sys.platform == "win32" and os.path.isfile(path)
+        advice = "; if it is open in another program, such as Excel, close it" if held else ""
+        raise InputError(f"cannot be read: {error.strerror or error}{advice}") from None
     if max(size, len(data)) > limit:
         raise InputError(f"larger than the limit of {limit // 2**20:,} MB")
     return data

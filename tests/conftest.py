@@ -1,7 +1,10 @@
+import contextlib
+import errno
 import gc
 import json
 import os
 import signal
+import sys
 from pathlib import Path
 
 import pytest
@@ -48,3 +51,40 @@ def save(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def in_excel(monkeypatch):
+    """`with in_excel(path):` has a file open on Windows, where it can then be read but not replaced.
+
+    On other systems that is imitated.
+    """
+    from curvedist.store import atomic
+
+    monkeypatch.setattr(atomic, "_PATIENCE", 0)
+    if sys.platform == "win32":
+        return lambda path: open(path, "r+b")  # noqa: SIM115
+    held = set()
+
+    def refusing(move):
+        def call(source, target):
+            if held & {os.path.abspath(source), os.path.abspath(target)}:
+                error = PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+                error.winerror = 32 if os.path.abspath(source) in held else 5
+                raise error
+            move(source, target)
+
+        return call
+
+    @contextlib.contextmanager
+    def holding(path):
+        held.add(os.path.abspath(path))
+        try:
+            yield
+        finally:
+            held.remove(os.path.abspath(path))
+
+    monkeypatch.setattr(atomic, "_WINDOWS", True)
+    monkeypatch.setattr(os, "rename", refusing(os.rename))
+    monkeypatch.setattr(os, "replace", refusing(os.replace))
+    return holding

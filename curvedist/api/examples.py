@@ -12,7 +12,7 @@ from curvedist.curves.outline import Outline
 from curvedist.datasets.fish import synthetic_fish
 from curvedist.datasets.leaves import synthetic_leaves
 from curvedist.errors import CurvedistError, import_extra
-from curvedist.store.atomic import check_writable, replacing
+from curvedist.store.atomic import check_name, check_writable, replacing
 
 
 def _wings() -> tuple[list[Outline], dict[str, str]]:
@@ -73,7 +73,7 @@ EXAMPLES: dict[str, Callable[[], _Example]] = {
 
 def write_example(name: str, folder: str | os.PathLike[str], force: bool = False) -> dict[str, str]:
     """Write one file for each outline, and labels.csv, and return the labels."""
-    folder = Path(folder)
+    check_name(folder := Path(folder))
     if folder.exists() and not folder.is_dir():
         raise CurvedistError(f"{folder}: is a file; give the name of a folder")
     files, labels = EXAMPLES[name]()
