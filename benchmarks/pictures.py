@@ -27,7 +27,7 @@ STUDIES = {
 
 
 def save(figure, file):
-    figure.savefig(file, dpi=90)
+    figure.savefig(file, dpi=1080 / figure.get_figwidth())
     Image.open(file).convert("RGB").quantize(128).save(file, optimize=True)
 
 
@@ -97,8 +97,6 @@ def whole_study(folder):
     scatter.set(xticks=[], yticks=[], xlabel="component 1", ylabel="component 2")
     draw_overlaid(overlaid, means)
     draw_differences(marked, means)
-    marked.figure.axes[-1].set_ylabel("gap, % of length", size=8)
-    marked.get_legend().get_texts()[0].set_text("dark edge: p ≤ 0.05")
     overlaid.set_title("")
     marked.set_title("")
     titles = (
@@ -132,6 +130,8 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         write_example("synthetic-images", scratch)
         save(curvedist.cluster(curvedist.pairwise(scratch), 7).plot(), IMAGES / "clusters.png")
+        overview = curvedist.pca(scratch).plot(labels=Path(scratch) / "labels.csv", hulls=True)
+        save(overview, IMAGES / "plot.png")
     with tempfile.TemporaryDirectory() as scratch:
         whole_study(Path(scratch)).savefig(IMAGES / "study.png", dpi=100)
 

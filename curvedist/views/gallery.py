@@ -165,6 +165,8 @@ def plot_shelves(
             usual = np.clip(1.1 * text_width(names, SMALL), _CELL, 1.6 * _CELL)
         longest = max(len(shelf.members) for shelf in shelves)
         columns = int(max(min(width // usual, max(longest, width // (2 * _CELL))), 1))
+        if longest == columns + 1:  # rather than a second row of one
+            columns = longest
     cell = width / columns
     tallness = 0.88 * cell * np.abs(shapes.points[..., 1]).max(axis=1) * shapes.sizes + 0.1 * cell
     lines = (

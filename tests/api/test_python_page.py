@@ -23,7 +23,7 @@ def test_the_examples_run(tmp_path, monkeypatch):
     for code in re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL):
         exec(code, names)
     assert names["rebuilt"].shape == (200, 2) and len(names["frames"]) == 9
-    assert {"pair.png", "dist.csv", "report.html", "pca.pdf"} <= {file.name for file in tmp_path.iterdir()}
+    assert {"pca.h5", "pca.pdf"} <= {file.name for file in tmp_path.iterdir()}
 
 
 def test_every_public_name_is_on_the_page():

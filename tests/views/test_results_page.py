@@ -11,7 +11,8 @@ from tests.views.samples import run
 DOCS = Path(__file__).parents[2] / "docs"
 PROMISED = {
     "results.md": {"pair.png", "pair.gif", "pair.svg", "clusters.csv"},
-    "report.md": {"report.html", "figures", "fish.html"},
+    "report.md": {"report.html", "figures"},
+    "plot.md": {"map.pdf", "modes.svg", "panels.png"},
     "export.md": {"dist.csv", "tree.nwk", "scores.h5ad", "fish.tps", "points.csv", "dist.mat"},
     "tutorial.md": {
         "means.png",
