@@ -166,8 +166,8 @@ def _periodic_equations(control_points: int, each: int) -> tuple[np.ndarray, np.
     sources = (np.arange(control_points) - k) % control_points * 4 + k
     # The matrix is circulant, and this is its first column.
     column = np.bincount(((k - k.T) % control_points).ravel(), (weights @ weights.T).ravel(), control_points)
-    column, places = np.fft.irfft(1 / np.fft.rfft(column).real, control_points), np.arange(control_points)
-    return weights, sources, column[places[:, None] - places]
+    inverse, places = np.fft.irfft(1 / np.fft.rfft(column).real, control_points), np.arange(control_points)
+    return weights, sources, inverse[places[:, None] - places]
 
 
 def refinement(before: int, after: int, closed: bool) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Compiling every kernel of a first run at once, each group on a core of its own."""
 
+import contextlib
 import functools
 import threading
 
@@ -8,6 +9,7 @@ import numpy as np
 from curvedist.compiler.cache_files import announce_compiling, cache_folder, read_entry, write_entry
 from curvedist.compiler.numba_internals import versions
 from curvedist.curves.outline import Outline
+from curvedist.errors import CurvedistError
 from curvedist.geometry.metrics import METRICS
 from curvedist.geometry.splines import even_parameters
 from curvedist.matching.align.alignment import Aligner
@@ -33,7 +35,8 @@ def compile_ahead(settings: Settings, dimension: int) -> None:
         min(worker_count(None), len(GROUPS)) if threading.current_thread() is threading.main_thread() else 1
     )
     if jobs > 1 and family == "compiled" and cache_folder():
-        with Workers(jobs) as pool:
+        # Where no worker can start, this process compiles it all.
+        with contextlib.suppress(CurvedistError, OSError), Workers(jobs) as pool:
             pool.start()
             list(pool.run((group, functools.partial(group, settings, dimension)) for group in GROUPS))
     write_entry(key, b"")
@@ -52,7 +55,7 @@ def _starts(settings: Settings, dimension: int) -> None:
     control, closed = circle(settings.control_points, dimension), not settings.open
     pose = make_pose(control, None, closed, nominal_weights(settings, 1.0), np.ones(dimension), False)
     (alignment,) = Aligner(closed, dimension, True).align(pose, (pose,), 1.0, 1)
-    path, motion = Starter((3, *control.shape), closed, True)(control, alignment, SMOOTH)
+    path, motion = Starter((3, len(control), dimension), closed, True)(control, alignment, SMOOTH)
     reverse_alignment(Attempt(pose, pose, path, motion), closed)
 
 

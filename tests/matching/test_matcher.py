@@ -171,3 +171,14 @@ def test_the_order_in_which_a_pair_is_solved_hangs_on_neither_pose_nor_last_bits
         for each in (curves, shaken)
     ]
     assert orders[0] == orders[1] and sum(orders[0]) == len(orders[0]) / 2
+
+
+def test_an_underrated_alignment_does_not_hide_the_right_one(data):
+    """Head to tail, these two pipefish have the lower estimate, and are at 0.65."""
+    matcher, outlines = (
+        matcher_for(DEFAULT, 2),
+        curvedist.read([data / "surrey54" / f"kk{n}.c" for n in (781, 777)]),
+    )
+    a, b = map(matcher.shape, fitted(DEFAULT, *(outline.points for outline in outlines)))
+    distances = [g.distance for g in (matcher.one_way(a, b), matcher.one_way(b, a), *matcher.pair(a, b))]
+    assert distances == pytest.approx([0.433, 0.413] * 2, rel=0.01)

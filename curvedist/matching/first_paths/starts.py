@@ -47,7 +47,7 @@ class Starter:
         rows, count, _ = self._shape = shape
         knots, times = (np.arange(count) - 1) / interval_count(count, closed), greville_times(rows)
         interpolation = np.linalg.inv(time_basis(rows, times))
-        work = map(np.zeros, (count, shape[1:], shape, (count, COLUMNS)))
+        work = np.zeros(count), np.zeros(shape[1:]), np.zeros(shape), np.zeros((count, COLUMNS))
         self._net = pinned(
             _Net(closed, translation, knots % 1 if closed else knots, times, interpolation, *work)
         )

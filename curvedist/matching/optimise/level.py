@@ -24,9 +24,9 @@ from curvedist.matching.shape import Pose
 from curvedist.settings import Settings
 
 _STIFFNESS = 0.55  # of the varifold term's stiffness at a perfect match, which few parts of a curve reach
-# The window and the refresh of `Stopping`. Two steps that gain little may be a mere pause where the
-# tolerance is loose, or the preconditioner as rough as LDDMM's.
-_PRECONDITIONED, _ROUGH = (2, 20), (3, 20)
+# The window and the refresh of `Stopping`. Two steps that gain little may be a mere pause where the tolerance
+# is loose, in a second try that slowly lengthens a limb, or under a preconditioner as rough as LDDMM's.
+_PRECONDITIONED, _PATIENT = (2, 20), (3, 20)
 _PLAIN = 30, 2**62  # plain L-BFGS crawls, so it takes longer to tell that it has converged
 _SINGLE_PRECISION = 1e-5  # tighter tolerances need double precision, at about twice the time
 _WORST_CONDITION = 3e4  # of the metric, up to which single precision can factorise it
@@ -162,13 +162,13 @@ class Level:
         anchors = attempt.source.anchors, attempt.target.anchors
         goal = Goal(target, weight, stiffness, self._weights(attempt.source), attempt.motion, *anchors)
         floor = weight * target.norm * self._epsilon / tolerance
-        return goal, Stopping(tolerance, floor, evaluations, *self._pace(tolerance), rival)
+        return goal, Stopping(tolerance, floor, evaluations, *self._pace(tolerance, rival), rival)
 
-    def _pace(self, tolerance: float) -> tuple[int, int]:
+    def _pace(self, tolerance: float, rival: float) -> tuple[int, int]:
         if not self._settings.precondition:
             return _PLAIN
-        rough = tolerance > self._settings.tolerance or self._settings.metric == "lddmm"
-        return _ROUGH if rough else _PRECONDITIONED
+        patient = tolerance > self._settings.tolerance or rival < math.inf or self._settings.metric == "lddmm"
+        return _PATIENT if patient else _PRECONDITIONED
 
     def _weights(self, pose: Pose) -> Weights:
         if (self, "weights") not in pose.cache:

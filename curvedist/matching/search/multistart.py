@@ -16,6 +16,7 @@ from curvedist.settings import Settings
 # Each is set where a wider search costs more time than it removes bad minima (benchmarks.validation.quality).
 _STARTS, _START_MARGIN = 6, 1.2  # alignments tried, and how much dearer than the cheapest they may be
 _REVERSED, _REVERSE_MARGIN = 2, 1.05  # the best of those, also tried in the other direction
+_AFTER_ALL = 2  # further alignments, where those turn out dearer than their estimates
 _RIGID_STARTS = 4
 # Objectives, as shares of the price of matching nothing. The more of two curves is left unmatched, the more
 # ways there are to do that.
@@ -52,9 +53,7 @@ class Search:
             candidates.append(self._from_rest([(a.poses[0], pose) for pose in b.poses], weight))
             if not self._settings.repair or candidates[0].sound:
                 return candidates[0]
-        alignments = self.alignments(a, b, weight)
-        sketches = self._sketches(self._promising(alignments, weight), SMOOTH, weight)
-        candidates.append(self._finish(sketches, alignments, weight))
+        candidates.append(self._from_alignments(self.alignments(a, b, weight), weight)[0])
         return min(candidates, key=AuditedPath.rank)
 
     def both_ways(self, a: Shape, b: Shape, weight: float) -> list[AuditedPath]:
@@ -79,15 +78,31 @@ class Search:
     def _aligned(self, a: Shape, b: Shape, weight: float) -> list[AuditedPath]:
         forward = self.alignments(a, b, weight)
         backward = [alignment.reversed() for alignment in forward]
-        sketches = self._sketches(self._promising(forward, weight), SMOOTH, weight, _REVERSE_MARGIN)
+        forth, sketches = self._from_alignments(forward, weight, _REVERSE_MARGIN)
         cheapest = sorted(range(len(sketches)), key=lambda k: sketches[k].value)[:_REVERSED]
         limit = _REVERSE_MARGIN * abs(sketches[cheapest[0]].value) if sketches else 0.0
         reverse_starts = [backward[k] for k in cheapest if not sketches[k].value > limit]
-        results = [
-            self._finish(sketches, forward, weight),
-            self._finish(self._sketches(reverse_starts, SMOOTH, weight), backward, weight),
-        ]
+        results = [forth, self._finish(self._sketches(reverse_starts, SMOOTH, weight), backward, weight)]
         return self._reconciled(results, weight) if self._settings.repair else results
+
+    def _from_alignments(
+        self, alignments: list[Alignment], weight: float, margin: float = 1.0
+    ) -> tuple[AuditedPath, list[Attempt]]:
+        """The best path, and the sketches that it was chosen among, which are of the first alignments.
+
+        An estimate can be too low by half. So an alignment that looked too dear is tried after all, if what
+        the cheaper ones have led to costs more than its estimate.
+        """
+        starts = self._promising(alignments, weight)
+        if not starts:
+            direct = self._finish([], alignments, weight)
+            if not any(other.cost < direct.value for other in alignments[1:2]):
+                return direct, []
+        sketches = self._sketches(starts or alignments[:1], SMOOTH, weight, margin)
+        for other in alignments[len(sketches) :][:_AFTER_ALL]:
+            if other.cost < (least := _best(sketches).value):
+                sketches.append(self._grid.sketch(other, SMOOTH, weight, margin * least))
+        return self._finish(sketches, alignments, weight), sketches
 
     def _price(self, weight: float) -> float:
         """Of leaving a unit of length unmatched."""
