@@ -66,7 +66,8 @@ bench-scale: .venv/.bench
 	$(BIN)/python -m benchmarks.validation.shape_statistics accuracy $(RESULTS) --data $(DATA)
 	$(BIN)/python -m benchmarks.speed.reading
 	$(BIN)/python -m benchmarks.speed.reading 10000 200000
-	for part in speed growth commands agreement; do $(BIN)/python -m benchmarks.speed.many_outlines $$part $(RESULTS) || exit; done
+	$(BIN)/python -m benchmarks.speed.many_outlines speed $(RESULTS) --plate derived masks --data $(DATA)
+	for part in growth commands agreement; do $(BIN)/python -m benchmarks.speed.many_outlines $$part $(RESULTS) || exit; done
 
 bench-study: .venv/.bench .venv/.sam
 	for part in accuracy clicks speed; do $(BIN)/python -m benchmarks.validation.photographs $$part $(RESULTS) --data $(DATA) || exit; done
