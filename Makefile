@@ -77,6 +77,8 @@ bench-study: .venv/.bench .venv/.sam
 	$(BIN)/python -m benchmarks.validation.false_positives
 	$(BIN)/python -m benchmarks.validation.planted_bump
 	$(BIN)/python -m benchmarks.validation.classification $(RESULTS)
+	$(BIN)/python -m benchmarks.validation.parts $(RESULTS)
+	$(BIN)/python -m benchmarks.validation.clusters $(RESULTS)
 
 accuracy: .venv/.bench
 	$(BIN)/python -m benchmarks.validation.retrieval $(RESULTS) --data $(DATA)

@@ -251,7 +251,7 @@ def adjust(folder, seeds):
         source = stored(folder, name)
         source = subset(source, np.flatnonzero(column(name, by, source.names) == species))
         logs = np.log(source.sizes)
-        noisy = (logs + 0.3 * logs.std() * rng.normal(size=len(logs)) for _ in seeds)
+        noisy = (logs + 0.3 * logs.std() * rng.normal(size=len(logs)) for _ in range(3 * len(seeds)))
         studies = ((source, {"class": np.where(x > np.median(x), "large", "small")}) for x in noisy)
         rows.append(adjusted_row(f"large and small {species}", studies))
     for gap, difference in ((2, 0), (4, 0), (8, 0), (0, 0.02), (2, 0.02), (4, 0.02)):

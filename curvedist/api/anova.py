@@ -3,7 +3,7 @@
 import numbers
 import os
 import warnings
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -100,8 +100,6 @@ def anova(
     >>> print(result.to_frame().loc["class", "p"] < 0.05)
     True
     """
-    from curvedist.analysis.evaluation.orientation import warn_of_orientation
-
     check_randomness(permutations, seed)
     parts = open_parts(source, _opened)
     shares = parts.shares(weights)
@@ -131,11 +129,14 @@ def anova(
             f"the {shapes.scores.shape[1]} components that were kept hold {share:.0%} of the variation in "
             "shape, and only that is tested"
         )
-    for part in () if isinstance(shapes, np.ndarray) else parts.results:
-        warn_of_orientation(part)
+    parts.warn_of_orientation()
     for message in result.warnings:
         warnings.warn(message, CurvedistWarning, stacklevel=2)
-    joined = {"parts": shares, "lacking": parts.lacking, "parts_method": parts.in_words(shares)}
+    joined: dict[str, Any] = {
+        "parts": shares,
+        "lacking": parts.lacking,
+        "parts_method": parts.in_words(shares),
+    }
     return Anova(**vars(result) | joined)
 
 

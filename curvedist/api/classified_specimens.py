@@ -11,7 +11,6 @@ import numpy as np
 from curvedist.analysis.classification.cross_validation import Collection
 from curvedist.analysis.classification.description import Description, Traits, describer_of
 from curvedist.analysis.classification.placement import Placed, placements, share_a_frame
-from curvedist.analysis.evaluation.orientation import warn_of_orientation
 from curvedist.analysis.groups.formula import Product
 from curvedist.api.parts import Parts, rows_in_common
 from curvedist.api.queries import curves_and_elastic, measure_queries
@@ -56,11 +55,11 @@ def collection_of(
 ) -> Collection:
     """Match the queries, and describe all."""
     names = parts.results[0].names + apart([o.name for o in queries[0]], set(parts.results[0].names))
+    parts.warn_of_orientation()
     curves, described, failed = [], [], np.zeros(len(names), bool)
     for source, result, own in zip(parts.sources, parts.results, queries, strict=True):
         points, elastic = curves_and_elastic(result)
         describer, details = describer_of(points, result.settings, result._details), [result._details]
-        warn_of_orientation(result)
         if own:
             hint_at_breaks(own, points, result.settings)
             prepared, measured = measure_queries(result, own, common_scale(source, result), jobs)

@@ -42,6 +42,18 @@ class Parts:
         results = [subset(result, own) for result, own in zip(results, rows, strict=True)]
         return Parts(self.titles, self.sources, results, lacking), rows[0]
 
+    def warn_of_orientation(self) -> None:
+        """Of turned and mirrored outlines, naming the file if there are several."""
+        from curvedist.analysis.evaluation.orientation import warn_of_orientation
+
+        for title, result in zip(self.titles, self.results, strict=True):
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                if not isinstance(result, np.ndarray):
+                    warn_of_orientation(result)
+            for warning in caught or ():
+                origin = f"{title}: " if len(self.titles) > 1 else ""
+                warnings.warn(f"{origin}{warning.message}", warning.category, stacklevel=3)
+
     def shares(self, weights: Weights | None) -> dict[str, float]:
         """Each part's weight, scaled to a sum of 1."""
         if weights is None:

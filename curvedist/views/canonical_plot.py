@@ -70,10 +70,10 @@ def draw_canonical(panel: Axes, result: Assignments, axes: tuple[int, int] = (1,
         _draw_scatter(plot, scores[:, chosen], known)
     centres = np.array([scores[known == k].mean(axis=0) for k in range(len(result.classes))])
     shares = centres.var(axis=0) / max(centres.var(axis=0).sum(), np.finfo(float).tiny)
-    for axis, label in zip(chosen, (plot.set_xlabel, plot.set_ylabel), strict=False):
+    for axis, line in zip(chosen, (plot.xaxis, plot.yaxis), strict=False):
         share = f" ({shares[axis]:.0%})" if len(shares) > 1 else ""
         how = ", cross-validated" if axis == chosen[0] else ""
-        label(f"Canonical variate {axis + 1}{share}{how}")
+        line.set_label_text(f"Canonical variate {axis + 1}{share}{how}")
     side = _MARGIN - 0.04
     for end, x in enumerate((left + 0.05, 1 - 1.5 * side)):
         _draw_shape(panel.inset_axes((x, 0, 1.5 * side, side)), canonical, chosen[0], end, across=True)
@@ -83,8 +83,8 @@ def draw_canonical(panel: Axes, result: Assignments, axes: tuple[int, int] = (1,
         )
     groups, names = list(range(len(result.classes))), list(result.classes)
     if len(groups) > _MOST_IN_KEY:
-        for name, centre in zip(names, centres[:, chosen], strict=True):
-            plot.text(*centre, literal(name, 8), ha="center", va="center", size=SMALL)
+        for name, (x, y) in zip(names, centres[:, chosen], strict=True):
+            plot.text(x, y, literal(name, 8), ha="center", va="center", size=SMALL)
     else:
         if (known < 0).any():
             groups, names = [*groups, -1], [*names, "not scored"]

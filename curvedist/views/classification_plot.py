@@ -54,7 +54,9 @@ def plot_classification(
         else:
             heights = [square, _SCORES] if beside else [0.75 * width, square]
         figure = canvas.figure(PAGE, sum(heights) + _STRIP * len(rows))
-        parts = figure.subfigures(len(heights) + len(rows), height_ratios=[*heights, *[_STRIP] * len(rows)])
+        parts = figure.subfigures(
+            len(heights) + len(rows), height_ratios=[*heights, *[_STRIP] * len(rows)], squeeze=False
+        ).ravel()
         top, middle, strips = parts[0], parts[1], parts[len(heights) :]
         if narrow:
             matrix, canonical = top.add_subplot(), middle.add_subplot()

@@ -8,7 +8,7 @@ a difference between the classes by itself. So:
    and Rubin 1983). The rest of the class indicators, E = Y − fit on Z, then goes with no function of them.
 2. Z is regressed out of each kernel's features, and E is regressed on what is left (Robinson 1988).
 3. That also removes the share of a true difference which goes with the terms. Held-out scores measure the
-   difference, as their slope on E, and it is put back if it exceeds about two standard errors, shrunk by
+   difference, as their slope on E, and it is put back if it exceeds three standard errors, shrunk by
    Breiman's garrote.
 
 A class whose terms overlap with no other's lands at the average of the rest. If those truly differ from each
@@ -186,8 +186,8 @@ def _certain_slopes(scores: np.ndarray, rest: np.ndarray, individuals: np.ndarra
     errors = np.array(
         [linalg.norm(np.bincount(individuals, each)) for each in (rest * (scores - own * rest)).T]
     )
-    # Two standard errors for one contrast, and more where the best of many was picked.
-    doubt = (1 + np.sqrt(len(own) - 1)) * errors / squares
+    # Three standard errors, since each view is tested; more where the best of many contrasts was picked.
+    doubt = (2 + np.sqrt(len(own) - 1)) * errors / squares
     certain = np.where(own > doubt, own - doubt**2 / np.maximum(own, 1e-300), 0)
     return contrasts * certain @ contrasts.T
 

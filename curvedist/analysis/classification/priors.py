@@ -61,7 +61,8 @@ def priors_of(priors: str | Mapping[str, float], levels: Sequence[str]) -> Prior
 
 def _pairs(text: str, levels: Sequence[str]) -> list[tuple[str, str]]:
     """The names and numbers of a=0.8,b=0.2. A class's name may itself hold commas and equals signs."""
-    pairs, rest = [], text.strip()
+    pairs: list[tuple[str, str]] = []
+    rest = text.strip()
     while rest or not pairs:
         fitting = [level for level in levels if rest.removeprefix(level).lstrip().startswith("=")]
         name = max(filter(rest.startswith, fitting), key=len, default=rest.partition("=")[0])
