@@ -118,7 +118,8 @@ def trace(
         table = Path(corrections) if corrections is not None else folder and folder / CORRECTIONS
         marks = read_corrections(table, files) if table else {}
         tasks = {name: Task(path, options, marks.get(name, ()), weights) for name, path in files.items()}
-        found, traced = trace_all(tasks, folder and folder / STATE, jobs, force, progress, bool(weights))
+        records, specimens = (folder / STATE, folder / TABLE) if folder else (None, None)
+        found, traced = trace_all(tasks, records, jobs, force, progress, bool(weights), specimens)
         photographs = {name: photograph_of(task, folder) for name, task in tasks.items()}
         run = Run(photographs, bool(all), bool(cut_stalks), scale and float(scale), model)
         mendings = {name: read_mending(folder, name) if folder else None for name in files}

@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 from curvedist.parallel.workers import Died, Workers, worker_count
 from curvedist.photographs.one_image import Task, TracedImage, trace_file
-from curvedist.store.atomic import replacing
+from curvedist.store.atomic import check_closed, replacing
 from curvedist.tracing.sam.model import device
 
 _FEW = 3  # images, which are done before workers would have started
@@ -24,10 +24,12 @@ def trace_all(
     force: bool,
     progress: bool,
     with_model: bool = False,
+    table: Path | None = None,
 ) -> tuple[dict[str, TracedImage], int]:
     """Each image's result by its name, and how many were traced now.
 
-    Each is kept at once in `records`, under its digest, and is taken from there unless `force`.
+    Each is kept at once in `records`, under its digest, and is taken from there unless `force`. A run of more
+    than a few does not start while `table`, which it will have to change, is open in another program.
     """
     prints = {name: task.digests.result for name, task in tasks.items()} if records else {}
     files = {name: records / f"{mark}.json" for name, mark in prints.items() if records and mark}
@@ -36,6 +38,8 @@ def trace_all(
         with contextlib.suppress(OSError, ValueError, KeyError, TypeError):  # absent or damaged: trace it
             done[name] = TracedImage.from_json(file.read_text(encoding="utf-8"))
     todo = [name for name in tasks if name not in done]
+    if table is not None and len(todo) > _FEW:
+        check_closed(table)
     quiet = None if progress else True  # None: quiet unless standard error is a terminal
     bar = tqdm(
         desc="tracing", total=len(tasks), initial=len(done), unit=" images", disable=quiet, leave=False

@@ -89,7 +89,7 @@ def write_clicked(
     rows = sorted(placed.values(), key=lambda anchor: anchor.id)
     if set(rows) != set(_in_file(folder / ANCHORS)):
         _keep_if_foreign(folder)
-        with replacing(folder / ANCHORS, True) as temporary:
+        with replacing(folder / ANCHORS, True, resumes=True) as temporary:
             write_csv(temporary, _HEADER, rows, [text for row in rows for text in row[:2]])
 
 

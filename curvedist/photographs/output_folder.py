@@ -12,7 +12,7 @@ from curvedist.errors import CurvedistError, CurvedistWarning
 from curvedist.photographs.corrections import CORRECTIONS, HEADER
 from curvedist.photographs.image_files import REVIEW
 from curvedist.reading.files.companions import REVIEW_MARK
-from curvedist.store.atomic import replacing
+from curvedist.store.atomic import check_name, replacing
 from curvedist.store.lock import locked
 from curvedist.words import listed
 
@@ -25,6 +25,7 @@ _LEDGER = STATE / "written.json"  # the digests that each file has had, by its p
 @contextlib.contextmanager
 def opened(folder: Path, images: Iterable[Path], force: bool) -> Iterator[None]:
     """Make the folder ready, and hold it against other runs."""
+    check_name(folder)
     if folder.exists() and not folder.is_dir():
         raise CurvedistError(f"{folder}: is a file; give the name of a folder")
     if inside := next((image for image in images if image.resolve().is_relative_to(folder.resolve())), None):
@@ -78,7 +79,7 @@ def bring_up_to_date(folder: Path, files: dict[str, bytes], force: bool) -> list
             theirs.append(name)
         elif present != wanted[name]:
             path.parent.mkdir(parents=True, exist_ok=True)
-            with replacing(path, True) as temporary:
+            with replacing(path, True, resumes=True) as temporary:
                 temporary.write_bytes(content)
     _save(folder, {name: [digest] for name, digest in wanted.items()})
     if theirs:
@@ -96,5 +97,5 @@ def _save(folder: Path, ledger: dict[str, list[str]]) -> None:
 
 
 def write_json(path: Path, value: object) -> None:
-    with replacing(path, True) as temporary:
+    with replacing(path, True, resumes=True) as temporary:
         temporary.write_text(json.dumps(value), encoding="utf-8")

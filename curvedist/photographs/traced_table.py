@@ -24,7 +24,7 @@ from curvedist.photographs.output_folder import STATE, TABLE
 from curvedist.reading import numerals
 from curvedist.specimens.files import split_table
 from curvedist.specimens.names import plain
-from curvedist.store.atomic import replacing
+from curvedist.store.atomic import is_open, replacing
 from curvedist.words import listed
 
 _MEMORY = STATE / "table.json"
@@ -261,8 +261,10 @@ def _kept(cell: str | None) -> Cell:
 
 def _write(path: Path, header: list[str], rows: list[list[Cell]]) -> bool:
     """Write a table, and say whether that changed the file."""
+    if is_open(path) and _says_the_same(path, header, rows):
+        return False
     before = path.read_bytes() if path.exists() else None
-    with replacing(path, True) as temporary:
+    with replacing(path, True, resumes=True) as temporary:
         write_csv(
             temporary,
             header,
@@ -270,3 +272,24 @@ def _write(path: Path, header: list[str], rows: list[list[Cell]]) -> bool:
             [*header, *(cell for row in rows for cell in row if isinstance(cell, str))],
         )
     return path.read_bytes() != before
+
+
+def _says_the_same(path: Path, header: list[str], rows: list[list[Cell]]) -> bool:
+    """Whether a table has these cells already, though a spreadsheet may have saved it in its own way."""
+    top, *lines = [list(map(unescaped, line)) for line in table_lines(read_text(path))] or [[]]
+    if sorted(top) != sorted(header) or len(lines) != len(rows):
+        return False
+    named = {line.get("name"): line for line in (dict(zip(top, line, strict=False)) for line in lines)}
+    return all(
+        row[0] in named and _is_cell(named[str(row[0])].get(heading, ""), cell)
+        for row in rows
+        for heading, cell in zip(header, row, strict=True)
+    )
+
+
+def _is_cell(text: str, cell: Cell) -> bool:
+    if isinstance(cell, int | float):
+        return (
+            text == "" if math.isnan(cell) else any(numerals.to_numbers([text], m)[0] == cell for m in ".,")
+        )
+    return text == (cell or "")

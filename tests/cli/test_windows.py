@@ -1,8 +1,9 @@
-"""What Windows does differently, imitated."""
+"""What Windows does differently. On other systems it is imitated."""
 
 import io
 import json
 import os
+import re
 import subprocess
 import sys
 import types
@@ -11,6 +12,7 @@ import click
 import numpy as np
 import psutil
 import pytest
+from PIL import Image, ImageDraw
 
 from curvedist.cli.main import COMMANDS, main
 from curvedist.cli.streams import accept_any_text
@@ -87,3 +89,51 @@ def test_runs_extend_and_merge_without_replacing_an_open_file(folder, open_files
         result = run(*line.split())
         assert result.exit_code == 0, (line, result.stderr, result.exception)
     assert not list(folder.glob("*journal*"))
+
+
+def test_an_open_output_stops_a_run_before_any_match(folder, in_excel):
+    assert run("pairwise", "new", "-j", "1").exit_code == 0
+    with in_excel("dist.h5"):
+        result = run("pairwise", "old", "new", "-j", "1")
+    assert result.exit_code == 1
+    assert result.stderr.splitlines()[-1].startswith("error: dist.h5: is open in another program")
+    assert sorted(os.listdir()) == ["dist.h5", "new", "old"]
+
+
+def photograph(folder, *numbers):
+    (folder / "photos").mkdir(exist_ok=True)
+    for number in numbers:
+        picture = Image.new("RGB", (240, 180), "white")
+        ImageDraw.Draw(picture).ellipse((40, 50, 150 + 5 * number, 130), "green")
+        picture.save(folder / "photos" / f"{number}.png")
+
+
+def trace():
+    return run("trace", "photos", "-o", "traced", "-j", "1", "--json")
+
+
+def test_trace_leaves_an_open_table_alone_if_it_says_the_same(folder, in_excel):
+    photograph(folder, 1, 2)
+    trace()
+    table = folder / "traced" / "specimens.csv"
+    with in_excel(table):
+        assert trace().exit_code == 0
+    # As a German Excel saves it, with a column added and the rows sorted.
+    top, *rows = table.read_text().splitlines()
+    lines = [f"{top},species", *(f"{row},oak" for row in reversed(rows))]
+    table.write_text(saved := re.sub(r"\.(?=\d)", ",", "\n".join(lines).replace(",", ";")))
+    with in_excel(table):
+        assert trace().exit_code == 0
+    assert table.read_text() == saved
+
+
+def test_trace_keeps_its_work_while_the_table_is_open_and_starts_no_long_run(folder, in_excel):
+    photograph(folder, 1)
+    trace()
+    with in_excel(folder / "traced" / "specimens.csv"):
+        photograph(folder, 2)
+        assert re.search("specimens.csv: is open .* close it .* work is kept", trace().stderr)
+        photograph(folder, 3, 4, 5, 6)
+        assert "specimens.csv: is open" in trace().stderr
+    assert json.loads(trace().stdout)["traced"] == 4
+    assert len(list((folder / "traced").glob("*.csv"))) == 2  # with corrections.csv
