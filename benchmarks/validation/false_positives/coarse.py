@@ -14,7 +14,7 @@ from skimage.measure import find_contours
 import curvedist
 from benchmarks.validation.false_positives.levels import PERMUTATIONS
 from benchmarks.validation.false_positives.trials import otoliths, outcomes, quick, teeth
-from curvedist.curves.polygons import resampled
+from curvedist.curves.polygons import area, resampled
 from curvedist.store.subsets import subset
 
 DRAWN = 90  # outlines in a trial of the level: half the pool, so that the trials differ
@@ -28,6 +28,12 @@ def mask(points, length, rng):
     return max(find_contours(pixels.astype(float), 0.5), key=len)[:-1]
 
 
+def sized_mask(points, length, rng):
+    """A mask with the area of an oval of that length, so that its size says nothing of its shape."""
+    oval = 0.5 * np.ptp(points, axis=0).max() ** 2
+    return mask(points, length * np.sqrt(oval / abs(area(points))), rng)
+
+
 def polygon(points, count, rng):
     return points if count >= len(points) else resampled(points, count, True, phase=rng.random())
 
@@ -36,7 +42,7 @@ def polygon(points, count, rng):
 CASES = {
     "masks 100 and 400 pixels long": (mask, [(100, 100), (400, 400)], "way"),
     "50 points and all": (polygon, [(50, 50), (200, 200)], "way"),
-    "masks 40 to 160 pixels long": (mask, [(40, 80), (80, 160)], "log(size)"),
+    "masks about 40 to 160 pixels long": (sized_mask, [(40, 80), (80, 160)], "log(size)"),
 }
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from curvedist.analysis.groups import design_checks
 from curvedist.analysis.groups.coordinates import Coordinates, centred
-from curvedist.analysis.groups.design import Values, cleaned, untransformed
+from curvedist.analysis.groups.design import Values, cleaned, standardised, untransformed
 from curvedist.analysis.groups.findings import LEVEL, LocalDifferences
 from curvedist.analysis.groups.formula import name_of
 from curvedist.analysis.groups.layout import Layout
@@ -65,9 +65,7 @@ def local_differences(
     if permutations + 1 < 1 / LEVEL:
         warnings.append(f"{permutations} permutation(s) are too few for any point to reach {LEVEL}")
     warnings += resolution_warnings(recording, rows, study.design, range(term, term + 1))
-    # Each place counts alike here, as it does in the test.
-    spread = np.maximum(study.response.values.std(axis=0), 1e-9 * np.ptp(outline))
-    whole = dataclasses.replace(study, response=Coordinates.of_scores(study.response.values / spread))
+    whole = dataclasses.replace(study, response=_on_principal_axes(study.response.values))
     if found := unmarked_replicates(layout, rows, whole, range(term, term + 1)):
         warnings.insert(0, replicate_warning(found, layout, "points may be marked by chance"))
 
@@ -95,6 +93,12 @@ def local_differences(
         seed=seed,
         warnings=warnings,
     )
+
+
+def _on_principal_axes(values: np.ndarray) -> Coordinates:
+    """The places as one shape, in which each counts alike, as it does in the test."""
+    scaled = standardised(values)
+    return Coordinates.of_scores(scaled @ np.linalg.eigh(scaled.T @ scaled)[1])
 
 
 def _shown(values: Values, function: str | None) -> tuple[list[str], np.ndarray, np.ndarray]:

@@ -25,6 +25,8 @@ from curvedist.specimens.table import SIZE, Specimens
 from curvedist.words import listed, quoted
 
 _LEVEL = 0.03  # for all suspects together: under the customary 5%, since nobody asked for this test
+_GUESSED = 0.15  # the weight in that of labels that may start again in each group, beside plainly nested ones
+_AXES = 30  # an axis with more than one part in so many of the variation counts about as much as the first
 _FEWEST_REPEATS = 0.1  # of the rows; fewer are ties among measurements, and too few to sway a test
 _MOST_ENTRIES = 10**7  # rows × labels that start again in each group: 80 MB
 _BATCH = 32  # permutations, after each of which the test may stop
@@ -51,7 +53,9 @@ def unmarked_replicates(layout: Layout, rows: np.ndarray, study: Study, terms: r
     rng = np.random.default_rng(0)
     # The clearest groups are taken as the individuals, and the search goes on among their means.
     while suspects := [suspect for suspect in suspects if _joins(suspect.cells, units)]:
-        scores = [_evidence(study, suspect, units, _LEVEL / len(suspects), rng) for suspect in suspects]
+        shares = np.array([1 if suspect.labels is None else _GUESSED for suspect in suspects])
+        levels = zip(suspects, _LEVEL * shares / shares.sum(), strict=True)
+        scores = [_evidence(study, suspect, units, level, rng) for suspect, level in levels]
         if max(scores) <= 0:
             break
         found = suspects[int(np.argmax(scores))]
@@ -165,7 +169,7 @@ def _evidence(
     if suspect.labels is not None:  # what a label has in common in all groups biases no comparison of them
         columns.append(np.eye(suspect.labels.max() + 1)[suspect.labels])
     model = basis_of(*(cleaned(centred(group_means(part, units), strata)) for part in columns))
-    errors = study.response.of(residuals(centred(group_means(study.response.values, units), strata), model))
+    errors = _evened(residuals(centred(group_means(study.response.values, units), strata), model), study)
     test = _CellTest.of(errors, cells, strata, model)
     if test is None:
         return 0.0
@@ -183,6 +187,13 @@ def _evidence(
         if score > _CERTAIN and not reached and scheme.possible(cells[:, None]) > _ENOUGH / level:
             break
     return float(score)
+
+
+def _evened(errors: np.ndarray, study: Study) -> Coordinates:
+    """With the leading axes scaled to about one variance, since many axes show a slight likeness best."""
+    variances = np.einsum("ij,ij->j", errors, errors)
+    errors /= np.sqrt(variances + variances.sum() / min(_AXES, len(errors) / 3) + 1e-300)
+    return study.response.of(errors)
 
 
 @dataclass(frozen=True, eq=False)
