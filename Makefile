@@ -8,7 +8,7 @@ TORCH ?= torch==2.13.0
 # Packages are installed without bytecode, which is quicker; so Python must be free to cache what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test sam kernels lint wheel-check lowest arm docs bench bench-scale bench-study accuracy paper clean
+.PHONY: demo test sam kernels lint wheel-check lowest arm windows wheels docs bench bench-scale bench-study accuracy paper clean
 
 demo: .venv/.base
 	rm -rf demo && mkdir demo
@@ -48,6 +48,14 @@ lowest: .venv/.dev
 # Real matches as aarch64, under qemu-user-static, beside this machine's.
 arm: .venv/.dev
 	$(BIN)/python .ci/check_arm.py $(DATA)/surrey54
+
+# The tutorial and the tests in a Windows Python. It needs wine and micromamba. TESTS="tests/store" runs fewer.
+windows: $(BIN)/uv
+	UV=$(BIN)/uv .ci/windows.sh $(TESTS)
+
+# Whether each system and Python that we claim can install without a compiler.
+wheels: $(BIN)/uv
+	$(BIN)/python .ci/check_wheels.py
 
 docs: .venv/.dev
 	$(BIN)/mkdocs build --strict
