@@ -16,7 +16,7 @@ from curvedist.curves.outline import MISSING, Outline
 from curvedist.errors import CurvedistWarning
 from curvedist.fragments.cutting import Restoration, overlay
 from curvedist.fragments.edges import check_wholes, edge_settings, intact_edges, warn_of_small, warn_of_units
-from curvedist.fragments.moving_ends import match_fragment
+from curvedist.fragments.moving_ends import Whole, match_fragment
 from curvedist.fragments.stretches import as_points, even_edge
 from curvedist.preparation.prepared import Prepared, prepare
 from curvedist.settings import Settings
@@ -68,7 +68,8 @@ def match_broken(
     warn_of_units(target.names, target.curves, source.curves, settings)
     matcher_for(of_edges, 2)  # loading the kernels is no part of the match's time
     began = time.perf_counter()
-    found = match_fragment(source.curves[0], target.curves[0], settings)
+    matcher = match_fragment(Whole(whole, source.curves[0], source.scale), target.curves[0], settings)
+    found = matcher.best
     seconds, missing = time.perf_counter() - began, max(1 - float(np.ptp(found.stretch.ends)), 0.0)
     warn_of_small([broken.name], [missing])
     curves = np.array([found.curve, target.curves[0]])
@@ -80,7 +81,7 @@ def match_broken(
         )
         write_match(output, pair, of_edges, found.geodesic, force, {MISSING: np.array([np.nan, missing])})
     under = overlay(
-        f"{whole.name}: {found.geodesic.distance:.3g}", source.curves[0], found.stretch, not settings.open
+        f"{whole.name}: {found.geodesic.distance:.3g}", matcher.whole, found.stretch, not settings.open
     )
     drawn = Restoration(
         f"{broken.name}: about {missing:.0%} missing", as_points(even_edge(curves[1])), [under]

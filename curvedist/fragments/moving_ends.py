@@ -9,11 +9,14 @@ minimised around it: each trial continues the previous path, which takes a few e
 import dataclasses
 import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from curvedist.batch.measuring import matcher_for
+from curvedist.curves.outline import Outline
+from curvedist.errors import InputError
 from curvedist.fragments.cutting import Contour, mirrored
 from curvedist.fragments.edges import edge_settings
 from curvedist.fragments.stretches import (
@@ -25,14 +28,24 @@ from curvedist.fragments.stretches import (
     possible_ends,
     size_counts,
 )
-from curvedist.geometry.splines import clamped, fit_samples
+from curvedist.geometry.splines import clamped, fit_samples, sample_curve
 from curvedist.matching.result import Geodesic
+from curvedist.preparation.fitting import fit_spline
+from curvedist.preparation.prepared import prepare
 from curvedist.settings import Settings
 
 _END_STEP, _SCALE_STEP = 0.012, 0.02  # of the stretch: half of σ, where J is smooth beside its tolerance
 _REACH = 3.0  # steps that one round may go
 _ROUNDS, _WORTH_ANOTHER = 4, 0.95  # a round must leave less than this share of the distance to be repeated
+_FINER, _MOST_CONTROL_POINTS = 2, 1000  # so that half of an outline has as many control points as an edge
 _SAMPLES = 3  # to a control point of the stretch
+
+
+@dataclass(frozen=True, eq=False)
+class Whole:
+    outline: Outline
+    control: np.ndarray  # N × 2, as prepared
+    scale: float | None  # the factor of normalize = common
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +66,7 @@ class StretchMatcher:
     def __init__(self, whole: np.ndarray, fragment: np.ndarray, found: Stretches, settings: Settings) -> None:
         self._matcher, shape = matcher_for(edge_settings(settings), 2)
         self._target, self._found, self._settings = shape(fragment), found, settings
+        self.whole = whole
         self._contour, self._count = Contour(whole, not settings.open), len(fragment)
         length = abs(found.factor) * abs(np.diff(self._cut(np.sort(found.ends)))).sum()
         self.best = self._match(np.r_[np.sort(found.ends), np.log(length)], None)
@@ -110,7 +124,34 @@ def _fitting(count: int) -> np.ndarray:
     return clamped(fit_samples(np.eye(_SAMPLES * count), count, False), False)
 
 
-def match_fragment(whole: np.ndarray, fragment: np.ndarray, settings: Settings) -> StretchMatch:
-    """From the N × 2 control points of a whole outline and of an edge."""
-    found = Wholes(whole[None], settings).fit(even_edge(fragment)).take(0)
-    return StretchMatcher(whole, fragment, found, settings).move_ends()
+def stretch_matchers(
+    wholes: Sequence[Whole], found: Stretches, fragment: np.ndarray, settings: Settings
+) -> list[StretchMatcher]:
+    """A matcher for each of a few whole outlines, whose stretches the search has `found`.
+
+    Smoothing is a share of a curve's own length, so an edge keeps detail that a prepared whole has lost. Each
+    whole is therefore fitted again, as finely as the edge is, and its stretch found again on that fit.
+    """
+    curves = [whole.control for whole in wholes]
+    if settings.resample and settings.smoothing:
+        shares = np.ptp(found.ends, axis=1)
+        curves = [_finer(whole, share, settings) for whole, share in zip(wholes, shares, strict=True)]
+        found = Wholes(np.array(curves), settings).fit(even_edge(fragment))
+    return [StretchMatcher(curve, fragment, found.take(k), settings) for k, curve in enumerate(curves)]
+
+
+def _finer(whole: Whole, share: float, settings: Settings) -> np.ndarray:
+    count = min(_FINER * settings.control_points, _MOST_CONTROL_POINTS)
+    finer = settings.replace(smoothing=settings.smoothing * share, control_points=count)
+    try:
+        return prepare([dataclasses.replace(whole.outline, anchors={})], finer, whole.scale).curves[0]
+    except InputError:  # a cusp that only the full smoothing removes
+        return fit_spline(sample_curve(whole.control, 8 * count, not settings.open), finer)
+
+
+def match_fragment(whole: Whole, fragment: np.ndarray, settings: Settings) -> StretchMatcher:
+    """For the N × 2 control points of an edge. The result is the matcher's `best`."""
+    found = Wholes(whole.control[None], settings).fit(even_edge(fragment))
+    (matcher,) = stretch_matchers([whole], found, fragment, settings)
+    matcher.move_ends()
+    return matcher

@@ -15,7 +15,7 @@ from curvedist.batch.status_counts import StatusCounts
 from curvedist.curves.outline import MISSING, Outline
 from curvedist.errors import CurvedistWarning, SettingsError
 from curvedist.fragments.edges import check_wholes, edge_settings, intact_edges, warn_of_small, warn_of_units
-from curvedist.fragments.moving_ends import StretchMatcher
+from curvedist.fragments.moving_ends import Whole, stretch_matchers
 from curvedist.fragments.stretches import Stretches, Wholes, even_edge
 from curvedist.matching.result import Status
 from curvedist.parallel.workers import Workers
@@ -59,7 +59,8 @@ def search_fragments(
         wholes = prepare_set(outlines, outline_hashes(outlines, settings), settings, None, pool)
         broken = prepare_set(edges, outline_hashes(edges, of_edges), of_edges, wholes.scale, pool)
         warn_of_units(broken.names, broken.curves, wholes.curves, settings)
-        task = functools.partial(nearest_wholes, wholes=wholes.curves, count=width, settings=settings)
+        known = [Whole(own, curve, wholes.scale) for own, curve in zip(outlines, wholes.curves, strict=True)]
+        task = functools.partial(nearest_wholes, wholes=known, count=width, settings=settings)
         parts = []
         with options.bar("matching", len(edges) * width) as bar:
             for part in pool.map(task, np.split(broken.curves, range(_TASK, len(edges), _TASK))):
@@ -86,16 +87,15 @@ def _health(names: list[str], status: np.ndarray) -> StatusCounts:
 
 
 def nearest_wholes(
-    fragments: np.ndarray, wholes: np.ndarray, count: int, settings: Settings
+    fragments: np.ndarray, wholes: Sequence[Whole], count: int, settings: Settings
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """The m × `count` rows, distances and statuses of the nearest wholes, and the m missing shares."""
     index, distance, status, missing = [], [], [], []
     for fragment, (rows, found) in zip(
         fragments, _candidates(fragments, wholes, count + _SPARE, settings), strict=True
     ):
-        matchers = {
-            row: StretchMatcher(wholes[row], fragment, found.take(k), settings) for k, row in enumerate(rows)
-        }
+        shortlist = stretch_matchers([wholes[row] for row in rows], found, fragment, settings)
+        matchers = dict(zip(rows, shortlist, strict=True))
         finalists = sorted(matchers, key=lambda row: matchers[row].best.distance)[: count + _SPARE_MOVED]
         nearest = sorted(finalists, key=lambda row: matchers[row].move_ends().distance)[:count]
         index.append(nearest)
@@ -106,13 +106,13 @@ def nearest_wholes(
 
 
 def _candidates(
-    fragments: np.ndarray, wholes: np.ndarray, most: int, settings: Settings
+    fragments: np.ndarray, wholes: Sequence[Whole], most: int, settings: Settings
 ) -> list[tuple[np.ndarray, Stretches]]:
     """For each fragment, the rows and the stretches of the wholes that the search finds cheapest."""
     edges = [even_edge(fragment) for fragment in fragments]
     kept: dict[int, tuple[np.ndarray, Stretches]] = {}
     for first in range(0, len(wholes), _BLOCK):
-        block = wholes[first : first + _BLOCK]
+        block = np.array([whole.control for whole in wholes[first : first + _BLOCK]])
         tables = Wholes(block, settings)
         for k, edge in enumerate(edges):
             rows, found = first + np.arange(len(block)), tables.fit(edge)

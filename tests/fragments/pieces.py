@@ -5,6 +5,7 @@ import numpy as np
 from curvedist.curves.outline import Outline
 from curvedist.curves.polygons import points_along
 from curvedist.fragments.edges import edge_settings
+from curvedist.fragments.moving_ends import Whole
 from curvedist.preparation.prepared import prepare
 
 ANGLES = np.linspace(0, 2 * np.pi, 240, endpoint=False)
@@ -27,6 +28,12 @@ def piece(points, start, share, closed=True):
 def moved(points, angle=1.0, scale=3.0):
     numbers = (points @ [1, 1j]) * scale * np.exp(1j * angle) + 7 - 2j
     return np.column_stack([numbers.real, numbers.imag])
+
+
+def wholes_of(members, curves):
+    return [
+        Whole(Outline("whole", points), curve, None) for points, curve in zip(members, curves, strict=True)
+    ]
 
 
 def prepared(wholes, edges, settings):

@@ -10,7 +10,7 @@ from curvedist.fragments.cutting import overlay
 from curvedist.fragments.moving_ends import StretchMatcher, match_fragment
 from curvedist.fragments.stretches import Wholes, as_points, even_edge
 from curvedist.settings import Settings
-from tests.fragments.pieces import moved, pebble, piece, prepared
+from tests.fragments.pieces import moved, pebble, piece, prepared, wholes_of
 
 SETTINGS = Settings()
 
@@ -33,7 +33,8 @@ def test_the_matched_stretch_is_laid_on_the_edge(direction):
     (whole,), (fragment,) = prepared(
         [pebble(0)], [moved(piece(pebble(0), 0.8, 0.5) * [1, -1])[::direction]], settings
     )
-    kept = overlay("", whole, match_fragment(whole, fragment, settings).stretch, True).kept
+    matcher = match_fragment(*wholes_of([pebble(0)], [whole]), fragment, settings)
+    kept = overlay("", matcher.whole, matcher.best.stretch, True).kept
     assert KDTree(kept).query(as_points(even_edge(fragment)))[0].max() < 0.03
 
 
@@ -46,6 +47,11 @@ def test_nothing_is_paid_for_what_is_missing():
     assert curvedist.match(whole, other).distance > 2 * distances[0]
 
 
+def test_a_piece_with_sharp_corners_is_rounded_like_its_whole():
+    star = np.where(np.arange(14) % 2, 0.6, 1)[:, None] * pebble(0)[:238:17]
+    assert curvedist.match(star, piece(star, 0.1, 0.45), fragments=True).distance < 0.15
+
+
 def test_the_distance_is_no_more_than_that_of_the_corresponding_open_curve():
     whole, edge = pebble(0), pebble(0, 1, 0.3)[:140]
     known = curvedist.match(whole[:140], edge, Settings(open=True)).distance
@@ -55,7 +61,8 @@ def test_the_distance_is_no_more_than_that_of_the_corresponding_open_curve():
 def test_neighbours_are_those_of_matching_every_outline_in_blocks_of_any_size(monkeypatch):
     members = [pebble(kind, seed, 0.3) for kind in range(4) for seed in range(6)]
     wholes, fragments = prepared(members, [piece(pebble(2, 9, 0.3), 0.1, 0.6)], SETTINGS)
-    every = np.array([match_fragment(whole, fragments[0], SETTINGS).distance for whole in wholes])
+    wholes = wholes_of(members, wholes)
+    every = np.array([match_fragment(whole, fragments[0], SETTINGS).best.distance for whole in wholes])
     monkeypatch.setattr(nearest, "_BLOCK", 7)
     index, distance, _, missing = nearest.nearest_wholes(fragments, wholes, 3, SETTINGS)
     assert index[0].tolist() == every.argsort()[:3].tolist()
