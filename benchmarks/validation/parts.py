@@ -20,7 +20,7 @@ SETS = {  # the column of classes, whether the curves are open, and the parts
     "vine_halves": ("variety", True, ("margin", "midvein", "distal", "proximal")),
     "blood_cells": ("type", False, ("cell", "nucleus")),
 }
-FIRST_SEED = 10  # the way of joining the parts was chosen on the seeds 0 to 4
+FIRST_SEED = 20  # the way of joining the parts was chosen on lower seeds
 
 
 def stored(folder, name, part):

@@ -11,7 +11,7 @@ _EVENNESS = 20.0
 _MODESTY = 0.01  # keeps the sum of the weights finite where the classes are perfectly separated
 _LEAST_WEIGHT = 1e-3  # so that without any evidence the scores still decide, and not the order of classes
 # The fit rests on a handful of outlines where a class is rare, and then leaves many near a draw. This share
-# of the probabilities comes from the linear discriminant as it stands, and settles those.
+# of the probabilities comes from the last discriminant as it stands, and settles those.
 _UNFITTED_SHARE = 0.15
 
 
@@ -20,7 +20,7 @@ class Calibration:
     weights: np.ndarray  # V
     offsets: np.ndarray  # C
     power: float = 1.0  # to which the probabilities are raised in the end; it changes no assignment
-    unfitted: tuple[int, ...] = (-1,)  # the discriminants whose mean gives the unfitted share
+    unfitted: bool = True  # whether that share is taken; of several parts, no one discriminant deserves it
 
     def probabilities(self, scores: np.ndarray) -> np.ndarray:
         """m × C, from V × m × C scores."""
@@ -28,7 +28,9 @@ class Calibration:
 
     def _logarithms(self, scores: np.ndarray) -> np.ndarray:
         fitted = special.log_softmax(np.tensordot(self.weights, scores, 1) + self.offsets, axis=1)
-        unfitted = special.log_softmax(scores[list(self.unfitted)].mean(axis=0), axis=1)
+        if not self.unfitted:
+            return fitted
+        unfitted = special.log_softmax(scores[-1], axis=1)
         return np.logaddexp(np.log(1 - _UNFITTED_SHARE) + fitted, np.log(_UNFITTED_SHARE) + unfitted)
 
 
@@ -38,7 +40,7 @@ def balanced_weights(classes: np.ndarray) -> np.ndarray:
     return weights / weights.sum()
 
 
-def calibrate(scores: np.ndarray, classes: np.ndarray, unfitted: tuple[int, ...] = (-1,)) -> Calibration:
+def calibrate(scores: np.ndarray, classes: np.ndarray, unfitted: bool = True) -> Calibration:
     """The calibration that V × n × C held-out scores make most likely, with all classes counting alike."""
     calibration, shares = (
         replace(_logistic_fit(scores, classes), unfitted=unfitted),

@@ -70,15 +70,15 @@ def fit_model(
     fit, terms = adjustment.fit_discriminant if adjustment else fit_discriminant, _terms(adjustment, known)
     fits = [fit(kernel, classes, folds, penalties) for kernel, penalties in _kernels(squares)]
     discriminants = [discriminant for discriminant, _ in fits]
-    linear = tuple(range(_VIEWS - 1, _VIEWS * len(known.parts), _VIEWS))
+    unfitted = len(known.parts) == 1
     if (held_out := folds >= 0).any():
         scores = np.array([scores[held_out] for _, scores in fits])
-        calibration = calibrate(scores, classes[held_out], linear)
+        calibration = calibrate(scores, classes[held_out], unfitted)
         pulls = calibration.weights * score_spreads(scores, classes[held_out])
     else:  # one individual in each class: nothing to calibrate on, so the probabilities stay modest
         largest = np.abs(_scores(discriminants, squares, terms)).max(axis=(1, 2))
         modest, pulls = 1 / (len(fits) * np.maximum(largest, 1)), np.ones(len(fits))
-        calibration = Calibration(modest, np.zeros(len(present)), unfitted=linear)
+        calibration = Calibration(modest, np.zeros(len(present)), unfitted=unfitted)
     weights = np.bincount(np.arange(len(fits)) // _VIEWS, pulls) / pulls.sum()
     kernel = _canonical_kernel(squares, weights)
     axes = axes_of(*fit(kernel, classes, folds), np.c_[kernel, terms], classes, folds)

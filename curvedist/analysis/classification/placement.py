@@ -83,5 +83,5 @@ def _moves_with(part: Placed, main: Placed, rows: np.ndarray) -> bool:
     a, b = (each.centres[rows] - each.centres[rows].mean(axis=0) for each in (part, main))
     # Centres that stray by less than the outline's size may only reflect its shape.
     moving = b.std(axis=0).max() > np.median(main.radii(rows))
-    together = (a * b).sum(axis=0) > _CORRELATION * norms(a.T) * norms(b.T)
-    return bool(len(rows) >= _FEWEST_CORRELATED and moving and together.all())
+    together = np.sum(a * b) > _CORRELATION * np.linalg.norm(a) * np.linalg.norm(b)
+    return bool(len(rows) >= _FEWEST_CORRELATED and moving and together)
