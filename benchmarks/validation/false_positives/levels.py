@@ -96,6 +96,14 @@ def in_strata(rng):
     return p_of(rng, study_of(shapes, "x + g", {"x": x, "g": g}, strata=site), 1)
 
 
+def in_pairs(rng, as_strata):
+    pair, g = groups_of(*[2] * 10), np.tile([0, 1], 10)
+    shapes = noise(rng, 20) + effect(rng, pair)
+    if as_strata:
+        return p_of(rng, study_of(shapes, "g", {"g": g}, strata=pair), 0)
+    return p_of(rng, study_of(shapes, "pair + g", {"pair": pair, "g": g}), 1)
+
+
 def repeated(rng, rows, spread=1.0, covariate=False):
     """24 individuals, of which a third are in the first group."""
     who = groups_of(*rows)
@@ -182,6 +190,8 @@ TESTS = {
     "marginal main effect, unbalanced, beside an interaction": lambda r: p_of(r, unbalanced(r, 0), 0, True),
     "interaction, unbalanced": lambda r: p_of(r, unbalanced(r, 1), 2),
     "strata, with a covariate, both correlated": in_strata,
+    "ten pairs, as strata": lambda r: in_pairs(r, True),
+    "ten pairs, in the model": lambda r: in_pairs(r, False),
     "together: 3 rows each": lambda r: p_of(r, repeated(r, THREE), 0),
     "together: 1 to 8 rows, a correlated covariate": lambda r: p_of(
         r, repeated(r, r.integers(1, 9, 24), covariate=True), 1

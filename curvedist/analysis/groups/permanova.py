@@ -121,11 +121,14 @@ def permutation_p(units: Units, parts: Partition, permutations: int, rng: np.ran
 
 
 def wild_bootstrap_p(
-    units: Units, parts: Partition, cells: np.ndarray, draws: int, rng: np.random.Generator
+    units: Units, parts: Partition, cells: np.ndarray, flips: np.ndarray, draws: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """t p-values that hold however the spread differs among the units. `cells` numbers the term's groups."""
-    count, scheme = len(cells), units.scheme
-    strata = scheme.blocks if units.spent else None
+    """t p-values that hold however the spread differs among the units.
+
+    `cells` numbers the term's groups, and units that share a number in `flips` change sign as one.
+    """
+    count = len(cells)
+    strata = units.scheme.blocks if units.spent else None
 
     def errors_of(values: np.ndarray, reduced: np.ndarray) -> np.ndarray:
         # An unweighted fit leans towards a varied group, and leaves its residuals too small. One row of the
@@ -135,8 +138,7 @@ def wild_bootstrap_p(
         variances = (np.bincount(cells, squares / squares.mean()) + 1) / (np.bincount(cells) + 1)
         return _own_errors(values, reduced, strata, variances[cells])
 
-    signs = Scheme(count, flips=np.arange(count) if scheme.flips is None else scheme.flips)
-    return _p(replace(units, scheme=signs), parts, errors_of, draws, rng, strata)
+    return _p(replace(units, scheme=Scheme(count, flips=flips)), parts, errors_of, draws, rng, strata)
 
 
 def _own_errors(

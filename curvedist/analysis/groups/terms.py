@@ -29,6 +29,8 @@ from curvedist.analysis.groups.phylogeny import Brownian
 from curvedist.analysis.groups.study import Study, shared_values
 
 _RANK = 1e-7  # less variation than this in a standardised column is rounding
+# Blocks of up to four change sign whole, if they are enough to give a small p: eight have 128 arrangements.
+_SMALL_BLOCK, _MANY_BLOCKS = 4, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,7 @@ class TermTest:
     permuted: Partition  # for p: of the units, less the means of their strata
     units: Units  # those that are permuted
     cells: np.ndarray  # the term's group of each of them
+    flips: np.ndarray  # those that share a number change sign as one in the wild bootstrap
 
     def p(self, permutations: int, rng: np.random.Generator) -> np.ndarray:
         if not self.permuted.testable:
@@ -50,7 +53,7 @@ class TermTest:
     def p_unequal_spread(self, draws: int, rng: np.random.Generator) -> np.ndarray:
         if not self.permuted.testable:
             return np.full(len(self.permuted.total), np.nan)
-        return wild_bootstrap_p(self.units, self.permuted, self.cells, draws, rng)
+        return wild_bootstrap_p(self.units, self.permuted, self.cells, self.flips, draws, rng)
 
     @property
     def arrangements(self) -> float:
@@ -83,8 +86,8 @@ def term_tests(study: Study, marginal: bool) -> Callable[[int], TermTest]:
         stratified = tested != "within" and bool(study.strata.any())
         own = units_of(tested, stratified)
         permuted = partition(own, term, before, model) if stratified else statistic
-        cells = _cells(study, term)[own.rows]
-        return TermTest(tested, statistic if on_tree else of_rows, statistic, permuted, own, cells)
+        cells, flips = _cells(study, term)[own.rows], _flips(study, term, own)
+        return TermTest(tested, statistic if on_tree else of_rows, statistic, permuted, own, cells, flips)
 
     return test_of
 
@@ -96,6 +99,23 @@ def _cells(study: Study, term: int) -> np.ndarray:
     if study.individuals is not None:
         factors = [factor for factor in factors if shared_values(factor, study.individuals) is not None]
     return combined(np.zeros_like(study.strata), *factors)
+
+
+def _flips(study: Study, term: int, units: Units) -> np.ndarray:
+    """Each unit has a sign of its own, except in a small block: a stratum, or a group of another term.
+
+    The two residuals of a pair are opposite, so that with unlike signs they would cancel.
+    """
+    if units.scheme.flips is not None:
+        return units.scheme.flips
+    terms, flips = study.design.terms, np.arange(len(units.rows))
+    others = [other for other, product in enumerate(terms) if not set(terms[term]) <= set(product)]
+    for blocks in (study.strata, *(_cells(study, other) for other in others)):
+        blocks = blocks[units.rows]
+        sizes = np.bincount(blocks)
+        small = sizes[blocks] <= (_SMALL_BLOCK if len(sizes) >= _MANY_BLOCKS else 2)
+        flips = np.where(small, flips[first_rows(blocks)[blocks]], flips)
+    return flips
 
 
 def _varies(study: Study, term: int) -> str:

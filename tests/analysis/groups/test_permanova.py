@@ -52,6 +52,16 @@ def test_a_small_varied_group_fools_the_permutations_and_not_the_bootstrap(place
     assert 0.02 <= bootstrapped <= 0.09
 
 
+@pytest.mark.parametrize(("model", "strata"), [("side", "pair"), ("factor(pair) + side", None)])
+def test_for_pairs_it_is_the_exact_test_of_the_signs_of_their_differences(model, strata):
+    y = np.random.default_rng(0).normal(size=(12, 3)) + 0.8 * (np.arange(12) % 2)[:, None]
+    sums = np.array(list(itertools.product([1, -1], repeat=6))) @ (y[::2] - y[1::2])
+    squares = (sums**2).sum(axis=1)
+    table = {"id": range(12), "pair": np.arange(12) // 2, "side": ["left", "right"] * 6}
+    found = curvedist.anova(scored(y), table, model, strata=strata, permutations=19999).terms[-1]
+    assert found.p_unequal_spread == pytest.approx(np.mean(squares >= squares[0] - 1e-9), abs=0.01)
+
+
 def test_the_second_p_is_printed_only_where_it_changes_the_conclusion(monkeypatch, save):
     cell = np.repeat(np.arange(4), [6, 20, 20, 20])
     scores = np.random.default_rng(0).normal(size=(66, 30))
