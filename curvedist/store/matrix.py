@@ -1,6 +1,5 @@
 """The file that `pairwise` and `match` write: a distance matrix and, behind it, each direction's match."""
 
-import functools
 import operator
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -209,8 +208,26 @@ def matrix_records(path: PathLike, geodesics: bool) -> Iterator[np.ndarray]:
                 yield records
 
 
+@dataclass(frozen=True)
+class _StoredPaths:
+    path: Path
+
+    def __call__(self, matrix: Matrix, i: int, j: int) -> tuple[np.ndarray, np.ndarray]:
+        return _read_path(self.path, matrix, i, j)
+
+
 def _stored_in(path: PathLike) -> PathSource:
-    return functools.partial(_read_path, Path(path).absolute())
+    return _StoredPaths(Path(path).absolute())
+
+
+def stored_motions(matrix: Matrix, i: int) -> np.ndarray | None:
+    """The motions of all matches from outline i, n × d × (d + 1), if the matrix's file holds them."""
+    if not isinstance(matrix._paths, _StoredPaths):
+        return None
+    matrix.geodesic(i, i)  # which refuses a file that has changed
+    with open_file(matrix._paths.path, "pairwise") as file:
+        motions = file["geodesics/motions"][i]
+    return np.where(np.isfinite(matrix.directed["distance"][i])[:, None, None], motions, np.nan)
 
 
 def _read_path(path: Path, matrix: Matrix, i: int, j: int) -> tuple[np.ndarray, np.ndarray]:

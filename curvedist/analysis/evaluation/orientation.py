@@ -17,7 +17,7 @@ from curvedist.batch.mirrors import mirror_images, mirror_warning
 from curvedist.curves.anchors import anchor_names, curves_and_places, with_anchors
 from curvedist.curves.outline import details_at
 from curvedist.errors import CurvedistWarning
-from curvedist.store.matrix import Matrix
+from curvedist.store.matrix import Matrix, stored_motions
 from curvedist.store.mean import MeanShape
 from curvedist.store.pca import Components
 from curvedist.words import listed
@@ -96,13 +96,18 @@ def _turns_freely(result: Matrix | MeanShape) -> bool:
 def _turns(result: Matrix | MeanShape) -> np.ndarray:
     if isinstance(result, MeanShape):
         return result.motions[:, :, :-1]
-    return from_medoid(result, np.arange(len(result.names))).motions[:, :, :-1]
+    if (motions := stored_motions(result, _medoid(result))) is None:
+        motions = from_medoid(result, np.arange(len(result.names))).motions
+    return motions[:, :, :-1]
+
+
+def _medoid(matrix: Matrix) -> int:
+    return int(np.nan_to_num(matrix.distances, nan=np.nanmax(matrix.distances)).sum(axis=1).argmin())
 
 
 def from_medoid(matrix: Matrix, rows: np.ndarray) -> MeanShape:
     """These outlines as the most central one sees them, in the form of a mean that has only its paths."""
-    known = np.nan_to_num(matrix.distances, nan=np.nanmax(matrix.distances))
-    centre, (_, count, dimension) = int(known.sum(axis=1).argmin()), matrix.curves.shape
+    centre, (_, count, dimension) = _medoid(matrix), matrix.curves.shape
     curves, settings = with_anchors((matrix.curves, matrix._details)), matrix.settings
     ends = np.full((len(rows), count, dimension), np.nan)
     motions = np.full((len(rows), dimension, dimension + 1), np.nan)

@@ -77,11 +77,11 @@ class Search:
 
     def _aligned(self, a: Shape, b: Shape, weight: float) -> list[AuditedPath]:
         forward = self.alignments(a, b, weight)
-        backward = [alignment.reversed() for alignment in forward]
+        backward = [alignment.reversed() for alignment in forward[:_RIGID_STARTS]]
         forth, sketches = self._from_alignments(forward, weight, _REVERSE_MARGIN)
         cheapest = sorted(range(len(sketches)), key=lambda k: sketches[k].value)[:_REVERSED]
         limit = _REVERSE_MARGIN * abs(sketches[cheapest[0]].value) if sketches else 0.0
-        reverse_starts = [backward[k] for k in cheapest if not sketches[k].value > limit]
+        reverse_starts = [forward[k].reversed() for k in cheapest if not sketches[k].value > limit]
         results = [forth, self._finish(self._sketches(reverse_starts, SMOOTH, weight), backward, weight)]
         return self._reconciled(results, weight) if self._settings.repair else results
 
