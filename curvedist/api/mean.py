@@ -80,8 +80,8 @@ class Mean(Tabular, MeanShape):
         from curvedist.analysis.tangent.mean_run import template_matcher, warn_of_matches
         from curvedist.batch.running import RunOptions
 
-        outlines, options = read(inputs, open=self.settings.open), RunOptions(jobs=jobs, progress=progress)
-        outlines = in_dimension(outlines, self.curve.shape[1])
+        outlines = in_dimension(read(inputs, open=self.settings.open), self.curve.shape[1])
+        options = RunOptions(jobs=jobs, progress=progress)
         check_dimension(outlines, self.curve.shape[1])
         with template_matcher(outlines, self.settings, options, self) as (outline_set, matching):
             matches = matching.geodesics_from_template(self._template, "projecting", paths=False)

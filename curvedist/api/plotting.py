@@ -121,8 +121,9 @@ def plot(
         elif title:
             picture.figure.suptitle(literal(title, 200), weight="bold", wrap=True)
     if ax is None:
-        selected = isinstance(whole, Components | MeanShape) and result is not whole
-        of_all = f"The mean and the axes are those of all {len(whole.names):,} outlines." if selected else ""
+        of_all = ""
+        if isinstance(whole, Components | MeanShape) and result is not whole:
+            of_all = f"The mean and the axes are those of all {len(whole.names):,} outlines."
         picture.figure.set_label(sentences(picture.caption, of_all))
     return save_figure(picture.figure, output, force)
 
@@ -141,7 +142,7 @@ def _axes(given: Sequence[int] | str | None) -> tuple[int, ...] | None:
     axes: list[Any] = [given] if isinstance(given, numbers.Integral) else []
     with contextlib.suppress(TypeError, ValueError):
         axes = [int(word) for word in given.split(",")] if isinstance(given, str) else list(given)
-    whole = all(isinstance(axis, numbers.Integral) and axis >= 1 for axis in axes)
+    whole = all(isinstance(axis, numbers.Integral) and int(axis) >= 1 for axis in axes)
     if not (axes and whole and len(set(axes)) == len(axes)):
         raise SettingsError(f"axes are different whole numbers from 1, such as 1,3, not {given!r}")
     return tuple(int(axis) - 1 for axis in axes)

@@ -3,6 +3,8 @@
 Shade has one meaning throughout: the darker, the smaller the p-value.
 """
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap
@@ -116,7 +118,7 @@ def draw_pairs(axes: Axes, factor: Dispersion, pairs: list[Pair], width: float) 
     edges, norm = np.arange(count + 1) - 0.5, BoundaryNorm(np.arange(5) - 0.5, 4)
     axes.pcolormesh(edges, edges, steps, cmap=ListedColormap(_SHADES), norm=norm, edgecolors="white", lw=0.4)
     names = [literal(name, 24) for name in place]
-    slant = {"rotation": 45, "ha": "right", "va": "center", "rotation_mode": "anchor"}
+    slant: dict[str, Any] = {"rotation": 45, "ha": "right", "va": "center", "rotation_mode": "anchor"}
     axes.set_xticks(
         range(count),
         names[:-1],

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -117,7 +118,7 @@ def point_size(count: int, width: float) -> float:
 
 def draw_points(axes: Axes, places: np.ndarray, colouring: Colouring | None, size: float) -> None:
     """A marker of `size` points at each of n × 2 places."""
-    look = {"markersize": size, "zorder": 3, "rasterized": len(places) > _MOST_AS_VECTORS}
+    look: dict[str, Any] = {"markersize": size, "zorder": 3, "rasterized": len(places) > _MOST_AS_VECTORS}
     if size < 2.5:  # a white edge would leave nothing of it
         look |= {"markeredgewidth": 0, "alpha": 0.8}
     if colouring is None:
@@ -129,7 +130,8 @@ def draw_points(axes: Axes, places: np.ndarray, colouring: Colouring | None, siz
     if not colouring.groups:
         known = np.random.default_rng(0).permutation(np.flatnonzero(~colouring.missing))
         axes.scatter(
-            *places[known].T, s=size**2, c=colouring.values[known], cmap=NUMBER_COLOURS,
+            places[known, 0], places[known, 1],
+            s=size**2, c=colouring.values[known], cmap=NUMBER_COLOURS,
             norm=Normalize(*colouring.span), edgecolors="white", linewidths=look.get("markeredgewidth", 0.3),
             zorder=3, rasterized=look["rasterized"],
         )  # fmt: skip

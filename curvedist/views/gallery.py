@@ -200,8 +200,8 @@ def plot_shelves(
                 axes.plot(*points.T, **marker_of(k, 4.5), clip_on=False)
         for caption, (x, y) in zip(shelf.captions if captioned else [], centres, strict=False):
             text = "\n".join(fitted(line, 0.96 * cell, SMALL) for line in caption.split("\n"))
-            look = {"ha": "center", "va": "top", "size": SMALL, "color": MUTED, "in_layout": False}
-            axes.text(x, y - (row_height - below) / 2, text, **look)
+            foot = y - (row_height - below) / 2
+            axes.text(x, foot, text, ha="center", va="top", size=SMALL, color=MUTED, in_layout=False)
         top -= row_height * row_count
     axes.set(xlim=(0, width), ylim=(top, 0))
     axes.set_axis_off()

@@ -101,17 +101,22 @@ def shape_map(subject: Subject) -> Picture:
 def overview(subject: Subject) -> Picture:
     """The map, beside the shapes along its components or beside the matrix."""
     width, is_pca = subject.canvas.across(), isinstance(subject.result, Components)
-    groups = subject.colouring.members() if subject.colouring else []
-    key = key_room(subject.colouring, "top", 0.5 * width)[1] if groups else 0
-    figure = subject.canvas.figure(width, 0.5 * width + key)
-    panels = figure.subplots(1, 2, width_ratios=[1.5 if is_pca else 1.1, 1])
+    stacked = width < _WIDTH
+    side = width if stacked else 0.5 * width
+    height = side + key_room(subject.colouring, "top", 0.8 * side)[1]
+    figure = subject.canvas.figure(width, height + (0.7 * side if stacked else 0))
+    if stacked:
+        panels = figure.subplots(2, height_ratios=[height, 0.7 * side])
+    else:
+        panels = figure.subplots(1, 2, width_ratios=[1.5 if is_pca else 1.1, 1])
     first = shape_map(dataclasses.replace(subject, canvas=Canvas(axes=panels[0], shared=True)))
     beside = dataclasses.replace(subject, canvas=Canvas(axes=panels[1], shared=True))
     if is_pca:
-        second = modes(dataclasses.replace(beside, axes=subject.chosen_axes(2)), upright=True)
+        second = modes(dataclasses.replace(beside, axes=subject.chosen_axes(2)), upright=not stacked)
     else:
         second = matrix(beside, SHADES)  # the map has the hues
-    return Picture(figure, f"Left: {first.caption} Right: {second.caption}")
+    here, there = ("Above", "Below") if stacked else ("Left", "Right")
+    return Picture(figure, f"{here}: {first.caption} {there}: {second.caption}")
 
 
 def _settled(subject: Subject) -> Subject:
@@ -139,8 +144,8 @@ def _axes_for(subject: Subject, points: np.ndarray) -> tuple[Axes, str, np.ndarr
     many = colouring is not None and len(colouring.members()) > _FEW_GROUPS
     if canvas.axes is not None:
         side = "top" if canvas.shared else "right" if many else "inside"
-        room = key_room(colouring, side, size_of(canvas.axes)[0]) if canvas.shared else (0, 0)
-        return canvas.axes, side, np.maximum(np.subtract(size_of(canvas.axes), room), 10)
+        key = key_room(colouring, side, size_of(canvas.axes)[0]) if canvas.shared else (0, 0)
+        return canvas.axes, side, np.maximum(np.subtract(size_of(canvas.axes), key), 10)
     crowded = many or subject.annotate or subject.phylogeny or (subject.outlines and len(points) > _FEW)
     width = canvas.across(PAGE if crowded else _WIDTH)
     side = "right" if many and width > _WIDTH else "top"
@@ -256,7 +261,8 @@ def _draw_names(axes: Axes, names: list[str], places: np.ndarray, scale: float, 
         outside = np.maximum(np.maximum(limits[0] - tried, tried - limits[1]) + half, 0).sum(axis=1)
         best = (overlaps.prod(axis=2).sum(axis=1) + 10 * outside + 0.1 * steps[:, 0]).argmin()
         centres, halves = np.vstack([centres, tried[best]]), np.vstack([halves, half])
-        axes.text(*tried[best] / scale, text, size=SMALL, ha="center", va="center", zorder=5, in_layout=False)
+        x, y = tried[best] / scale
+        axes.text(x, y, text, size=SMALL, ha="center", va="center", zorder=5, in_layout=False)
         if steps[best, 0] > 1:
             end = tried[best] - directions[best] * half
             axes.plot(*np.transpose([points[i], end]) / scale, color=MUTED, linewidth=0.25, zorder=2)

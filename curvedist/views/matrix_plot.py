@@ -1,8 +1,11 @@
 """A distance matrix as a heat map."""
 
+from typing import Any
+
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Colormap
 from scipy.cluster import hierarchy
 from scipy.optimize import isotonic_regression
@@ -79,7 +82,8 @@ def average_linkage(distances: np.ndarray) -> np.ndarray:
 
 def _draw_cells(axes: Axes, distances: np.ndarray, colours: Colormap) -> None:
     count, top = len(distances), np.nanquantile(distances, _CLIPPED, method="higher") or 1.0
-    look = {"cmap": colours, "vmin": 0, "vmax": top}
+    cells: ScalarMappable
+    look: dict[str, Any] = {"cmap": colours, "vmin": 0, "vmax": top}
     if count <= _MOST_AS_VECTORS:
         cells = axes.pcolormesh(distances, edgecolors="face", linewidth=0.1, **look)
     else:

@@ -118,7 +118,7 @@ def _draw_ends(axes: Axes, result: Components, scores: np.ndarray) -> bool:
     axes.set_yticks([tick for tick in axes.get_yticks() if low <= tick <= high])
     axes.spines["left"].set_bounds(low, high)
     axes.set_ylim(low, low + (high - low) / (1 - _STRIP))
-    for shape, other, left, anchor in (*shapes, 0.02, "W"), (*shapes[::-1], 0.64, "E"):
+    for shape, other, left, anchor in (shapes[0], shapes[1], 0.02, "W"), (shapes[1], shapes[0], 0.64, "E"):
         inset = axes.inset_axes((left, 1 - _STRIP, 0.34, _STRIP), anchor=anchor)
         if closed:
             inset.fill(*other.T, facecolor=SILHOUETTE, linewidth=0)

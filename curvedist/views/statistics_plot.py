@@ -79,7 +79,7 @@ def modes(subject: Subject, upright: bool = False) -> Picture:
         place = pitch * [column, -row]
         shift = place - (low + high) / 2
         if np.isnan(frames[row, column]).any():
-            axes.text(*place, "no such\nshape", ha="center", va="center", size=SMALL, color=MUTED)
+            axes.text(place[0], place[1], "no such\nshape", ha="center", va="center", size=SMALL, color=MUTED)
             continue
         if closed:
             axes.fill(*(middle + shift).T, facecolor=SILHOUETTE, linewidth=0)

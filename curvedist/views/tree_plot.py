@@ -162,6 +162,8 @@ def _central(subject: Subject, members: np.ndarray) -> int:
 
 
 def _dendrogram(subject: Subject, most: int) -> tuple[Branches, list[Tip], str]:
+    if len(subject.rows) < 2:
+        raise InputError("a tree needs at least two outlines")
     branches, groups = linkage_tree(subject.distances, most)
     tips = []
     for members in groups:
@@ -211,12 +213,12 @@ def _rows(subject: Subject, lines: list[np.ndarray], ends: np.ndarray, tips: lis
     axes.add_collection(
         LineCollection([line * [depth, -pitch] for line in lines], colors=INK, linewidths=0.5)
     )
-    down = -pitch * np.arange(len(tips))
-    axes.hlines(down, depth * ends[:, 0], depth, **_LEADER)
-    for y, name in zip(down, names, strict=True):
+    rows = -pitch * np.arange(len(tips))
+    axes.hlines(rows, depth * ends[:, 0], depth, **_LEADER)
+    for y, name in zip(rows, names, strict=True):
         axes.text(depth + beside + _MARKER, y, name, va="center", size=SMALL, in_layout=False)
-    places = np.stack(np.meshgrid(depth + 0.7 + 2.1 * radius * (np.arange(abreast) + 0.5), down), axis=-1)
-    markers = np.column_stack([np.full(len(tips), depth + beside + 0.45 * _MARKER), down])
+    places = np.stack(np.meshgrid(depth + 0.7 + 2.1 * radius * (np.arange(abreast) + 0.5), rows), axis=-1)
+    markers = np.column_stack([np.full(len(tips), depth + beside + 0.45 * _MARKER), rows])
     return _Layout(axes, places, radius, markers, depth)
 
 
@@ -250,8 +252,9 @@ def _fan(subject: Subject, lines: list[np.ndarray], ends: np.ndarray, tips: list
     for number, name in enumerate(names):
         angle = np.degrees(step * number)
         side, angle = ("right", angle - 180) if 90 < angle < 270 else ("left", angle)
-        look = {"ha": side, "va": "center", "rotation": angle, "rotation_mode": "anchor", "in_layout": False}
-        axes.text(*polar(rim, np.array(number)), name, size=SMALL, **look)
+        x, y = polar(rim, np.array(number))
+        text = axes.text(x, y, name, size=SMALL, ha=side, va="center", rotation=angle, rotation_mode="anchor")
+        text.set_in_layout(False)
     tip = np.arange(len(tips))[:, None]
     places = polar(depth + pitch * (rings * np.arange(abreast) + tip % rings + 0.65), tip)
     return _Layout(axes, places, 0.48 * pitch, polar(rim - 0.5 * _MARKER, tip[:, 0]), depth)

@@ -1,1 +1,1 @@
-"""The HTML report: `content` says what a page shows, `page_data` packs that, `page` writes it."""
+"""The HTML report: `content` says what a page shows, and `page` writes it."""

@@ -19,7 +19,7 @@ from curvedist.parallel.workers import Workers
 from curvedist.settings import Settings
 from curvedist.store.matrix import Matrix
 from curvedist.views.report.content import Content
-from curvedist.views.report.page_data import geodesics_that_fit, morph_point_count
+from curvedist.views.report.page import geodesics_that_fit, morph_point_count
 
 Pair = tuple[int, int]
 

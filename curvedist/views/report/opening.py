@@ -82,7 +82,8 @@ def _tests(tests: VarianceTable, by: str | None) -> list[str]:
         ]
     else:
         sentences = [f"Shape {claim}, which explains {share(term.r2)} of its variation{after} (p = {p})."]
-        if len(pairs := [pair for pair in tests.pairs if pair.term == term.name]) > 1:
+        pairs = [pair for pair in tests.pairs if pair.term == term.name]
+        if len(pairs) > 1 and len(pairs) / (tests.permutations + 1) <= LEVEL:  # else none could differ
             differing = sum(pair.p <= LEVEL for pair in pairs)
             sentences.append(f"Of the {len(pairs):,} pairs of groups, {differing:,} can be shown to differ.")
     others = [other for other in tests.terms if other is not term and not math.isnan(other.p)]

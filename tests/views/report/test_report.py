@@ -7,7 +7,8 @@ import pytest
 from scipy.spatial.distance import cdist, pdist
 
 import curvedist
-from curvedist.views.report import deformations, page_data
+from curvedist.views.report import deformations
+from curvedist.views.report.page import morph_point_count
 from tests.views.samples import AWKWARD_NAMES, blobs, garden, kinds_of_curve, matrix, run, table
 
 pytestmark = [pytest.mark.usefixtures("no_figures"), pytest.mark.filterwarnings("ignore:.*near-copies")]
@@ -161,7 +162,7 @@ def test_neighbors_with_and_without_a_reference_set(visit, tmp_path):
 
 
 def test_a_matrix_larger_than_the_screen_is_averaged(monkeypatch, visit, tmp_path):
-    monkeypatch.setattr(page_data, "_HEAT_CELLS", 2)
+    monkeypatch.setattr("curvedist.views.report.page._HEAT_CELLS", 2)
     distances = blobs([4, 4])[0]
     curvedist.report(table(distances, 7), tmp_path / "r.html", k=2, geodesics=0)
     between = visit(tmp_path / "r.html").evaluate("codeAt(0, 1) * data.heat.unit")
@@ -171,7 +172,7 @@ def test_a_matrix_larger_than_the_screen_is_averaged(monkeypatch, visit, tmp_pat
 def test_1100_outlines_stay_under_20_mb(monkeypatch, tmp_path, result):
     # A deformation's size hardly depends on its shape, so one of the largest kind stands for all.
     large = dataclasses.replace(matrix(blobs([100] * 11)[0]), _paths=True)
-    geodesic, count = result.geodesic(0, 5), page_data.morph_point_count(large.curves)
+    geodesic, count = result.geodesic(0, 5), morph_point_count(large.curves)
     [morph] = deformations._continued(result.settings, count, False, [(geodesic, result.curves[5])])
     morph = dataclasses.replace(morph, rows=morph.rows[[0, 1, 1, 1, -1]])
     monkeypatch.setattr(deformations, "_continued", lambda *given: [morph] * len(given[-1]))

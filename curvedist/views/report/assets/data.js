@@ -1,4 +1,4 @@
-// The data that page_data.py wrote, and what the reader has chosen. An outline is an array of points.
+// The data that page.py wrote, and what the reader has chosen. An outline is an array of points.
 
 const data = JSON.parse(document.getElementById("data").textContent);
 const count = data.names.length;
