@@ -122,10 +122,11 @@ def draw_points(axes: Axes, places: np.ndarray, colouring: Colouring | None, siz
     if size < 2.5:  # a white edge would leave nothing of it
         look |= {"markeredgewidth": 0, "alpha": 0.8}
     if colouring is None:
-        axes.plot(*places.T, **marker_of(0) | look | {"color": INK})
+        look["color"] = INK
+        axes.plot(*places.T, **marker_of(0) | look)
         return
     if colouring.missing.any():
-        hollow = {"markersize": 0.8 * size, "markeredgewidth": 0.3}
+        hollow: dict[str, Any] = {"markersize": 0.8 * size, "markeredgewidth": 0.3}
         axes.plot(*places[colouring.missing].T, **marker_of(-1) | look | hollow)
     if not colouring.groups:
         known = np.random.default_rng(0).permutation(np.flatnonzero(~colouring.missing))

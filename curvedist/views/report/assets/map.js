@@ -15,7 +15,7 @@ function startMap() {
   const spans = bounds.map(([low, high]) => high - low);
   const fromMiddle = (i) => Math.hypot(places[i][0] - middle[0], places[i][1] - middle[1]);
   const medoids = data.clusters.map((members) => members[0]);
-  const precedence = [...medoids, ...places.map((_, i) => i).sort((a, b) => fromMiddle(b) - fromMiddle(a))];
+  const precedence = [...new Set([...medoids, ...places.map((_, i) => i).sort((a, b) => fromMiddle(b) - fromMiddle(a))])];
   const paths = new Map();
   let zoom = 1, centre = [...middle], markers = [], hulls = [], drag = null;
 
