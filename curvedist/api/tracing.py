@@ -202,7 +202,7 @@ def _written(folder: Path, run: Run, results: dict[str, Result], force: bool) ->
     run.save(folder)
     try:
         specimens = [one for result in results.values() for one in result.specimens]
-        write_clicked(folder, read_clicked(folder), specimens, results)
+        write_clicked(folder, read_clicked(folder, results), specimens, results)
     except InputError as error:
         warnings.warn(f"{error}; it is left as it is", CurvedistWarning, stacklevel=3)
     return removed

@@ -20,8 +20,10 @@ from curvedist.exports.csv_text import write_csv
 from curvedist.photographs.image_files import REVIEW
 from curvedist.photographs.measured import TracedSpecimen
 from curvedist.photographs.output_folder import STATE, write_json
+from curvedist.photographs.traced_table import unescaped
 from curvedist.reading.options import Options
 from curvedist.specimens.anchor_table import read_anchors
+from curvedist.specimens.names import plain
 from curvedist.store.atomic import replacing
 
 ANCHORS = "anchors.csv"
@@ -37,20 +39,27 @@ class Anchor(NamedTuple):
     y: float
 
 
-def read_clicked(folder: Path) -> list[Anchor]:
+def read_clicked(folder: Path, images: Collection[str]) -> list[Anchor]:
     """The anchors of the file, and then those that wait."""
     waiting = json.loads((folder / _WAITING).read_bytes()) if (folder / _WAITING).exists() else []
-    return [*_in_file(folder / ANCHORS), *(Anchor(*row) for row in waiting)]
+    return [*_in_file(folder / ANCHORS, images), *(Anchor(*row) for row in waiting)]
 
 
-def _in_file(path: Path) -> list[Anchor]:
+def _in_file(path: Path, images: Collection[str]) -> list[Anchor]:
     if not path.exists() or len(path.read_bytes().strip().splitlines()) < 2:
         return []
     try:
         table = read_anchors(path, Options())
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return [Anchor(id, name, *point[:2].tolist()) for id, own in table.items() for name, point in own.items()]
+    spelling = {plain(image): image for image in images}  # reading has evened out spaces and accents
+    anchors = []
+    for cell, own in table.items():
+        id = unescaped(cell)
+        image, mark, number = (id, "", "") if id in spelling or "#" not in id else id.rpartition("#")
+        id = spelling.get(image, image) + mark + number
+        anchors += [Anchor(id, name, *point[:2].tolist()) for name, point in own.items()]
+    return anchors
 
 
 def image_of(anchor: Anchor, images: Collection[str]) -> str:
@@ -87,7 +96,7 @@ def write_clicked(
     if waiting or (folder / _WAITING).exists():
         write_json(folder / _WAITING, list(dict.fromkeys(waiting)))
     rows = sorted(placed.values(), key=lambda anchor: anchor.id)
-    if set(rows) != set(_in_file(folder / ANCHORS)):
+    if set(rows) != set(_in_file(folder / ANCHORS, images)):
         _keep_if_foreign(folder)
         with replacing(folder / ANCHORS, True, resumes=True) as temporary:
             write_csv(temporary, _HEADER, rows, [text for row in rows for text in row[:2]])

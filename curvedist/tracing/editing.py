@@ -22,7 +22,7 @@ from curvedist.tracing.pieces import pieces_of
 from curvedist.tracing.stalks import without_stalks
 
 _LONGEST_STEP = 2.0  # pixels between the points of a new stretch, so that it is not read as a few landmarks
-_RADII = np.geomspace(0.03, 0.9, 12)  # of the largest disc in a specimen: the discs that look for a neck
+_RADII = np.geomspace(0.03, 0.6, 10)  # of the largest disc in a specimen: the discs that look for a neck
 _NECK = 1.0  # of the root of a part's area, below which the part only hangs on; a tip of 30° has about that
 _REACH = 0.1  # of an outline's extent, within which a drawn line begins and ends on it
 _STALK_GRID = 1000  # cells along a specimen, on which its stalks are found

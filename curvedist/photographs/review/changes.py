@@ -27,7 +27,9 @@ ACTIONS = ("add", "remove", "box", "candidate", "plain", *BY_HAND)
 
 _TOUCHING = 0.03  # of a specimen's extent: a thing that lies no farther off is a part of it
 _NEAR = 0.08  # likewise, within which a click draws the outline to itself if nothing else is found there
-_WIDE_NECK = 2.5  # of the root of a part's area: a fin's base. The user has said that it is to go
+_NECK = 1.4  # of the root of a part's area: a stalk's or a fin's base, where a cut is surer than the model
+_LARGEST_PART = 0.3  # of a specimen, that the model may take away at one click
+_MISS = 0.015  # of its extent, by which a click may miss a thin part
 
 
 class Editor:
@@ -74,17 +76,16 @@ class Editor:
         return _replaced(outlines, own, editing.joined(own, gained))
 
     def _remove(self, outlines: list[np.ndarray], points: np.ndarray) -> list[np.ndarray]:
-        """Take away the part at a click."""
-        click = points[0]
-        own = _clicked(outlines, click)
+        """Take away the part at a click: at its neck, or else the least that the model offers."""
+        own, click = _clicked(outlines, points[0])
+        if (part := editing.part_at(own, click, _NECK)) is not None:
+            return _replaced(outlines, own, editing.without(own, part))
         region = region_of(own)
         readings = self.segmenter.readings(own, click, inside=False) if self.segmenter else []
-        for reading in sorted(readings, key=lambda reading: -editing.overlap_of(reading, own)):
-            lost = _piece_at(region.difference(region_of(reading)), click)
-            if lost is not None and lost.area < 0.8 * region.area and not region.contains_properly(lost):
-                return _replaced(outlines, own, editing.without(own, lost))
-        if (part := editing.part_at(own, click, _WIDE_NECK)) is not None:
-            return _replaced(outlines, own, editing.without(own, part))
+        parts = filter(None, (_piece_at(region.difference(region_of(one)), click) for one in readings))
+        for part in sorted(parts, key=lambda part: part.area):
+            if part.area < _LARGEST_PART * region.area and not region.contains_properly(part):
+                return _replaced(outlines, own, editing.without(own, part))
         if polygons.norms(own - click).min() > _NEAR * np.ptp(own, axis=0).max():
             raise InputError("no part stands out there: drag a box over it, or redraw that stretch")
         return _replaced(outlines, own, editing.pulled(own, click))
@@ -122,7 +123,7 @@ class Editor:
         return _replaced(outlines, own, editing.redrawn(own, points))
 
     def _delete(self, outlines: list[np.ndarray], points: np.ndarray) -> list[np.ndarray]:
-        own = _clicked(outlines, points[0])
+        own, _ = _clicked(outlines, points[0])
         return [other for other in outlines if other is not own]
 
     def _candidate(self, outlines: list[np.ndarray], points: np.ndarray) -> list[np.ndarray]:
@@ -160,10 +161,14 @@ def _nearest(outlines: list[np.ndarray], click: np.ndarray) -> np.ndarray:
     return min(outlines, key=lambda own: shapely.Polygon(own).distance(shapely.Point(click)))
 
 
-def _clicked(outlines: list[np.ndarray], click: np.ndarray) -> np.ndarray:
-    if not outlines or not Correction(*click).marks(own := _nearest(outlines, click)):
-        raise InputError("click inside an outline")
-    return own
+def _clicked(outlines: list[np.ndarray], click: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The outline under a click, and the click, moved into it if it just missed."""
+    if outlines:
+        own = _nearest(outlines, click)
+        way = shapely.shortest_line(shapely.Point(click), region_of(own).buffer(-0.3))
+        if way is not None and way.length < _MISS * np.ptp(own, axis=0).max():
+            return own, np.array(way.coords[-1])
+    raise InputError("click inside an outline")
 
 
 def _piece_at(region: BaseGeometry, click: np.ndarray) -> BaseGeometry | None:

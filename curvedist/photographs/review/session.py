@@ -58,7 +58,9 @@ class Session:
         self.names = [panel.name for panel in doubtful_first(one.panel for one in self.results.values())]
         self._history: dict[str, list[State]] = defaultdict(list)
         self._editors.cache_clear()
-        read_clicked(self.folder)  # a file that cannot be read is reported now, and not at the first click
+        read_clicked(
+            self.folder, self.results
+        )  # a file that cannot be read is reported now, and not at the first click
         if any(
             self._differs(*file) for one in self.results.values() if one.mending for file in one.files.items()
         ):
@@ -78,7 +80,7 @@ class Session:
         with self._changing:
             if self._stamp() != self.stamp:
                 self._load(*read_run(self.folder))
-            used = [anchor.landmark for anchor in read_clicked(self.folder)]
+            used = [anchor.landmark for anchor in read_clicked(self.folder, self.results)]
         return {
             "folder": printable(self.folder.resolve().name),
             "stamp": self.stamp,
@@ -138,7 +140,11 @@ class Session:
         return [(kind, points) for kind, points in offered if len(points) > 3][:_OFFERED]
 
     def _anchors_of(self, name: str) -> list[Anchor]:
-        return [anchor for anchor in read_clicked(self.folder) if image_of(anchor, self.results) == name]
+        return [
+            anchor
+            for anchor in read_clicked(self.folder, self.results)
+            if image_of(anchor, self.results) == name
+        ]
 
     def picture(self, name: str) -> bytes:
         pixels = self._editor(name).pixels
@@ -238,7 +244,9 @@ class Session:
                 self.results[name] = result
                 self._written.cancel()  # if it has not begun, the next one does its work
                 self._written = self._writer.submit(self._write_results)
-            others = [one for one in read_clicked(self.folder) if image_of(one, self.results) != name]
+            others = [
+                one for one in read_clicked(self.folder, self.results) if image_of(one, self.results) != name
+            ]
             specimens = [one for result in self.results.values() for one in result.specimens]
             write_clicked(self.folder, [*others, *anchors], specimens, self.results)
         wait([self._written], _PATIENCE)

@@ -145,7 +145,9 @@ class Encoding:
         import torch
 
         self.window, self._size, self._model = window, size, network(weights, size)
-        small = np.asarray(image.resize((size, size), Image.Resampling.BILINEAR, window), np.float32)
+        small = np.asarray(
+            image.resize((size, size), Image.Resampling.BILINEAR, window, reducing_gap=2), np.float32
+        )
         colours = np.ascontiguousarray(((small / 255 - _MEAN) / _SPREAD).transpose(2, 0, 1))
         with torch.inference_mode():
             features = self._model.get_image_embeddings(self._tensor(colours))

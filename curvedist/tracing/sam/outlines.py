@@ -30,7 +30,7 @@ _CELLS = FINE // 4  # along each side of a mask
 _SMOOTHING = 0.5  # cells, along the outline
 _GRAIN = 0.03  # 8 levels in 255: a smaller change of colour guides no edge
 _HOLES = 0.002  # of a specimen's area, from which the ground that it encloses is worth a look
-_UNSURE = 0.1  # of a specimen's area, from which the band where its edge may lie is worth a look
+_UNSURE = 0.07  # of a specimen's area, from which the band where its edge may lie is worth a look
 
 
 class Segmenter:

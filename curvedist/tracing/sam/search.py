@@ -84,7 +84,9 @@ class Search:
     def __init__(self, encoding: Encoding, image: Image.Image) -> None:
         self.encoding = encoding
         rows, columns = grid_over(encoding.window, COARSE)
-        small = np.asarray(image.resize((columns, rows), Image.Resampling.BILINEAR), np.float32)
+        small = np.asarray(
+            image.resize((columns, rows), Image.Resampling.BILINEAR, reducing_gap=2), np.float32
+        )
         self._slope = edges_of(small.transpose(2, 0, 1) / 255).slope
         rows, columns = grid_over(encoding.window, _CELLS)
         nearby = Image.fromarray(dilated(self._slope, 2).astype(np.float32))

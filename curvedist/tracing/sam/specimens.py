@@ -35,7 +35,7 @@ _RIVAL = 0.75  # of the best candidate's merit: another with so much might be th
 _DUST = 0.05  # of the best specimen's area
 _BLURRED = 0.35  # of its sharpness: less is a stain or a shadow
 _CAREFULLY = 2  # specimens of a picture, up to which each gets all the prompts of a second look
-_OFFERED = 8  # other readings of a picture that are kept for the review
+_OFFERED = 0.15  # of the best candidate's merit, from which another is kept for the review to offer
 
 
 def find_specimens(
@@ -69,7 +69,10 @@ def find_specimens(
         specimens.append(specimen)
     specimens = [finished(specimen, segmenter, options) for specimen in specimens]
     order = reading_order([specimen.points for specimen in specimens])
-    offered = tuple(one.outline for one in found if not one.kind and one not in chosen)[:_OFFERED]
+    likely = [one for one in found if not one.kind]
+    offered = tuple(
+        one.outline for one in likely if one not in chosen and one.merit > _OFFERED * likely[0].merit
+    )
     findings = Findings(tuple(specimens[index] for index in order), tuple(set_aside))
     return replace(without_dropped_parts(findings, drops), candidates=offered)
 

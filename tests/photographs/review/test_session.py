@@ -79,6 +79,17 @@ def test_anchors_follow_their_specimens_when_a_plate_is_renumbered(out, reviewin
     np.testing.assert_allclose(tip, [220, HEIGHT - 1 - 120], atol=1)
 
 
+def test_an_anchor_is_moved_under_a_name_that_a_table_spells_otherwise(out, reviewing):
+    name = "=e\u0301  1"
+    shutil.move("photos/debris.png", f"photos/{name}.png")
+    curvedist.trace(f"photos/{name}.png", out, jobs=1)
+    with reviewing(out) as session:
+        session.anchor(session.names[0], "base", at(90, 40), False)
+        session.anchor(session.names[0], "base", at(25, 90), False)
+    (outline,) = curvedist.read(out, anchors=out / "anchors.csv")
+    np.testing.assert_allclose(outline.anchors["base"], [30, HEIGHT - 1 - 90], atol=1)
+
+
 def test_a_folder_without_a_record_of_its_run_is_reviewed(out, reviewing):
     (out / "review/state/run.json").unlink()
     with reviewing(out) as session:
