@@ -20,7 +20,6 @@ from curvedist.exports.csv_text import write_csv
 from curvedist.photographs.image_files import REVIEW
 from curvedist.photographs.measured import TracedSpecimen
 from curvedist.photographs.output_folder import STATE, write_json
-from curvedist.photographs.traced_table import unescaped
 from curvedist.reading.options import Options
 from curvedist.specimens.anchor_table import read_anchors
 from curvedist.specimens.names import plain
@@ -54,8 +53,7 @@ def _in_file(path: Path, images: Collection[str]) -> list[Anchor]:
         raise InputError(f"{path}: {error}") from None
     spelling = {plain(image): image for image in images}  # reading has evened out spaces and accents
     anchors = []
-    for cell, own in table.items():
-        id = unescaped(cell)
+    for id, own in table.items():
         image, mark, number = (id, "", "") if id in spelling or "#" not in id else id.rpartition("#")
         id = spelling.get(image, image) + mark + number
         anchors += [Anchor(id, name, *point[:2].tolist()) for name, point in own.items()]

@@ -19,7 +19,8 @@ from curvedist.reading import numerals
 from curvedist.reading.options import Options
 from curvedist.reading.tables import headers
 from curvedist.specimens.files import split_table
-from curvedist.specimens.names import pair_names, plain
+from curvedist.specimens.grid import cell_text
+from curvedist.specimens.names import pair_names
 from curvedist.words import counted, listed, quoted
 
 _FAR = 0.02  # of the perimeter: several times what a careful click is off by
@@ -103,7 +104,7 @@ def _points(lines: list[list[str]], decimal: str | None) -> dict[str, Points]:
     header = lines[top]
     specimen, landmark, axes = _columns(header)
     rows = [
-        (line, [*map(plain, row), *[""] * (len(header) - len(row))])
+        (line, [*map(cell_text, row), *[""] * (len(header) - len(row))])
         for line, row in enumerate(lines[top + 1 :], top + 2)
         if any(map(str.strip, row)) and row != header
     ]

@@ -34,8 +34,8 @@ class Grid:
     ) -> "Grid":
         """`body` is keyed by where each row stands."""
         width = max(map(len, (header, *body.values())))
-        top, *rows = ([*map(_text, row), *[""] * (width - len(row))] for row in (header, *body.values()))
-        return cls(top, rows, list(body), origin, frozenset(map(_text, factors)), key)
+        top, *rows = ([*map(cell_text, row), *[""] * (width - len(row))] for row in (header, *body.values()))
+        return cls(top, rows, list(body), origin, frozenset(map(cell_text, factors)), key)
 
     def column(self, j: int) -> list[str]:
         return [row[j] for row in self.rows]
@@ -53,6 +53,6 @@ def name_columns(header: Sequence[str]) -> list[int]:
     ]
 
 
-def _text(cell: str) -> str:
+def cell_text(cell: str) -> str:
     cell = plain(cell)
     return _ESCAPED.sub("", cell) if cell.startswith("'") else cell
