@@ -83,11 +83,13 @@ def mean_run(
             command = f"mean or pca --seed {plan.seed} --max-iterations {plan.max_iterations}"
             run, hashes = Provenance(command, settings, False), anchored_hashes(outlines)
             journal = stack.enter_context(open_template_journal(options.output, run, hashes, options.force))
+            del hashes
         with template_matcher(outlines, settings, options) as (outline_set, matching):
             if len(outline_set) >= _WORTH_WORKERS:
                 matching.pool.start()
             if sampled:
                 found = _from_sample(matching, plan, journal)
+                _return_freed_memory()
                 matches = _each_once(matching, found.template, journal)
             else:
                 estimate, rounds = karcher_mean(matching, plan.max_iterations)
