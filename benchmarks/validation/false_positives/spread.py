@@ -25,7 +25,7 @@ SOURCES = {
 }
 # The rows in each group and the first group's spread. Four groups are the cells of two crossed factors.
 DESIGNS = [((10, 60), times) for times in (0.5, 1, 1.5, 2)]
-DESIGNS += [((5, 40), 2), ((30, 30), 2), *(((6, 20, 20, 20), times) for times in (0.5, 2))]
+DESIGNS += [((6, 20, 20, 20), times) for times in (0.5, 2)]
 
 
 @functools.cache
