@@ -9,6 +9,8 @@ import curvedist
 from curvedist import preparation
 from curvedist.batch import preparing
 from curvedist.parallel import workers
+from curvedist.preparation.prepared import prepare
+from tests.curves import blob
 from tests.digitised import chain, posed
 
 
@@ -91,3 +93,25 @@ def test_new_outlines_beside_an_old_result_are_prepared_as_its_own_were(cells, m
         kept = preparing.prepare_set(outlines, [], settings, None, workers.Workers(1), keep_steps=True)
     monkeypatch.setattr(preparation.prepared, "find_edge_bounds", lambda *_: None)
     assert np.array_equal(kept.curves, preparation.prepared.prepare(outlines, settings).curves)
+
+
+class BackwardsCluster:
+    """Finishes its tasks in the opposite order."""
+
+    size, done = 2, 0
+
+    def start(self):
+        pass
+
+    def run(self, tasks):
+        for ticket, task in reversed(list(tasks)):
+            self.done += 1
+            yield ticket, task()
+
+
+def test_many_outlines_are_fitted_on_a_cluster_and_keep_their_order(monkeypatch):
+    monkeypatch.setattr(preparing, "_CHUNK", 2)
+    outlines, cluster = curvedist.read([blob(60, seed) for seed in range(17)]), BackwardsCluster()
+    fitted = preparing.prepare_set(outlines, [], curvedist.Settings(), None, cluster)
+    assert cluster.done == 9
+    np.testing.assert_array_equal(fitted.curves, prepare(outlines, curvedist.Settings()).curves)

@@ -5,7 +5,7 @@ import pytest
 
 import curvedist
 from curvedist import CurvedistError
-from curvedist.analysis.tangent import principal_axes, sampled_mean
+from curvedist.analysis.tangent import karcher, principal_axes
 from curvedist.batch.template_journal import TemplateJournal
 from curvedist.matching.matcher import Matcher
 from tests.api.families import planted, r_squared
@@ -19,9 +19,9 @@ SETTINGS = curvedist.Settings(control_points=32, vertices=48)
 @pytest.fixture(scope="module", autouse=True)
 def small_samples():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(sampled_mean, "_FEW", 2)
-        patch.setattr(sampled_mean, "_FIRST", 4)
-        patch.setattr(sampled_mean, "_LARGEST", 8)
+        patch.setattr(karcher, "_FEW", 2)
+        patch.setattr(karcher, "_FIRST", 4)
+        patch.setattr(karcher, "_LARGEST", 8)
         patch.setattr(principal_axes, "_BATCH", 7)
         yield
 
@@ -50,10 +50,10 @@ def test_the_seed_chooses_the_sample_and_the_order_does_not(result):
 
 
 def test_a_sample_grows_until_it_is_stable(monkeypatch):
-    monkeypatch.setattr(sampled_mean, "_LARGEST", 1000)
+    monkeypatch.setattr(karcher, "_LARGEST", 1000)
     options = {"jobs": 1, "sample": True}
     assert curvedist.mean(OUTLINES, SETTINGS, **options).sample_size > 8
-    monkeypatch.setattr(sampled_mean, "_STABLE", 1)
+    monkeypatch.setattr(karcher, "_STABLE", 1)
     assert curvedist.mean(OUTLINES, SETTINGS, **options).sample_size == 8
 
 
