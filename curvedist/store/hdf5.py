@@ -21,7 +21,7 @@ from curvedist.matching.result import Status
 from curvedist.settings import Settings
 from curvedist.store.atomic import replacing
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _PREFIX = "curvedist-"  # the attribute `format` is this and a kind: pairwise, shard, neighbors, mean, pca
 
 PathLike = str | os.PathLike[str]

@@ -1,5 +1,6 @@
 """Files of every released format version must always open. `tests/fixtures/make_stored.py` makes them."""
 
+import shutil
 from pathlib import Path
 
 import h5py
@@ -11,11 +12,12 @@ from curvedist.batch.merging import merge_shards
 from curvedist.store.hdf5 import FORMAT_VERSION
 
 NAMES = [f"synthetic{number}" for number in (1, 2, 3, 4)]
+STORED = Path(__file__).parents[1] / "fixtures" / "stored"
 
 
 @pytest.fixture(params=range(1, FORMAT_VERSION + 1))
 def stored(request):
-    return Path(__file__).parents[1] / "fixtures" / "stored" / f"v{request.param}"
+    return STORED / f"v{request.param}"
 
 
 @pytest.fixture
@@ -57,3 +59,23 @@ def test_statistics(stored):
     assert mean.names == pca.names == NAMES and np.array_equal(mean.curve, pca.mean.curve)
     assert mean.variance == pytest.approx(np.mean(mean.distances**2))
     assert len(pca.scores) == 4 and pca.explained_variance_ratio.sum() == pytest.approx(1)
+
+
+@pytest.mark.filterwarnings("ignore::curvedist.CurvedistWarning")
+@pytest.mark.parametrize(("name", "geodesics"), [("pairwise.h5", True), ("no-geodesics.h5", False)])
+def test_a_matrix_grows_and_keeps_its_distances(stored, distances, tmp_path, name, geodesics):
+    file, fish = shutil.copy(stored / name, tmp_path), dict(np.load(STORED / "fish.npz"))
+    fish["longer"] = fish[NAMES[0]] * [1.2, 1]
+    curvedist.pairwise(fish, curvedist.load(file).settings, output=file, geodesics=geodesics, jobs=1)
+    grown = curvedist.load(file)
+    assert grown.names == [*NAMES, "longer"]
+    assert np.array_equal(grown.distances[:4, :4], distances)
+    assert (grown.distances[4, :4] > 0).all()
+
+
+def test_anchors_and_fragments():
+    anchored, fragments = (curvedist.load(STORED / "v3" / name) for name in ("anchored.h5", "fragments.h5"))
+    assert anchored.settings.upright
+    fish = dict(np.load(STORED / "fish.npz"))
+    assert anchored.project(fish, jobs=1) == pytest.approx(anchored.scores, abs=0.05)
+    assert fragments.reference_names[fragments.index[0, 0]] == NAMES[3]

@@ -45,7 +45,7 @@ def stored(tmp_path):
 def test_layout_as_plain_h5py_sees_it(stored):
     outline_set, records = made_up()
     with h5py.File(stored) as file:
-        assert (file.attrs["format"], file.attrs["format_version"]) == ("curvedist-pairwise", 2)
+        assert (file.attrs["format"], file.attrs["format_version"]) == ("curvedist-pairwise", 3)
         assert json.loads(file.attrs["settings"])["control-points"] == 8
         assert list(file["names"].asstr()) == NAMES
         paths = file["geodesics/paths"]
