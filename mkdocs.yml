@@ -32,33 +32,52 @@ validation:
   unrecognized_links: warn
   anchors: warn
 nav:
-  - index.md
-  - Tutorial:
-      - tutorial.md
+  - Start:
+      - index.md
+      - install.md
       - from-r.md
-  - How to:
+      - glossary.md
+  - Guides:
+      - tutorial.md
       - trace.md
       - specimens.md
-      - results.md
+      - orientation.md
       - statistics.md
       - anova.md
       - compare.md
       - classify.md
+      - results.md
+      - fragments.md
+      - parts.md
+      - plot.md
       - report.md
       - export.md
-      - settings.md
       - tuning.md
       - large-runs.md
-      - python.md
-  - Explanation:
-      - method.md
-      - models.md
-      - paper.md
-      - benchmarks.md
-      - architecture.md
+      - gallery.md
   - Reference:
       - commands.md
       - formats.md
       - masks.md
+      - settings.md
+      - models.md
       - hdf5.md
+      - python.md
       - api.md
+      - method.md
+      - architecture.md
+  - Validation:
+      - benchmarks.md
+      - validation/tracing.md
+      - validation/distances.md
+      - validation/orientation.md
+      - validation/deformations.md
+      - validation/false-positives.md
+      - validation/pca-or-pairwise.md
+      - validation/classify.md
+      - validation/clusters.md
+      - validation/parts.md
+      - validation/fragments.md
+      - validation/speed.md
+      - validation/reading.md
+      - paper.md

@@ -1,24 +1,25 @@
-"""Draws the pictures of the README, the tutorial and docs/settings.md into docs/images.
+"""The manual's pictures that no command gives. benchmarks/manual.py calls for them."""
 
-python -m benchmarks.pictures
-"""
-
-import argparse
 import csv
+import functools
+import io
+import shutil
+import subprocess
+import sys
 import tempfile
-import warnings
+from argparse import Namespace
 from pathlib import Path
 
 from PIL import Image
 
 import curvedist
-from benchmarks.measured_runs import DATA
 from curvedist.api.examples import write_example
+from curvedist.datasets.fish import synthetic_fish
 from curvedist.geometry.splines import sample_curve
 from curvedist.views.comparison_plot import draw_differences, draw_overlaid
 from curvedist.views.figures import INK, PALETTE, colour_of, new_figure
+from tests.views.report.conftest import QUIET
 
-IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
 STUDIES = {
     "lambda": [{"lambda": value} for value in (1, 5, 100, "auto")],
     "weights": [{"lambda": 20, **change} for change in ({}, {"a0": 50}, {"a1": 10}, {"a2": 1})],
@@ -26,9 +27,31 @@ STUDIES = {
 }
 
 
+def shrink(source, file, scale=0.5):
+    """A small PNG: 256 colours, at most 1,100 pixels wide, and by default 150 dpi for a figure of 300."""
+    picture = Image.open(source).convert("RGB")
+    scale = min(scale, 1100 / picture.width)
+    size = (round(picture.width * scale), round(picture.height * scale))
+    small = picture.resize(size, Image.Resampling.LANCZOS).quantize(256, Image.Quantize.FASTOCTREE)
+    small.putpalette([255 if level > 250 else level for level in small.getpalette()])  # white stays white
+    small.save(file, optimize=True)
+
+
 def save(figure, file):
     figure.savefig(file, dpi=1080 / figure.get_figwidth())
-    Image.open(file).convert("RGB").quantize(128).save(file, optimize=True)
+    shrink(file, file, scale=1)
+
+
+def photograph_page(address, file, height=1000):
+    """The top of a web page, as Chromium shows it."""
+    from playwright.sync_api import sync_playwright
+
+    program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=QUIET)
+        page = browser.new_page(viewport={"width": 1100, "height": height})
+        page.goto(address, wait_until="networkidle", timeout=120_000)
+        shrink(io.BytesIO(page.screenshot(timeout=120_000)), file, scale=1)
 
 
 def panels(count):
@@ -72,7 +95,7 @@ def smoothing(outline):
 
 
 def whole_study(folder):
-    """The tutorial's study: photographs, their outlines in a shape map, the means, and where they differ."""
+    """The generated leaves: photographs, their outlines in a shape map, the means, and where they differ."""
     write_example("photographs", folder)
     table, tracing = folder / "labels.csv", curvedist.trace(folder)
     with open(table, encoding="utf-8", newline="") as file:
@@ -110,31 +133,46 @@ def whole_study(folder):
     return figure
 
 
-def main():
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("--data", type=Path, default=DATA)
-    folder = parser.parse_args().data / "nsfishes"
-    warnings.simplefilter("ignore", curvedist.CurvedistWarning)
-    source, target = curvedist.read(
-        [folder / "FAOd_Sprattus_sprattus.txt", folder / "FAOd_Dicentrarchus_labrax.txt"]
-    )
-    save(curvedist.match(source, target).plot(), IMAGES / "geodesic.png")
-    for name, variants in STUDIES.items():
-        save(study(source, target, variants)[0], IMAGES / f"settings-{name}.png")
-    save(
-        smoothing(curvedist.read(folder.parent / "surrey" / "kk85.c", y_axis="down")[0]),
-        IMAGES / "settings-smoothing.png",
-    )
-    with tempfile.TemporaryDirectory() as scratch:
-        write_example("synthetic-images", scratch)
-        save(curvedist.cluster(curvedist.pairwise(scratch), 7).plot(), IMAGES / "clusters.png")
-        overview = curvedist.pca(scratch).plot(labels=Path(scratch) / "labels.csv", hulls=True)
-        save(overview, IMAGES / "plot.png")
-    with tempfile.TemporaryDirectory() as scratch:
-        whole_study(Path(scratch)).savefig(IMAGES / "study.png", dpi=100)
+def _fish(name):
+    return next(outline for outline in synthetic_fish()[0] if outline.name == f"synthetic-{name}")
 
 
-if __name__ == "__main__":
-    main()
+def _settings(name, file, data):
+    save(study(_fish("shark-1"), _fish("tuna-1"), STUDIES[name])[0], file)
+
+
+def _smoothing(file, data):
+    save(smoothing(_fish("sailfish-1")), file)
+
+
+def _whole_study(file, data):
+    with tempfile.TemporaryDirectory() as scratch:
+        save(whole_study(Path(scratch)), file)
+
+
+def _review(file, data):
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch) / "outlines"
+        curvedist.trace(sorted((data / "masked_photos/coffee_leaves/photos").iterdir())[:5], folder)
+        command = [sys.executable, "-m", "curvedist", "review", folder, "--no-browser"]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+            try:
+                photograph_page(server.stdout.readline().strip(), file, height=560)
+            finally:
+                server.terminate()
+
+
+def _thin(file, data):
+    from benchmarks.validation import paper  # which imports this module
+
+    paper.thin(Namespace(folder=file.parent))
+
+
+# By its name, what draws each picture into a file, given the folder of real outlines.
+COMPOSED = {
+    **{f"settings-{name}": functools.partial(_settings, name) for name in STUDIES},
+    "settings-smoothing": _smoothing,
+    "study": _whole_study,
+    "review": _review,
+    "paper-thin": _thin,
+}
