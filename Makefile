@@ -8,7 +8,7 @@ TORCH ?= torch==2.13.0
 # Packages are installed without bytecode, which is quicker; so Python must be free to cache what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test sam kernels lint wheel-check lowest arm windows wheels docs bench bench-scale bench-study accuracy paper clean
+.PHONY: demo test sam kernels lint wheel-check lowest arm windows wheels docs manual bench bench-scale bench-study accuracy paper clean
 
 demo: .venv/.base
 	rm -rf demo && mkdir demo
@@ -56,6 +56,10 @@ windows: $(BIN)/uv
 # Whether each system and Python that we claim can install without a compiler.
 wheels: $(BIN)/uv
 	$(BIN)/python .ci/check_wheels.py
+
+# Runs the manual's examples, and replaces their output and pictures. It needs Chromium and DATA.
+manual: .venv/.dev
+	$(BIN)/python -m benchmarks.manual --data $(DATA)
 
 docs: .venv/.dev
 	$(BIN)/mkdocs build --strict
