@@ -29,8 +29,8 @@ _NOISE = 1e-3  # of an outline's squared norm: what trying only so many start po
 _REFERENCES = 64
 _BATCH = 2000  # outlines compared at a time. The first batch is taken evenly, and decides whether to go on
 # The median preference for one hand, from 0 to 1, above which a set is handed, and plainly so. Teeth have
-# 0.14, otoliths and wings 0.5; leaves, cells, fish and vertebrae stay under 0.08.
-_HANDED, _PLAINLY_HANDED = 0.09, 0.3
+# 0.14, otoliths and wings 0.5; cells, fish, vertebrae and olive stones stay under 0.1.
+_HANDED, _PLAINLY_HANDED = 0.11, 0.3
 # Mean over deviation of its size. Shapes that lean a little either way by chance, as leaves do, have 1.3.
 _TWO_SIDED = 1.7
 _CROSSING = 0.5  # the share of their nearest that mirror images reach only by being mirrored
