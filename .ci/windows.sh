@@ -46,7 +46,7 @@ install_python() {
 install_dependencies() {
     local packages=$drive/env/Lib/site-packages
     "$uv" pip install "${wheels[@]}" --link-mode copy --target "$packages" \
-        --requirements "$checkout/pyproject.toml" --extra formats --extra dask --extra test
+        --requirements "$checkout/pyproject.toml" --extra formats --extra dask --extra wings --extra test
     rm -rf "${packages:?}/bin"
 }
 

@@ -278,7 +278,13 @@ def _fit_to_start_workers() -> Iterator[None]:
         for name in _WORKER_ENVIRONMENT.keys() - os.environ.keys():
             os.environ[name] = _WORKER_ENVIRONMENT[name]
             restoring.callback(os.environ.pop, name, None)
-        if sys.platform != "win32":
+        if sys.platform == "win32":  # which cannot hold it back: one that comes in this moment is lost
+            import ctypes
+
+            ignore = functools.partial(ctypes.windll.kernel32.SetConsoleCtrlHandler, None)
+            ignore(True)
+            restoring.callback(ignore, False)
+        else:
             from multiprocessing import resource_tracker
 
             from joblib.externals.loky.backend import resource_tracker as joblibs_tracker
@@ -317,7 +323,7 @@ def _work(number: int, task: bytes | Path, folder: Path) -> tuple[int, bytes | P
 
 
 def _begin_worker(parent: int, folder: Path, warm_up: bytes) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Windows it was not blocked
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # joblib may also start one later, to replace another
     threading.Thread(target=_end_with, args=(parent, folder), daemon=True).start()
     gc.disable()  # numba's many objects need no visits from the collector, now or later
     with contextlib.suppress(Exception):  # the first task will meet the same fault, and report it

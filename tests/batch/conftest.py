@@ -1,6 +1,3 @@
-import os
-import subprocess
-import sys
 import time
 
 import numpy as np
@@ -10,6 +7,7 @@ from click.testing import CliRunner
 from curvedist.cli.main import main
 from curvedist.datasets.fish import synthetic_fish
 from curvedist.store.journal import Journal, journal_folder
+from tests.processes import Job
 
 SMALL = (
     "--control-points",
@@ -61,15 +59,12 @@ def school(tmp_path_factory, run):
     return folder, folder.parent / "whole.h5"
 
 
-class Launched(subprocess.Popen):
-    """A command as a real process, in a session of its own like a job in a shell."""
+class Launched(Job):
+    """A command as a real process."""
 
     def __init__(self, command, output, *arguments, prelude=""):
         script = f"{prelude}\nfrom curvedist.cli.main import main\nmain()"
-        line = [sys.executable, "-c", script, command, *SMALL, "-o", output, *arguments]
-        super().__init__(
-            line, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, start_new_session=True
-        )
+        super().__init__("-c", script, command, *SMALL, "-o", output, *arguments)
         self.journal = Journal(journal_folder(output))
         self._before = self.tiles()
 
@@ -94,8 +89,6 @@ class Launched(subprocess.Popen):
 
 @pytest.fixture
 def launch():
-    if os.name != "posix":
-        pytest.skip("needs signals and process groups")
     started = []
     yield lambda *arguments, **options: started.append(Launched(*arguments, **options)) or started[-1]
     for process in started:

@@ -1,7 +1,6 @@
 """Real processes, killed and starved. Whatever happens, the output must be that of the undisturbed run."""
 
 import json
-import os
 import random
 import shutil
 import signal
@@ -11,6 +10,7 @@ import joblib
 import pytest
 
 from curvedist.cli.long_runs import stoppable
+from tests.processes import KILLED, WINDOWS
 
 psutil = pytest.importorskip("psutil")
 
@@ -37,12 +37,13 @@ def finish(run, school, output):
 
 def test_signals_at_random_moments_lose_no_tile_and_leave_no_worker(run, launch, school, tmp_path):
     output, chance = tmp_path / "dist.h5", random.Random(4)
-    for number, status in ((signal.SIGKILL, -signal.SIGKILL), (signal.SIGINT, 130), (signal.SIGTERM, 130)):
+    for way in ["kill", "Ctrl-C"] if WINDOWS else ["kill", "Ctrl-C", "terminate"]:  # there that is a kill
         process = launch("pairwise", output, school[0], "-j", "2")
+        stop = process.keyboard() if way == "Ctrl-C" else getattr(process, way)
+        status = KILLED if way == "kill" else 130
         process.until_tiles(chance.randint(1, 3))
         tiles = process.tiles()
-        # A terminal sends Ctrl-C to the workers too; the others reach only the main process.
-        (os.killpg if number == signal.SIGINT else os.kill)(process.pid, number)
+        stop()
         assert ("resumes" in process.said()) == (status == 130)
         assert process.returncode == status and process.tiles() >= tiles and not output.exists()
     assert "unfinished run" in run("pairwise", school[0], "-o", output, "--a0", "2", status=1).stderr
@@ -72,11 +73,11 @@ def test_a_kill_in_assembly_spares_the_earlier_output_and_a_damaged_tile_is_redo
 def test_a_second_run_is_refused_and_a_killed_worker_replaced(run, launch, school, tmp_path):
     process = launch("pairwise", output := tmp_path / "dist.h5", school[0], "-j", "16")
     process.until_tiles(2)
-    process.send_signal(signal.SIGSTOP)
+    psutil.Process(process.pid).suspend()
     assert f"another run (process {process.pid} " in run("pairwise", school[0], "-o", output, status=1).stderr
     children = psutil.Process(process.pid).children()
     next(child for child in children if "LokyProcess" in " ".join(child.cmdline())).kill()
-    process.send_signal(signal.SIGCONT)
+    psutil.Process(process.pid).resume()
     process.said()
     assert process.returncode == 0 and output.read_bytes() == school[1].read_bytes()
 

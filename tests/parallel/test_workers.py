@@ -2,9 +2,6 @@
 
 import functools
 import os
-import signal
-import subprocess
-import sys
 import time
 
 import joblib
@@ -16,6 +13,7 @@ from threadpoolctl import threadpool_info
 from curvedist.errors import CurvedistError, InputError, SettingsError
 from curvedist.parallel import workers as module
 from curvedist.parallel.workers import Died, Workers, worker_count
+from tests.processes import Job
 
 pytestmark = pytest.mark.skipif(joblib.cpu_count() < 2, reason="workers need two cores")
 
@@ -141,15 +139,8 @@ def script(tmp_path):
         (tmp_path / folder).mkdir()
     (tmp_path / "script.py").write_text(SCRIPT)
     (tmp_path / "work" / "random.py").write_text("raise SystemExit('the wrong random')")
-    process = subprocess.Popen(
-        [sys.executable, tmp_path / "script.py"],
-        cwd=tmp_path / "work",
-        env=os.environ | {"TMPDIR": str(tmp_path / "temporary")},
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-        start_new_session=True,
-    )
+    process = Job(tmp_path / "script.py", cwd=tmp_path / "work", env={"TMPDIR": str(tmp_path / "temporary")})
+    process.press_ctrl_c = process.keyboard()
     assert [process.stdout.readline(), process.stdout.readline()] == ["script\n", "started\n"]
     yield process
     process.kill()
@@ -162,10 +153,9 @@ def test_orphans_end_in_mid_task_and_leave_no_files(script, tmp_path):
     assert not list((tmp_path / "temporary").iterdir())
 
 
-@pytest.mark.skipif(os.name != "posix", reason="needs process groups")
 def test_ctrl_c_while_workers_start_prints_nothing(script):
     time.sleep(0.1)
-    os.killpg(script.pid, signal.SIGINT)
+    script.press_ctrl_c()
     assert script.communicate(timeout=120)[1] == ""
     assert script.returncode == 130
 

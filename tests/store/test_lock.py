@@ -1,12 +1,11 @@
 import json
 import os
-import subprocess
-import sys
 
 import pytest
 
 from curvedist.errors import CurvedistError
 from curvedist.store import lock
+from tests.processes import Job
 
 HOLD = """
 import pathlib, sys
@@ -24,8 +23,7 @@ with lock.locked(pathlib.Path(sys.argv[1]), "out.h5"):
 def test_a_living_run_blocks_and_a_killed_one_does_not(tmp_path, monkeypatch, where):
     monkeypatch.setattr(lock, "SILENCE", 1.0)
     folder = tmp_path / "journal"
-    command = [sys.executable, "-c", HOLD, folder, where]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
+    with Job("-c", HOLD, folder, where) as holder:
         holder.stdout.readline()
         with (
             pytest.raises(CurvedistError, match=f"another run .process {holder.pid} "),
