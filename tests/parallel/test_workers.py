@@ -23,13 +23,13 @@ import os, sys, time
 from curvedist.parallel.workers import Workers
 print("script", flush=True)
 def task(seconds):
-    print(os.getpid(), flush=True)
+    os.write(1, b"%d\\n" % os.getpid())
     time.sleep(seconds)
 try:
     with Workers(2) as pool:
         pool.start()
         print("started", flush=True)
-        list(pool.map(task, [600]))
+        list(pool.map(task, [600, 600]))
 except KeyboardInterrupt:
     sys.exit(130)
 """
@@ -147,7 +147,8 @@ def script(tmp_path):
 
 
 def test_orphans_end_in_mid_task_and_leave_no_files(script, tmp_path):
-    assert int(script.stdout.readline()) != script.pid
+    at_work = {int(script.stdout.readline()) for _ in range(2)}
+    assert len(at_work - {script.pid}) == 2
     script.kill()
     assert script.communicate(timeout=120) == ("", "")  # the pipes close when the last worker has gone
     assert not list((tmp_path / "temporary").iterdir())
