@@ -16,22 +16,28 @@ def commands_of(page):
     return re.findall(r"^(?:\$ )?(curvedist .*)", "".join(blocks), re.M)
 
 
+def typed(command, folder):
+    """The exit status, and all that was printed. A pipe would be held open by Wine's desktop."""
+    # Under Wine a process that crashes may end with status 0, and only the fault handler tells.
+    environment = os.environ | {"PYTHONFAULTHANDLER": "1"}
+    with tempfile.TemporaryFile() as file:
+        done = subprocess.run(command, shell=True, cwd=folder, env=environment, stdout=file, stderr=file)
+        file.seek(0)
+        return done.returncode, file.read().decode(errors="replace").replace("\r", "")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("page", type=Path, nargs="?", default=TUTORIAL)
     commands = commands_of(parser.parse_args().page) or sys.exit("the page has no commands")
     sys.stdout.reconfigure(encoding="utf-8")
-    # Under Wine a process that crashes may end with status 0, and only the fault handler tells.
-    environment = os.environ | {"PYTHONFAULTHANDLER": "1"}
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         for command in commands:
             print(f"> {command}", flush=True)
-            done = subprocess.run(
-                command, shell=True, cwd=folder, env=environment, capture_output=True, encoding="utf-8"
-            )
-            print(done.stderr[:4000] + done.stdout, flush=True)
-            if done.returncode or re.search("Traceback|fatal exception", done.stderr):
-                sys.exit(f"that failed, with status {done.returncode}")
+            status, printed = typed(command, folder)
+            print(printed[:4000], flush=True)
+            if status or re.search("Traceback|fatal exception", printed):
+                sys.exit(f"that failed, with status {status}")
     print(f"all {len(commands)} commands worked")
 
 
