@@ -22,7 +22,7 @@ import curvedist
 from benchmarks.measured_runs import DATA, print_table, random_sample
 from curvedist.curves import polygons
 from curvedist.datasets.rendering import RULER_SHARE, Scene, as_jpeg, render
-from curvedist.tracing.options import TraceOptions
+from curvedist.tracing.trace_options import TraceOptions
 from curvedist.tracing.tracer import find_specimens
 
 COLLECTIONS = ("surrey", "leaves", "wings", "nsfishes", "kimia99", "cells")

@@ -15,8 +15,8 @@ from curvedist.analysis.groups.permutations import default_permutations
 from curvedist.analysis.groups.resolution import Recording, resolution_warnings
 from curvedist.analysis.groups.variance_analysis import analyse_variance
 from curvedist.api.mean import check_count
-from curvedist.api.parts import Several, Weights, open_parts
 from curvedist.api.results import Tabular
+from curvedist.api.several_parts import Several, Weights, open_parts
 from curvedist.api.sources import Labels, Texts, open_distances, read_shapes, with_specimens
 from curvedist.errors import CurvedistWarning, InputError, SettingsError
 from curvedist.specimens.table import Specimens

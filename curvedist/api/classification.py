@@ -11,9 +11,9 @@ import numpy as np
 
 from curvedist.analysis.classification.assignments import Assignments
 from curvedist.api.anova import terms_of
-from curvedist.api.parts import Several, open_parts
 from curvedist.api.result_tables import fragment_columns
 from curvedist.api.results import Tabular
+from curvedist.api.several_parts import Several, open_parts
 from curvedist.api.sources import Labels, Texts, check_not_source, read_shapes, with_specimens
 from curvedist.curves.polygons import outline_size
 from curvedist.errors import CurvedistWarning, InputError, SettingsError

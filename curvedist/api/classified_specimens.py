@@ -12,9 +12,9 @@ from curvedist.analysis.classification.cross_validation import Collection
 from curvedist.analysis.classification.description import Description, Traits, describer_of
 from curvedist.analysis.classification.placement import Placed, placements, share_a_frame
 from curvedist.analysis.groups.formula import Product
-from curvedist.api.parts import Parts, rows_in_common
 from curvedist.api.queries import curves_and_elastic, measure_queries
 from curvedist.api.reading import read
+from curvedist.api.several_parts import Parts, rows_in_common
 from curvedist.api.sources import Labels, Texts
 from curvedist.curves.outline import CENTRE, Outline
 from curvedist.curves.polygons import centroid, outline_size

@@ -11,8 +11,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from curvedist.analysis.classification.copies import copy_numbers, merged
 from curvedist.analysis.classification.description import Traits, describer_of
-from curvedist.analysis.classification.model import fit_model
 from curvedist.analysis.classification.priors import priors_of
+from curvedist.analysis.classification.weighted_views import fit_model
 from curvedist.api.estimators import OutlineEstimator, _samples
 from curvedist.api.mean import mean, statistics_settings
 from curvedist.api.pca import decompose

@@ -14,8 +14,8 @@ from curvedist.analysis.clustering.clusters import Clusters, members_by_centrali
 from curvedist.analysis.clustering.spectral import SCALE_RANK, spectral_clustering
 from curvedist.analysis.evaluation.outliers import warn_of_outliers
 from curvedist.analysis.nearness import nearness_of_scores
-from curvedist.api.parts import Several, Weights, open_parts
 from curvedist.api.results import Tabular
+from curvedist.api.several_parts import Several, Weights, open_parts
 from curvedist.api.sources import (
     Labels,
     Source,

@@ -12,9 +12,9 @@ from curvedist.analysis.classification.labelled import Labelled
 from curvedist.analysis.classification.priors import Priors
 from curvedist.api.classification import Classification
 from curvedist.api.classified_specimens import apart, common_scale
-from curvedist.api.parts import Parts
 from curvedist.api.queries import curves_and_elastic
 from curvedist.api.reading import read
+from curvedist.api.several_parts import Parts
 from curvedist.batch.preparing import prepare_set
 from curvedist.errors import CurvedistNote, CurvedistWarning, SettingsError
 from curvedist.fragments.assigning import MOST_KNOWN, Assigned, Known, assign_fragments

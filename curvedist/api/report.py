@@ -45,8 +45,8 @@ from curvedist.views.figures import save_figure
 from curvedist.views.report.content import Content
 from curvedist.views.report.deformations import playable
 from curvedist.views.report.distance_content import collection_content, query_content, with_clusters
+from curvedist.views.report.headline import headline_figures
 from curvedist.views.report.methods import methods_paragraph
-from curvedist.views.report.opening import headline_figures
 from curvedist.views.report.page import render
 from curvedist.views.report.pca_content import pca_content
 from curvedist.views.report.print_figures import print_figures

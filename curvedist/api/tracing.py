@@ -26,8 +26,8 @@ from curvedist.photographs.one_image import Task
 from curvedist.photographs.output_folder import STATE, TABLE, opened
 from curvedist.photographs.review.sheet import Panel, doubtful_first
 from curvedist.photographs.run import Result, Run, photograph_of, read_run, write_results
-from curvedist.tracing.options import TraceOptions
 from curvedist.tracing.sam.model import DEFAULT_MODEL, weights_of
+from curvedist.tracing.trace_options import TraceOptions
 from curvedist.words import listed
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from curvedist.errors import CurvedistWarning, InputError
 from curvedist.reading import numerals
 from curvedist.specimens.files import split_table
 from curvedist.specimens.names import pair_names
-from curvedist.tracing.options import Correction
+from curvedist.tracing.trace_options import Correction
 from curvedist.words import listed, quoted
 
 CORRECTIONS = "corrections.csv"

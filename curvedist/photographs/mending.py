@@ -16,8 +16,8 @@ from curvedist.photographs.image_files import REVIEW
 from curvedist.photographs.one_image import DECIMALS, TracedImage
 from curvedist.photographs.output_folder import write_json
 from curvedist.tracing.editing import without_stalks_on
-from curvedist.tracing.findings import Specimen
 from curvedist.tracing.measures import overlap
+from curvedist.tracing.traced import Specimen
 
 MENDED = Path(REVIEW, "mended")
 

@@ -19,12 +19,12 @@ from curvedist.decoding import read_bytes
 from curvedist.errors import CurvedistError, InputError
 from curvedist.reading import limits
 from curvedist.reading.formats.images import photograph
-from curvedist.tracing.findings import Findings, SetAside, Specimen
-from curvedist.tracing.options import Correction, TraceOptions
 from curvedist.tracing.picture import as_image
 from curvedist.tracing.sam import specimens as sam
 from curvedist.tracing.sam.model import identity_of
 from curvedist.tracing.sam.outlines import Segmenter
+from curvedist.tracing.trace_options import Correction, TraceOptions
+from curvedist.tracing.traced import Findings, SetAside, Specimen
 from curvedist.tracing.tracer import find_specimens
 
 _PREVIEW = 1200  # pixels along the longer side: fills a screen, in about 100 kB

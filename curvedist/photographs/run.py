@@ -19,7 +19,7 @@ from curvedist.photographs.output_folder import SHEET, STATE, TABLE, bring_up_to
 from curvedist.photographs.review.sheet import Panel, doubtful_first, preview_path, sheet_files
 from curvedist.photographs.traced_table import read_additions, table_lines, unescaped, write_table
 from curvedist.reading.files.companions import REVIEW_MARK
-from curvedist.tracing.options import TraceOptions
+from curvedist.tracing.trace_options import TraceOptions
 
 RECORD = STATE / "run.json"
 

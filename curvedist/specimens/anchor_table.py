@@ -19,8 +19,8 @@ from curvedist.reading import numerals
 from curvedist.reading.options import Options
 from curvedist.reading.tables import headers
 from curvedist.specimens.files import split_table
-from curvedist.specimens.grid import cell_text
 from curvedist.specimens.names import pair_names
+from curvedist.specimens.raw_table import cell_text
 from curvedist.words import counted, listed, quoted
 
 _FAR = 0.02  # of the perimeter: several times what a careful click is off by

@@ -12,11 +12,11 @@ from curvedist.curves.coarseness import RESOLUTION
 from curvedist.curves.outline import IMAGE, PATH, Details
 from curvedist.errors import SettingsError
 from curvedist.specimens.files import read_grids
-from curvedist.specimens.grid import Grid
 from curvedist.specimens.join_choice import chosen, id_columns, joins_of, no_join, no_such_id
 from curvedist.specimens.joins import Join, Keys
 from curvedist.specimens.patterns import columns_from_names
 from curvedist.specimens.python_tables import grid_in_memory
+from curvedist.specimens.raw_table import Grid
 from curvedist.specimens.rows import table_of
 from curvedist.specimens.table import SIZE, Cells, Specimens
 from curvedist.words import listed, quoted

@@ -13,8 +13,8 @@ from curvedist.reading import numerals
 from curvedist.reading.files.compression import unpacked
 from curvedist.reading.files.recognition import READER_OF
 from curvedist.reading.tables.cells import declared_separator, sample, split_line, split_lines
-from curvedist.specimens.grid import Grid, name_columns
 from curvedist.specimens.names import bare
+from curvedist.specimens.raw_table import Grid, name_columns
 from curvedist.words import quoted
 
 _TOP = 20  # rows in which the header is looked for

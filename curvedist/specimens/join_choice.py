@@ -6,7 +6,6 @@ import warnings
 from collections.abc import Sequence
 
 from curvedist.errors import CurvedistNote, CurvedistWarning, InputError, SettingsError
-from curvedist.specimens.grid import MISSING, Grid, name_columns
 from curvedist.specimens.joins import (
     NAMES,
     NEARLY,
@@ -19,6 +18,7 @@ from curvedist.specimens.joins import (
     possible_joins,
 )
 from curvedist.specimens.names import as_argument, bare, plain
+from curvedist.specimens.raw_table import MISSING, Grid, name_columns
 from curvedist.words import listed, quoted
 
 _log = logging.getLogger("curvedist")

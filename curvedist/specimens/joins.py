@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 from curvedist.curves.outline import IMAGE, PATH, RECORD, Details
 from curvedist.reading.tables import headers
-from curvedist.specimens.grid import MISSING, Grid
 from curvedist.specimens.names import bare, differ_in_zeros, loosest, pair_names, unpadded
+from curvedist.specimens.raw_table import MISSING, Grid
 from curvedist.specimens.table import Cells
 from curvedist.specimens.values import is_measure
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from curvedist.specimens.files import read_grids
-from curvedist.specimens.grid import name_columns
 from curvedist.specimens.joins import NAMES, Join
 from curvedist.specimens.names import pair_names
+from curvedist.specimens.raw_table import name_columns
 from curvedist.specimens.rows import table_of
 
 

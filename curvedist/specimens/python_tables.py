@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from curvedist.errors import CurvedistWarning, InputError
-from curvedist.specimens.grid import Grid, name_columns
 from curvedist.specimens.join_choice import joins_of
 from curvedist.specimens.joins import Keys
 from curvedist.specimens.names import pair_names, plain
+from curvedist.specimens.raw_table import Grid, name_columns
 
 Column = tuple[str, list[str]]
 

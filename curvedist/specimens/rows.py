@@ -4,8 +4,8 @@ import warnings
 from collections.abc import Sequence
 
 from curvedist.errors import CurvedistWarning, InputError
-from curvedist.specimens.grid import MISSING, Grid
 from curvedist.specimens.joins import NAMES, Join
+from curvedist.specimens.raw_table import MISSING, Grid
 from curvedist.specimens.table import Cells, Specimens
 from curvedist.specimens.values import TYPED, decimal_mark_of
 from curvedist.words import counted, listed, quoted

@@ -15,11 +15,11 @@ from shapely.geometry.base import BaseGeometry
 
 from curvedist.curves import polygons
 from curvedist.errors import InputError
-from curvedist.tracing.findings import Findings, SetAside
 from curvedist.tracing.masks import dilated
-from curvedist.tracing.options import Correction
 from curvedist.tracing.pieces import pieces_of
 from curvedist.tracing.stalks import without_stalks
+from curvedist.tracing.trace_options import Correction
+from curvedist.tracing.traced import Findings, SetAside
 
 _LONGEST_STEP = 2.0  # pixels between the points of a new stretch, so that it is not read as a few landmarks
 _RADII = np.geomspace(0.03, 0.6, 10)  # of the largest disc in a specimen: the discs that look for a neck

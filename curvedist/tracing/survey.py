@@ -12,11 +12,11 @@ from curvedist.tracing.foreground import Foreground, foreground_of
 from curvedist.tracing.ground import edges_of
 from curvedist.tracing.line_drawings import filled_drawing, ink_of
 from curvedist.tracing.masks import eroded, magnitude, rim_of
-from curvedist.tracing.options import Correction, TraceOptions
 from curvedist.tracing.parting import parted
 from curvedist.tracing.picture import Picture
 from curvedist.tracing.pieces import Piece, pieces_of
 from curvedist.tracing.thin_parts import may_have_come_off, rejoined
+from curvedist.tracing.trace_options import Correction, TraceOptions
 
 _WORKING_PIXELS = 1_400_000  # things are found at this size; their edges are then traced at the full one
 _IN_FOCUS = 1.7  # `Edges.focus` below which the picture is halved, to make its edges sharp

@@ -9,10 +9,8 @@ from curvedist.errors import InputError
 from curvedist.tracing.clutter import may_be_specimen
 from curvedist.tracing.contours import fine_outline
 from curvedist.tracing.editing import drops_whole, without_dropped_parts
-from curvedist.tracing.findings import Findings, SetAside, Specimen
 from curvedist.tracing.line_drawings import without_inlets
 from curvedist.tracing.measures import overlap, reading_order
-from curvedist.tracing.options import Correction, TraceOptions
 from curvedist.tracing.outline_checks import warnings_about
 from curvedist.tracing.picture import Picture, picture_of
 from curvedist.tracing.pieces import Piece
@@ -20,6 +18,8 @@ from curvedist.tracing.spots_and_shadows import with_highlights, without_shadows
 from curvedist.tracing.stalks import without_stalks
 from curvedist.tracing.survey import Survey, survey_of
 from curvedist.tracing.thin_parts import with_slits_followed, with_spines, with_tips_followed
+from curvedist.tracing.trace_options import Correction, TraceOptions
+from curvedist.tracing.traced import Findings, SetAside, Specimen
 
 _RIVAL = 0.25  # of the largest specimen's area: another this large might be the one that was meant
 _SPECK = 0.002  # of the picture: if no specimen is larger, the true one may have been missed

@@ -7,10 +7,9 @@ import pytest
 
 import curvedist
 from curvedist import CurvedistError, CurvedistWarning, Outline, Settings
-from curvedist.curves.anchors import in_one_order, moved_through
 from curvedist.geometry.splines import curve_basis
 from curvedist.preparation.prepared import prepare
-from tests.curves import turn
+from tests.seeded_curves import turn
 
 THETA = np.linspace(0, 2 * np.pi, 360, endpoint=False)
 PLACES = {"base": 0, "notch": 100, "tip": 220}
@@ -135,14 +134,3 @@ def test_anchors_against_the_order_of_the_others_name_their_specimen():
     outlines[2] = dataclasses.replace(outlines[2], name="odd", anchors=swapped)
     with pytest.warns(CurvedistWarning, match=r"contradicts the others', which are not used: odd \(b, c\)"):
         curvedist.pairwise(dict(zip(["x", "y", "odd", "z"], outlines, strict=True)), jobs=1)
-
-
-@pytest.mark.parametrize("closed", [True, False])
-def test_the_map_through_anchors_rises_and_meets_them(closed):
-    random = np.random.default_rng(0)
-    for count in (1, 2, 7):
-        found, wanted = ((np.sort(random.random(count)) + closed * random.random()) % 1 for _ in "ab")
-        assert in_one_order(found, wanted, closed).all()
-        assert moved_through(found, found, wanted, closed) % 1 == pytest.approx(wanted)
-        moved = moved_through(np.linspace(0, 1, 100), found, wanted, closed)
-        assert (np.diff(moved) > 0).all() and moved[-1] - moved[0] == pytest.approx(1)

@@ -11,7 +11,8 @@ from sklearn.metrics import balanced_accuracy_score, confusion_matrix
 
 import curvedist
 from curvedist import classify
-from curvedist.analysis.classification import cross_validation, model
+from curvedist.analysis.classification import cross_validation
+from curvedist.analysis.classification import weighted_views as model
 from curvedist.datasets.fish import synthetic_fish
 from curvedist.errors import CurvedistWarning, InputError
 from tests.analysis.classification.fabricated import ANGLE, components, loops

@@ -8,8 +8,8 @@ import pytest
 
 import curvedist
 from curvedist import CurvedistError, Settings
-from tests.curves import both_ways, fish
 from tests.integrands import sobolev
+from tests.seeded_curves import both_ways, fish
 from tests.views.samples import garden, run
 
 pytest.importorskip("jax", reason="JAX, the extra 'autodiff', is not installed")

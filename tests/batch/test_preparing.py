@@ -10,8 +10,8 @@ from curvedist import preparation
 from curvedist.batch import preparing
 from curvedist.parallel import workers
 from curvedist.preparation.prepared import prepare
-from tests.curves import blob
 from tests.digitised import chain, posed
+from tests.seeded_curves import blob
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from curvedist.geometry.energy import compiled_energy, energy_along, energy_rule
 from curvedist.geometry.metrics import METRICS, Weights, metric_weights
 from curvedist.geometry.splines import unclamped
 from tests import twins
-from tests.curves import circle, net
+from tests.seeded_curves import circle, net
 
 
 def energy_for(settings, shape, precision=np.float64, gauss=(4, 3)):

@@ -6,7 +6,7 @@ import shapely
 
 from curvedist.curves import polygons
 from curvedist.geometry.polylines import evenly_spaced, farthest_from, measures_of
-from tests.curves import blob, circle
+from tests.seeded_curves import blob, circle
 
 
 @pytest.mark.parametrize("closed", [True, False])

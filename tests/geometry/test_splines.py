@@ -3,7 +3,7 @@ import pytest
 
 from curvedist.geometry import splines
 from tests import twins
-from tests.curves import blob, net
+from tests.seeded_curves import blob, net
 
 
 @pytest.mark.parametrize("closed", [True, False])

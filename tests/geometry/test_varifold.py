@@ -9,7 +9,7 @@ from curvedist.geometry.splines import unclamped
 from curvedist.geometry.varifold import SPATIAL_KERNELS, TANGENT_KERNELS, compiled_varifold
 from curvedist.matching.optimise.level import Resolution, varifold_at
 from tests import twins
-from tests.curves import blob, fish, fitted
+from tests.seeded_curves import blob, fish, fitted
 
 
 def distance(first, second, settings, precision=np.float64):

@@ -8,7 +8,7 @@ from curvedist import Settings
 from curvedist.curves.anchors import anchored
 from curvedist.geometry.splines import curve_basis, even_parameters, fit_samples
 from curvedist.matching.constraints import ANCHOR_WEIGHT, UPRIGHT_COSINE, anchor_term, upright_term
-from tests.curves import matcher_for, turn
+from tests.seeded_curves import matcher_for, turn
 
 THETA = even_parameters(960, True)
 

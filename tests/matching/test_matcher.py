@@ -11,7 +11,7 @@ from curvedist.matching.matcher import Matcher, _out_of_order
 from curvedist.matching.result import Status
 from curvedist.settings.config import read_config
 from tests import twins
-from tests.curves import blob, both_ways, circle, densified, fish, fitted, matcher_for, turn
+from tests.seeded_curves import blob, both_ways, circle, densified, fish, fitted, matcher_for, turn
 
 DEFAULT = Settings()
 

@@ -12,7 +12,7 @@ from curvedist import Settings
 from curvedist.matching.result import Status
 from curvedist.matching.search.multistart import tightened
 from tests import twins
-from tests.curves import blob, both_ways, circle, densified, fish, fitted, turn
+from tests.seeded_curves import blob, both_ways, circle, densified, fish, fitted, turn
 
 TILTS = Rotation.random(2, random_state=0).as_matrix()
 

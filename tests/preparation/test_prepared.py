@@ -7,7 +7,7 @@ from curvedist.curves.polygons import centroid, norms, perimeter, resampled, tur
 from curvedist.errors import InputError
 from curvedist.geometry.splines import sample_curve
 from curvedist.preparation.prepared import prepare
-from tests.curves import blob, circle, densified, fish, fitted, turn
+from tests.seeded_curves import blob, circle, densified, fish, fitted, turn
 
 
 def fit_of(points, **settings):

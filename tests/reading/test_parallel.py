@@ -8,7 +8,7 @@ from PIL import Image, ImageDraw
 
 import curvedist
 from curvedist.parallel import workers
-from tests.curves import blob
+from tests.seeded_curves import blob
 
 
 @pytest.mark.skipif(workers.worker_count(2) < 2, reason="needs two cores")

@@ -5,7 +5,7 @@ from scipy.spatial import KDTree
 
 from curvedist.curves import polygons
 from curvedist.datasets.rendering import Scene, coverage, render
-from curvedist.tracing.options import TraceOptions
+from curvedist.tracing.trace_options import TraceOptions
 from curvedist.tracing.tracer import find_specimens
 
 WIDTH, HEIGHT = 240, 180

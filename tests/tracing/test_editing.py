@@ -7,7 +7,7 @@ import shapely
 from curvedist.curves import crossings, polygons
 from curvedist.errors import InputError
 from curvedist.tracing import editing
-from curvedist.tracing.options import Correction
+from curvedist.tracing.trace_options import Correction
 from tests.tracing.pictures import box, found, miss, only_miss, photo, seed
 
 BODY, DEBRIS = seed(90, 90, 60, 45), seed(178, 90, 18, 16)

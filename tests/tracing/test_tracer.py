@@ -7,7 +7,7 @@ from PIL import Image
 from curvedist.curves import polygons
 from curvedist.errors import InputError
 from curvedist.tracing.measures import centre_of_area, length_and_width
-from curvedist.tracing.options import Correction
+from curvedist.tracing.trace_options import Correction
 from tests.tracing.pictures import blob, box, found, miss, only_miss, painted, photo, seed
 
 LARGE, SMALL = blob(75, 80, 50, 38), blob(190, 120, 30, 24)

@@ -15,8 +15,8 @@ from curvedist.analysis.classification.copies import copy_numbers, merged
 from curvedist.analysis.classification.description import Traits
 from curvedist.analysis.classification.folds import deal_folds, individuals_in
 from curvedist.analysis.classification.labelled import Labelled
-from curvedist.analysis.classification.model import MOST_LEARNT, fit_model
 from curvedist.analysis.classification.priors import Priors
+from curvedist.analysis.classification.weighted_views import MOST_LEARNT, fit_model
 from curvedist.errors import CurvedistNote, CurvedistWarning
 from curvedist.settings import Settings
 from curvedist.words import counted, listed, quoted

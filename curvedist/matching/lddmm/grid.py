@@ -14,7 +14,7 @@ from curvedist.matching.align.alignment import Alignment
 from curvedist.matching.audit.auditor import LEAST_SPEED, AuditedPath, Auditor
 from curvedist.matching.audit.regularity import least_speed
 from curvedist.matching.first_paths.starts import Style
-from curvedist.matching.lddmm.objective import Shooting, Task, solve
+from curvedist.matching.lddmm.shooting import Shooting, Task, solve
 from curvedist.matching.optimise.lbfgs import Stopping, Workspace, empty_workspace
 from curvedist.matching.optimise.level import Attempt, Level, Resolution
 from curvedist.matching.optimise.problem import Goal

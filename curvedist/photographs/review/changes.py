@@ -15,12 +15,12 @@ from curvedist.errors import InputError
 from curvedist.photographs.one_image import DECIMALS
 from curvedist.tracing import editing, tracer
 from curvedist.tracing.editing import outline_of, polygons_in, region_of
-from curvedist.tracing.findings import Specimen
 from curvedist.tracing.measures import overlap, reading_order
-from curvedist.tracing.options import Correction, TraceOptions
 from curvedist.tracing.picture import picture_of
 from curvedist.tracing.sam import specimens as sam
 from curvedist.tracing.sam.outlines import Segmenter
+from curvedist.tracing.trace_options import Correction, TraceOptions
+from curvedist.tracing.traced import Specimen
 
 BY_HAND = ("cut", "draw", "delete")  # the actions that need neither the picture nor the model
 ACTIONS = ("add", "remove", "box", "candidate", "plain", *BY_HAND)

@@ -28,9 +28,9 @@ from curvedist.photographs.review.sheet import doubtful_first
 from curvedist.photographs.run import RECORD, Run, read_run, write_results
 from curvedist.reading import limits
 from curvedist.reading.formats.images import photograph
-from curvedist.tracing.options import TraceOptions
 from curvedist.tracing.picture import as_image
 from curvedist.tracing.sam.outlines import Segmenter
+from curvedist.tracing.trace_options import TraceOptions
 
 _USUAL_ANCHORS = ("base", "tip", "intact_from", "intact_to")
 _SHOWN = 4000  # pixels along a photograph on the page

@@ -54,7 +54,7 @@ def is_line_drawing(cover: np.ndarray, points: np.ndarray) -> bool:
 
 def trace_photograph(pixels: np.ndarray, every_piece: bool, kind: str = "photograph") -> list[Trace]:
     """What `trace` finds with no flags, or with --all, as (column, row)."""
-    from curvedist.tracing.options import TraceOptions
+    from curvedist.tracing.trace_options import TraceOptions
     from curvedist.tracing.tracer import find_specimens
 
     try:

@@ -13,12 +13,12 @@ from curvedist.curves import polygons
 from curvedist.errors import InputError
 from curvedist.tracing.contours import smoothed
 from curvedist.tracing.editing import mask_of
-from curvedist.tracing.findings import Specimen
 from curvedist.tracing.masks import dilated, largest_piece, without_holes
 from curvedist.tracing.pieces import outer_contour
 from curvedist.tracing.sam import model
 from curvedist.tracing.sam.model import COARSE, FINE, Window
 from curvedist.tracing.sam.search import Search, box_of, grid_over, in_picture, spread_through
+from curvedist.tracing.traced import Specimen
 
 # The log odds at the outline, by the specimen's mean half width in cells of the mask. The model is slow to
 # count clear fins and pale rims, and it draws what is only a few cells wide too thick.

@@ -17,13 +17,13 @@ from curvedist.tracing.editing import (
     without_dropped_parts,
     without_stalks_on,
 )
-from curvedist.tracing.findings import Findings, SetAside, Specimen
 from curvedist.tracing.measures import overlap, reading_order
-from curvedist.tracing.options import Correction, TraceOptions
 from curvedist.tracing.picture import picture_of
 from curvedist.tracing.sam.outlines import Segmenter
 from curvedist.tracing.sam.search import SURE, Candidate, box_of
 from curvedist.tracing.survey import survey_of
+from curvedist.tracing.trace_options import Correction, TraceOptions
+from curvedist.tracing.traced import Findings, SetAside, Specimen
 
 _ACROSS, _ACROSS_FOR_ALL = 5, 7  # points along each side of the grid of prompts
 _BOXES, _BOXES_FOR_ALL = 6, 24  # of the plain tracer's largest pieces, which are prompts too

@@ -26,8 +26,8 @@ from curvedist.views.colourings import Colouring
 from curvedist.views.figures import NUMBER_COLOURS, PALETTE, svg_text
 from curvedist.views.matrix_plot import HEAT_COLOURS
 from curvedist.views.report.content import Content, Series
+from curvedist.views.report.headline import finding, title_of
 from curvedist.views.report.methods import references
-from curvedist.views.report.opening import finding, title_of
 from curvedist.views.report.study_sections import study_sections
 from curvedist.views.subject import Picture
 from curvedist.views.thumbnails import Thumbnails, thumbnails

@@ -12,7 +12,7 @@ from curvedist.analysis.classification.superposition import even_points
 from curvedist.curves.polygons import area, resampled
 from curvedist.geometry.splines import sample_curve
 from tests.analysis.classification.fabricated import ANGLE, loops
-from tests.curves import turn
+from tests.seeded_curves import turn
 
 PLANE = loops(np.zeros(12))
 SPACE = np.dstack([PLANE, 0.4 * np.sin(2 * ANGLE) + 0.3 * PLANE[..., 0] ** 2])

@@ -10,7 +10,7 @@ import curvedist
 from curvedist import CurvedistWarning, Settings
 from curvedist.analysis.evaluation.orientation import degrees_off, orientation_checks
 from tests.api.families import blob
-from tests.curves import turn
+from tests.seeded_curves import turn
 
 OVER = ["s02", "s07", "s11"]
 

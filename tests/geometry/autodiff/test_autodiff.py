@@ -13,8 +13,8 @@ from curvedist.geometry.model_energy import energy_factory, energy_spent
 from curvedist.geometry.splines import unclamped
 from curvedist.geometry.varifold import SPATIAL_KERNELS, TANGENT_KERNELS, compiled_varifold
 from curvedist.settings.integrands import double_precision
-from tests.curves import blob, net
 from tests.integrands import INTEGRANDS
+from tests.seeded_curves import blob, net
 
 jax = pytest.importorskip("jax", reason="JAX, the extra 'autodiff', is not installed")
 

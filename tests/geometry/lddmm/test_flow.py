@@ -7,7 +7,7 @@ from scipy.integrate import solve_ivp
 from curvedist.geometry.lddmm.flow import _run, compiled_flow
 from curvedist.geometry.lddmm.momenta import momentum_modes
 from tests import twins
-from tests.curves import blob
+from tests.seeded_curves import blob
 
 WIDTH = 0.5
 

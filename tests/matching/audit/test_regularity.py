@@ -6,7 +6,7 @@ import pytest
 from curvedist.curves.polygons import norms
 from curvedist.matching.audit.regularity import least_speed
 from tests import twins
-from tests.curves import circle, net
+from tests.seeded_curves import circle, net
 
 
 def test_least_speed_agrees_with_the_twin_and_sees_a_new_loop():

@@ -6,7 +6,7 @@ import pytest
 
 from curvedist.curves.polygons import edges_of, norms
 from curvedist.matching.first_paths.blending import COLUMNS, blend
-from tests.curves import blob, net, turn
+from tests.seeded_curves import blob, net, turn
 
 
 @numba.njit

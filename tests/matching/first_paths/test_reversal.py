@@ -4,7 +4,7 @@ import pytest
 from curvedist import Settings
 from curvedist.matching.first_paths.reversal import reverse_alignment
 from curvedist.matching.optimise.level import Attempt
-from tests.curves import blob, matcher_for, turn
+from tests.seeded_curves import blob, matcher_for, turn
 
 
 @pytest.mark.parametrize("closed", [True, False])

@@ -11,13 +11,13 @@ from curvedist import Settings
 from curvedist.geometry.model_energy import energy_spent
 from curvedist.geometry.splines import sample_curve
 from curvedist.matching.lddmm.grid import ShootingLevel
-from curvedist.matching.lddmm.objective import solve
+from curvedist.matching.lddmm.shooting import solve
 from curvedist.matching.optimise.lbfgs import Stopping
 from curvedist.matching.optimise.level import Resolution
 from curvedist.matching.result import Status
 from curvedist.matching.search.model_grid import energy_factory
 from tests import twins
-from tests.curves import blob, both_ways, circle, densified, fish, fitted, matcher_for, turn
+from tests.seeded_curves import blob, both_ways, circle, densified, fish, fitted, matcher_for, turn
 from tests.views.samples import garden, run
 
 LDDMM = Settings(metric="lddmm")

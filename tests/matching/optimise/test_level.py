@@ -9,7 +9,7 @@ from curvedist import Settings
 from curvedist.geometry.energy import compiled_energy
 from curvedist.matching.optimise.level import Attempt, Level, Resolution
 from tests import twins
-from tests.curves import blob, matcher_for, turn
+from tests.seeded_curves import blob, matcher_for, turn
 
 
 def level_for(settings, dimension=2):

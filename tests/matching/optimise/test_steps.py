@@ -11,7 +11,7 @@ from curvedist.geometry.metrics import metric_weights
 from curvedist.matching.optimise import cholesky, lbfgs
 from curvedist.matching.optimise.preconditioner import empty_preconditioner, rebuild
 from tests import twins
-from tests.curves import blob
+from tests.seeded_curves import blob
 
 
 @numba.njit

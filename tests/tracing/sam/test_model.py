@@ -13,11 +13,11 @@ import curvedist
 from curvedist.cli.main import main
 from curvedist.photographs.review.changes import Editor
 from curvedist.tracing import editing
-from curvedist.tracing.findings import Specimen
-from curvedist.tracing.options import Correction, TraceOptions
 from curvedist.tracing.sam import model
 from curvedist.tracing.sam.outlines import Segmenter
 from curvedist.tracing.sam.specimens import find_specimens
+from curvedist.tracing.trace_options import Correction, TraceOptions
+from curvedist.tracing.traced import Specimen
 from tests.tracing.pictures import blob, box, miss, painted, seed
 
 needs_extra = pytest.mark.skipif(

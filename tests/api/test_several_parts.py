@@ -8,7 +8,7 @@ import pytest
 from scipy.spatial.distance import pdist, squareform
 
 import curvedist
-from curvedist.api.parts import open_parts
+from curvedist.api.several_parts import open_parts
 from curvedist.curves.outline import CENTRE
 from curvedist.errors import CurvedistError, CurvedistWarning
 from curvedist.store.matrix import Matrix

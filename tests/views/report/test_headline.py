@@ -5,7 +5,7 @@ import pytest
 
 from curvedist.analysis.groups.findings import Dispersion, Term
 from curvedist.analysis.report_findings import Findings
-from curvedist.views.report.opening import finding, share
+from curvedist.views.report.headline import finding, share
 
 
 def found(*terms):
