@@ -179,6 +179,8 @@ def match(
             raise InputError("--fragments needs the two outlines' own files, and not a stored result")
         if output is not None:
             raise InputError("a pair from a stored result cannot be saved again: leave out -o")
+        if reading.get("anchors") is not None:
+            raise InputError("a stored pair keeps the anchors that it was made with: leave out --anchors")
         return _from_result(within, a, b, None if settings is None else resolve_settings(settings))
     settings = resolve_settings(settings)
     if output is not None:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from curvedist.curves.anchors import ENDS_OF_A_BREAK, FIRST
-from curvedist.curves.outline import Outline, y_upward
+from curvedist.curves.outline import IMAGE, RECORD, Outline, y_upward
 from curvedist.curves.polygons import nearest_on
 from curvedist.decoding import MAX_TEXT_BYTES, decode, read_bytes
 from curvedist.errors import CurvedistWarning, InputError
@@ -155,9 +155,16 @@ def _coordinates(rows: Sequence[Row], axes: list[int], width: int, decimal: str 
 
 
 def _joined(outlines: Sequence[Outline], table: dict[str, Points]) -> list[Points]:
-    """Rows that name no outline go unmentioned, since one table may serve several runs."""
-    names = [outline.name for outline in outlines]
-    paired = pair_names(names, {name: name for name in table})
+    """By the outlines' names; failing any, by their photographs, or by what their files call them.
+
+    Rows that name no outline go unmentioned, since one table may serve several runs.
+    """
+    names, paired = [outline.name for outline in outlines], {}
+    for keys in (names, *([own._details.get(key, "") for own in outlines] for key in (IMAGE, RECORD))):
+        single = [key for key, count in Counter(keys).items() if key and count == 1]
+        if rows := pair_names(single, {name: name for name in table}):
+            paired = {name: rows[key] for name, key in zip(names, keys, strict=True) if key in rows}
+            break
     if not paired:
         raise InputError(
             f"no row names an outline: the anchors are for names like {next(iter(table), '')!r}, and the "

@@ -92,6 +92,8 @@ def test_every_route_to_a_distance_holds_the_anchors(tmp_path):
     wanted = stored.directed["distance"][0, 1]
     assert curvedist.match(*outlines[:2]).distance == wanted
     assert curvedist.match("s0", "s1", within=tmp_path / "d.h5").distance == wanted
+    with pytest.raises(CurvedistError, match="keeps the anchors"):
+        curvedist.match("s0", "s1", within=bare, anchors="first")
     near = curvedist.neighbors(outlines[1:], query=outlines[:1], p=3, jobs=1)
     assert near.distance[0].tolist() == sorted(stored.distances[0, 1:])
     assert curvedist.match("s0", "s1", within=near).distance == wanted

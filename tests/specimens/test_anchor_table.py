@@ -48,6 +48,11 @@ def test_tables_in_memory():
         assert anchors(curvedist.read(OUTLINES, anchors=given)) == WANTED
 
 
+def test_an_outline_that_is_named_after_its_file_is_found_by_its_id(save):
+    file = save("id,x,y\n" + "\n".join(f"a,{x},{y}" for x, y in OVAL), "query.csv")
+    assert anchors(curvedist.read(file, anchors=save(table(), "marks.csv"))) == WANTED[:1]
+
+
 def test_first_points():
     assert anchors(curvedist.read(OUTLINES, anchors="first")) == [
         {"first": [80.5, 40]},
