@@ -63,11 +63,12 @@ def install_command(*requirements: str) -> str:
     """What to type to install packages for this very Python, whose environment need not be activated."""
     python = "python" if _is_on_path(sys.executable) else _typed(sys.executable)
     packages = " ".join(f'"{one}"' if ">" in one else one for one in requirements)
+    remark = " (in PowerShell, put & in front)" if python.startswith('"') else ""
     if importlib.util.find_spec("pip"):
-        return f"{python} -m pip install {packages}"
+        return f"{python} -m pip install {packages}{remark}"
     if shutil.which("uv"):  # whose environments have no pip
         return f"uv pip install --python {_typed(sys.executable)} {packages}"
-    return f"{python} -m ensurepip, and then: {python} -m pip install {packages}"
+    return f"{python} -m ensurepip, and then: {python} -m pip install {packages}{remark}"
 
 
 def _is_on_path(python: str) -> bool:
@@ -77,7 +78,6 @@ def _is_on_path(python: str) -> bool:
 
 
 def _typed(path: str) -> str:
-    """A program's path for a shell. PowerShell would take one that begins with a quote for mere text."""
     if sys.platform != "win32":
         return shlex.quote(path)
-    return "\\".join(f'"{part}"' if re.search(r"[^\w.:-]", part) else part for part in path.split("\\"))
+    return f'"{path}"' if re.search(r"[^\w.:\\-]", path) else path

@@ -39,7 +39,8 @@ def test_a_package_that_does_not_load_is_not_called_missing(save, monkeypatch):
     "platform, python, programs, command",
     [
         ("linux", "/my env/bin/python", ["pip"], "'/my env/bin/python' -m pip install"),
-        ("win32", r"C:\Ann O'Lee\python.exe", ["pip"], r"""C:\"Ann O'Lee"\python.exe -m pip install"""),
+        ("win32", r"C:\Ann O'Lee\python.exe", ["pip"], r""""C:\Ann O'Lee\python.exe" -m pip install"""),
+        ("win32", r"C:\env\python.exe", ["pip"], r"C:\env\python.exe -m pip install"),
         ("linux", "/env/bin/python", ["uv"], "uv pip install --python /env/bin/python"),
         ("linux", "/e/python", [], "/e/python -m ensurepip, and then: /e/python -m pip install"),
     ],
@@ -51,7 +52,8 @@ def test_the_command_fits_the_environment(monkeypatch, platform, python, program
         patch.setattr(importlib.util, "find_spec", lambda name: name in programs)
         patch.setattr(shutil, "which", lambda name: name if name in programs else None)
         given = install_command("jax>=1")
-    assert given == f'{command} "jax>=1"'
+    assert given.partition(" (in PowerShell")[0] == f'{command} "jax>=1"'
+    assert ("PowerShell" in given) == command.startswith('"')
 
 
 def test_an_activated_environment_gets_the_short_command(monkeypatch):
