@@ -104,6 +104,13 @@ def _joined(columns: list[Factor]) -> Factor:
     )
 
 
+def only_id(table: Table, others: list[int]) -> str:
+    """What a table of one outline calls it. The outline is still named after its file."""
+    named = [j for j in others if j < len(table.names) and headers.names_outlines(table.names[j])]
+    texts = set(_top(table, named[0])) if named else set()
+    return texts.pop() if len(texts) == 1 and not min(texts).isdecimal() else ""
+
+
 def named_ids(table: Table, others: list[int]) -> list[int]:
     """The fewest of the columns named as ids that tell the outlines apart. An id for each row is an index."""
     named = [j for j in others if j < len(table.names) and headers.names_outlines(table.names[j])]

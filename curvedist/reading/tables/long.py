@@ -12,7 +12,15 @@ from curvedist.reading.tables import headers
 from curvedist.reading.tables.blocks import split_blocks, split_contours
 from curvedist.reading.tables.cells import rejoined, sample
 from curvedist.reading.tables.columns import Columns, Table
-from curvedist.reading.tables.ids import Group, group_rows, in_runs, is_index, part_of_rows, split_by_part
+from curvedist.reading.tables.ids import (
+    Group,
+    group_rows,
+    in_runs,
+    is_index,
+    only_id,
+    part_of_rows,
+    split_by_part,
+)
 from curvedist.reading.tables.parts import one_part
 from curvedist.words import listed, quoted
 
@@ -48,6 +56,8 @@ def read_long(table: Table, options: Options, mark: str) -> Contents:
             notes.append(f"lines above the table skipped: line {table.lines[0]} counts the rows and columns")
         elif bare and (lines := split_contours(points)):
             return Contents([Trace(line) for line in lines], [*notes, CONTOUR_NOTE])
+        elif bare:
+            groups = [(only_id(table, others), groups[0][1])]
     if parts is None:
         return Contents(traces_of_groups(table, axes, points, groups), notes, y_down=bool(pixels))
     groups = split_by_part(groups, parts)
