@@ -39,6 +39,22 @@ def test_pairwise_names_them_too(tmp_path, geodesics):
         curvedist.pairwise(lying(OVER), output=tmp_path / "d.h5", geodesics=geodesics, jobs=1)
 
 
+@pytest.mark.filterwarnings("ignore::curvedist.CurvedistWarning")
+@pytest.mark.parametrize(
+    ("run", "analyses"), [(curvedist.pca, "anova classify compare"), (curvedist.pairwise, "anova classify")]
+)
+def test_what_reads_the_file_repeats_the_warning(tmp_path, run, analyses):
+    file, outlines = tmp_path / "result.h5", lying(OVER)
+    run(outlines, output=file, jobs=1)
+    labels = {name: "ab"[k % 2] for k, name in enumerate(outlines)}
+    for name in analyses.split():
+        more = {"anova": {"model": "class", "permutations": 9}, "compare": {"permutations": 9}}.get(name, {})
+        with pytest.warns(CurvedistWarning, match="3 of 16 were turned far"):
+            result = getattr(curvedist, name)(file, labels, **more)
+        if name == "compare":
+            assert (result.turned, result.mirrored) == (OVER, [])
+
+
 def test_mirror_images_are_named_unless_they_count_as_equal():
     with pytest.warns(
         CurvedistWarning, match="3 of the 16 outlines seem to be mirror images.*s02.*--reflect"
