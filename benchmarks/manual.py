@@ -37,7 +37,7 @@ from curvedist.matching.matcher import Matcher
 ROOT = Path(__file__).resolve().parents[1]
 DOCS = ROOT / "docs"
 CUT = "…"
-_WIDTH = 96  # characters that fit a code block of the site
+_WIDTH = 104  # characters that fit a code block of the site
 _BLOCK = re.compile(
     r"(?:<!-- data: (?P<data>\S+) -->\n)?"
     r"^```(?P<language>sh|bash|python)\n(?P<code>.*?)^```\n"

@@ -49,9 +49,8 @@ def test_every_command_that_is_shown_takes_its_flags(flags):
 
 def test_every_flag_that_is_named_exists(flags):
     known = set().union(flags_of(main), *flags.values())
-    # These two also name the flags of the developers' scripts.
-    texts = [text for page, text in TEXTS.items() if page.parent.name != "validation"]
-    texts.remove(TEXTS[manual.DOCS / "architecture.md"])
+    about_scripts = {"validation", "paper.md", "architecture.md"}  # which name the benchmarks' flags too
+    texts = [text for page, text in TEXTS.items() if not about_scripts & {page.name, page.parent.name}]
     assert {flag for text in texts for flag in re.findall(r"`(--[a-z][\w-]*)", text)} - known == set()
 
 
@@ -107,7 +106,8 @@ def follow(pages, folder):
                     assert says_the_same(printed, example.output), f"{page.name}: {AGAIN}\n{printed}"
 
 
-def test_the_readme_runs(tmp_path):
+def test_the_readme_runs(tmp_path, monkeypatch):
+    monkeypatch.setattr("curvedist.datasets.leaves._EACH", 4)  # twelve photographs keep this quick
     follow([README], tmp_path)
     assert (tmp_path / "report.html").stat().st_size > 100_000
 
