@@ -4,12 +4,10 @@
     python -m benchmarks.validation.shape_statistics accuracy FOLDER [--size 24] [--lambdas 100 5]
     python -m benchmarks.validation.shape_statistics rebuilt FOLDER [--size 40]
     python -m benchmarks.validation.shape_statistics bumps FOLDER [--size 30]
-    python -m benchmarks.validation.shape_statistics pictures FOLDER
 
 `time` runs `pca` and `pairwise` whole, as a user would, on the same wings, and fails if `pca` is the slower.
 `rebuilt` compares outlines with the shapes rebuilt from their scores. `bumps` generates outlines whose bumps
-grow, slide or are missing, and checks the drawn shapes and the corresponding points. `pictures` redraws those
-of docs/statistics.md in FOLDER.
+grow, slide or are missing, and checks the drawn shapes and the corresponding points.
 """
 
 import argparse
@@ -18,7 +16,6 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from matplotlib.figure import Figure
 
 import curvedist
 from benchmarks.measured_runs import COLLECTIONS, DATA, measure, print_table, sample, warm_up
@@ -206,21 +203,6 @@ def missing_bump(count, rng, jobs):
     }
 
 
-def pictures(options):
-    curvedist.pca(options.data / "wings", jobs=options.jobs).plot().savefig(
-        options.folder / "pca-wings.png", dpi=80
-    )
-    mean = curvedist.mean(options.data / "studies/mouse_vertebrae/outlines.csv", jobs=options.jobs)
-    chosen = np.argsort(mean.distances)[np.linspace(0, 0.85 * len(mean.names), 4).astype(int)]
-    figure = Figure((10, 2.6), layout="constrained")
-    for axes, points in zip(figure.subplots(1, 4), mean.corresponding_points(600)[chosen], strict=True):
-        axes.fill(*points.T, facecolor="#eef1f4", edgecolor="#8a939c", linewidth=0.8)
-        axes.scatter(*points[::15].T, c=np.arange(40), cmap="turbo", s=22, zorder=3)
-        axes.set_aspect("equal")
-        axes.set_axis_off()
-    figure.savefig(options.folder / "corresponding-points.png", dpi=90)
-
-
 def spread(shares):
     return f"{np.median(shares):.1%} ({np.max(shares):.1%})"
 
@@ -229,7 +211,7 @@ def main():
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parts = {"time": timing, "accuracy": accuracy, "rebuilt": rebuilt, "bumps": bumps, "pictures": pictures}
+    parts = {"time": timing, "accuracy": accuracy, "rebuilt": rebuilt, "bumps": bumps}
     parser.add_argument("part", choices=parts)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--size", type=int, help="number of outlines")
