@@ -11,10 +11,12 @@ import os
 import random
 import secrets
 import socket
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 from curvedist.errors import CurvedistError
 
@@ -94,7 +96,7 @@ def _living_owner(claim: Path) -> str | None:
                 words = f"process {owner['pid']} on {owner['host']}"
                 if owner["system"] is not None and owner["system"] == _system():
                     return words if _birth(owner["pid"]) == owner["born"] else None
-                if text != first:
+                if text != first or owner["system"] is None and _is_here(owner):
                     return words
             except (ValueError, LookupError, TypeError):
                 deadline = min(deadline, time.monotonic() + 2 * BEAT)  # being written just now, or damaged
@@ -103,6 +105,11 @@ def _living_owner(claim: Path) -> str | None:
             time.sleep(BEAT / 5)
     except FileNotFoundError:
         return None
+
+
+def _is_here(owner: dict[str, Any]) -> bool:
+    """Whether it is a process of this machine, though perhaps a suspended one. Its absence proves nothing."""
+    return owner["host"] == socket.gethostname() and _birth(owner["pid"]) == (owner["born"] or "")
 
 
 def _system() -> str | None:
@@ -116,6 +123,13 @@ def _system() -> str | None:
 
 def _birth(pid: int) -> str | None:
     """When a living process started, which tells it from a later one with its number."""
+    if sys.platform != "linux":
+        import psutil
+
+        with contextlib.suppress(psutil.Error):
+            process = psutil.Process(pid)
+            return None if process.status() == psutil.STATUS_ZOMBIE else repr(process.create_time())
+        return None
     try:
         state, *fields = Path(f"/proc/{pid}/stat").read_text(errors="replace").rpartition(")")[2].split()
     except OSError:

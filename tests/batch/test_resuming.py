@@ -76,7 +76,7 @@ def test_a_second_run_is_refused_and_a_killed_worker_replaced(run, launch, schoo
     psutil.Process(process.pid).suspend()
     assert f"another run (process {process.pid} " in run("pairwise", school[0], "-o", output, status=1).stderr
     children = psutil.Process(process.pid).children()
-    next(child for child in children if "LokyProcess" in " ".join(child.cmdline())).kill()
+    next(child for child in children if "popen_loky" in " ".join(child.cmdline())).kill()
     psutil.Process(process.pid).resume()
     process.said()
     assert process.returncode == 0 and output.read_bytes() == school[1].read_bytes()

@@ -98,11 +98,11 @@ def test_workers_and_their_files_end_with_the_pool_and_a_second_pool_leaves_them
 
 def test_no_answer_is_so_large_that_a_death_could_cut_it_in_two():
     def largest_write_so_far(_):
-        from multiprocessing.connection import Connection
+        from multiprocessing.connection import _ConnectionBase as Connection  # of pipes on Windows too
 
         if not hasattr(Connection, "sizes"):
-            Connection.sizes, send = [0], Connection._send
-            Connection._send = lambda self, data: (Connection.sizes.append(len(data)), send(self, data))
+            Connection.sizes, send = [0], Connection.send_bytes
+            Connection.send_bytes = lambda self, data: (Connection.sizes.append(len(data)), send(self, data))
         return max(Connection.sizes), bytes(1 << 20)
 
     with Workers(2) as workers:
