@@ -1,9 +1,6 @@
 """Who is answered, and the page under real clicks in Chromium."""
 
 import http.client
-import signal
-import subprocess
-import sys
 import urllib.request
 
 import numpy as np
@@ -12,6 +9,7 @@ import pytest
 import curvedist
 from curvedist.curves import polygons
 from tests.photographs.review.test_session import TWO, contents, stored
+from tests.processes import Job
 from tests.tracing.pictures import HEIGHT, miss, seed
 from tests.tracing.test_editing import BODY, BOTH
 from tests.views.report.conftest import browser  # noqa: F401
@@ -44,13 +42,12 @@ def test_only_its_own_page_is_answered(server, out):
     assert contents(out) == before
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="sends a signal")
 def test_the_command_prints_its_address_and_ends_at_ctrl_c(out):
-    line = [sys.executable, "-m", "curvedist", "review", out, "--no-browser"]
-    with subprocess.Popen(line, stdout=subprocess.PIPE, text=True) as process:
+    with Job("-m", "curvedist", "review", out, "--no-browser") as process:
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         page = direct.open(process.stdout.readline().strip()).read()
-        process.send_signal(signal.SIGINT)
+        process.keyboard()()
+        process.communicate(timeout=60)
     assert b"curvedist review" in page
     assert process.returncode == 0
 
