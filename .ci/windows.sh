@@ -48,6 +48,8 @@ install_dependencies() {
     "$uv" pip install "${wheels[@]}" --link-mode copy --target "$packages" \
         --requirements "$checkout/pyproject.toml" --extra formats --extra dask --extra wings --extra test
     rm -rf "${packages:?}/bin"
+    # Wine 8 lacks this function, and shutil has another way to copy.
+    echo 'import _winapi; vars(_winapi).pop("CopyFile2", None)' >"$packages/wine.pth"
 }
 
 # The copy has the files that git does not ignore, as they are now, less the package itself.
