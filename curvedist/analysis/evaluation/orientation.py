@@ -90,7 +90,8 @@ def _angles(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 def _turns_freely(result: Matrix | MeanShape) -> bool:
     settings = result.settings
-    return settings.rotation and not settings.upright and not anchor_names(result._details)
+    told = settings.upright or (settings.open and settings.directed) or anchor_names(result._details)
+    return settings.rotation and not told
 
 
 def _turns(result: Matrix | MeanShape) -> np.ndarray:
