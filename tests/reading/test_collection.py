@@ -22,7 +22,7 @@ def test_natural_order_and_names(save, tmp_path):
     assert names(tmp_path) == ["kk2", "kk3", "kk10", "sub dir/Ästhet 1", "v1.5"]
     assert names(tmp_path / "kk*.[cC]") == ["kk2", "kk10"]
     assert names(f"{tmp_path}/**/*.TXT") == ["sub dir/Ästhet 1"]
-    assert names(save(lines(blob(7)), "kk.c").with_name("kk*.c")) == ["kk", "kk10"]
+    assert names(save(lines(blob(7)), "kk1.c").with_name("kk1*.c")) == ["kk1", "kk10"]
     assert names(save(lines(blob()), "odd [1].txt")) == ["odd [1]"]
 
 

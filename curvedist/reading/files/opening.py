@@ -107,14 +107,18 @@ def read_path(given: str | os.PathLike[str], name: str, options: Options, mapper
     images = [source for source in sources if READER_OF.get(extension_of(source.path)) == "images"]
     pictured = set(images)
     read = _read_each([source for source in sources if source not in pictured], options, folder, mapper)
+    # Without regard to case: on Windows and macOS, a.jpg names the file a.JPG.
     drawn_on = {
-        PureWindowsPath(picture).name for found in read.values() if found for picture in found.pictures
+        PureWindowsPath(picture).name.lower()
+        for found in read.values()
+        if found
+        for picture in found.pictures
     }
     read |= _read_each(
-        [image for image in images if image.path.name not in drawn_on], options, folder, mapper
+        [image for image in images if image.path.name.lower() not in drawn_on], options, folder, mapper
     )
-    counts = Counter(image.path.name for image in images if image not in read)
-    if twins := [str(image.path) for image in images if counts[image.path.name] > 1]:
+    counts = Counter(image.path.name.lower() for image in images if image not in read)
+    if twins := [str(image.path) for image in images if counts[image.path.name.lower()] > 1]:
         folder.notes.append(
             (str(given), f"images named like annotated photographs not traced: {listed(twins)}")
         )
