@@ -26,7 +26,7 @@ Result = Matrix | MeanShape | Components
 
 _ALIKE = np.radians(30)  # between two turns that count as the same way up
 _FAR = np.radians(70)  # from the usual turn: beyond what `upright` allows, and what tilt explains
-_SAMPLE = 300  # outlines that decide whether there is a usual turn
+_FEWEST, _SAMPLE = 5, 300  # outlines that decide whether there is a usual turn
 # The share of pairs that lie alike must exceed chance by this many standard errors, which sets turned at
 # random do about once in a thousand; and by this much, since in a large set a slight trend passes any test.
 _ERRORS, _EXCESS = 5.0, 0.1
@@ -70,7 +70,7 @@ def degrees_off(turns: np.ndarray) -> np.ndarray:
     with np.errstate(invalid="ignore"):
         proper = np.flatnonzero(np.linalg.det(turns) > 0)  # a mirror image has no one angle
     degrees, dimension = np.zeros(len(turns)), turns.shape[1]
-    if len(proper) < 3:
+    if len(proper) < _FEWEST:
         return degrees
     sample = turns[proper[np.linspace(0, len(proper) - 1, min(len(proper), _SAMPLE)).astype(int)]]
     alike, pairs = _angles(sample, sample) < _ALIKE, len(sample) * (len(sample) - 1) / 2
