@@ -46,8 +46,10 @@ install_python() {
 install_dependencies() {
     local packages=$drive/env/Lib/site-packages
     "$uv" pip install "${wheels[@]}" --link-mode copy --target "$packages" \
-        --requirements "$checkout/pyproject.toml" --extra formats --extra dask --extra wings --extra test
-    rm -rf "${packages:?}/bin"
+        --requirements "$checkout/pyproject.toml" --extra formats --extra wings --extra test
+    # Without these their tests are skipped. Under Wine 8, polars and anndata do not load, and Dask waits for
+    # ever for the coarse ticks of Windows' clock.
+    rm -rf "${packages:?}/"{bin,polars*,anndata*,distributed*}
     # Wine 8 lacks this function, and shutil has another way to copy.
     echo 'import _winapi; vars(_winapi).pop("CopyFile2", None)' >"$packages/wine.pth"
 }
