@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from curvedist.api.reading import read, split_keywords
+from curvedist.api.reading import read, read_on, split_keywords
 from curvedist.api.results import Tabular
 from curvedist.api.sources import Labels, Texts, selected
 from curvedist.curves.anchors import anchor_names, detail_of
@@ -168,15 +168,10 @@ def mean(
     if output is not None:
         check_writable(output, force)
     options = RunOptions(output, jobs, scheduler, force, progress)
-    outlines = selected(
-        read(inputs, open=settings.open, anchors=anchors, jobs=jobs, **reading),
-        labels,
-        id,
-        names,
-        where,
-        settings.open,
-    )
-    return mean_of(outlines, settings, plan, options)
+    with options.workers as pool:
+        outlines: list[Outline] = read_on(pool, inputs, open=settings.open, anchors=anchors, **reading)
+        outlines = selected(outlines, labels, id, names, where, settings.open)
+        return mean_of(outlines, settings, plan, options)
 
 
 def mean_alone(

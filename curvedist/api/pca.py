@@ -9,7 +9,7 @@ import numpy as np
 
 from curvedist.analysis.tangent.principal_axes import principal_axes, scores_of
 from curvedist.api.mean import MAX_ITERATIONS, Mean, check_count, mean_alone, plan_of, statistics_settings
-from curvedist.api.reading import read, split_keywords
+from curvedist.api.reading import read_on, split_keywords
 from curvedist.api.results import Tabular
 from curvedist.api.sources import Labels, Texts, selected
 from curvedist.curves.outline import Outline
@@ -147,15 +147,10 @@ def pca(
     options = RunOptions(output, jobs, scheduler, force, progress)
     if not isinstance(inputs, MeanShape):
         settings, plan = statistics_settings(settings), plan_of(max_iterations, sample, seed)
-        outlines = selected(
-            read(inputs, open=settings.open, anchors=anchors, jobs=jobs, **reading),
-            labels,
-            id,
-            names,
-            where,
-            settings.open,
-        )
-        return pca_of(outlines, settings, components, plan, options)
+        with options.workers as pool:
+            outlines: list[Outline] = read_on(pool, inputs, open=settings.open, anchors=anchors, **reading)
+            outlines = selected(outlines, labels, id, names, where, settings.open)
+            return pca_of(outlines, settings, components, plan, options)
     if anchors is not None or settings is not None and statistics_settings(settings) != inputs.settings:
         raise InputError(
             "a Mean keeps the settings and anchors that made it: leave them out, or give the outlines"

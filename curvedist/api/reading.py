@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, SupportsIndex, overload
 from curvedist.api.results import Tabular
 from curvedist.curves.outline import Outline
 from curvedist.errors import CurvedistWarning, SettingsError
-from curvedist.reading.collection import collect, summarise
+from curvedist.reading.collection import Collection, collect, summarise
 from curvedist.reading.options import Options, parse_columns
 from curvedist.settings import Settings
 from curvedist.settings.config import resolve_settings
@@ -18,7 +18,12 @@ from curvedist.words import counted, listed
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from curvedist.parallel.workers import Workers
+
 GivenSettings = Settings | str | os.PathLike[str] | None
+
+_WORTH_WORKERS = 10**7  # bytes: a thousand outlines or more
+_FEW_FILES = 100  # more are shared out among the workers in any case
 
 
 class Outlines(Tabular, list[Outline]):
@@ -77,7 +82,7 @@ def read(
         frame; "first" for each outline's first point; or "input" for the landmarks in the files themselves.
     part: the part to read, where a table has a column `part` or `view`; "hole" is the largest hole of a mask
         or a polygon. Specimens that lack it are left out, and counted.
-    jobs: how many cores may read the files of a folder, if that takes long; None for all.
+    jobs: how many cores may read and check the outlines, if that takes long; None for all.
 
     >>> outlines = curvedist.read("fish")
     >>> outlines[0].name
@@ -99,14 +104,26 @@ def read(
         part=part,
     )
     if jobs == 1:
-        found = collect(inputs, options)
-    else:
-        from curvedist.parallel.workers import Workers
+        return _reported(collect(inputs, options), options)
+    from curvedist.parallel.workers import Workers
 
-        with Workers(jobs) as pool:
-            found = collect(inputs, options, pool.map)
+    with Workers(jobs) as pool:
+        return _reported(collect(inputs, options, pool.map), options)
+
+
+def read_on(pool: "Workers", inputs: Any, columns: Any = None, **keywords: Any) -> Outlines:
+    """`read` for a run that goes on with these workers. They start while a large file is being parsed."""
+    options = Options(columns=parse_columns(columns), **keywords)
+    given = inputs if isinstance(inputs, list | tuple) and len(inputs) <= _FEW_FILES else [inputs]
+    files = [item for item in given if isinstance(item, str | os.PathLike) and os.path.isfile(item)]
+    if sum(map(os.path.getsize, files)) > _WORTH_WORKERS:
+        pool.start()
+    return _reported(collect(inputs, options, pool.map), options)
+
+
+def _reported(found: Collection, options: Options) -> Outlines:
     for line in summarise(found):
-        warnings.warn(line, CurvedistWarning, stacklevel=2)
+        warnings.warn(line, CurvedistWarning, stacklevel=3)
     return Outlines(anchored_outlines(found.outlines, options))
 
 

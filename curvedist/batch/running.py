@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import importlib
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -28,6 +29,12 @@ class RunOptions:
     scheduler: str | None = None
     force: bool = False
     progress: bool = False
+
+    @functools.cached_property
+    def workers(self) -> Workers:
+        """Those of a mean, on this machine. They may start as it reads, before it knows its kernels."""
+        solver = functools.partial(importlib.import_module, "curvedist.matching.matcher")
+        return Workers(self.jobs, solver if self.scheduler is None else None)
 
     def say(self, line: str) -> None:
         if self.progress:

@@ -49,7 +49,8 @@ def mean_options(command: Callable[..., Any]) -> Callable[..., Any]:
             statistics_settings(arguments["settings"])
             plan = plan_of(*map(arguments.pop, ("max_iterations", "sample", "seed")))
             options = RunOptions(output, jobs, arguments.pop("scheduler"), force, progress=True)
-            command(plan=plan, options=options, plot=plot, **arguments)
+            with options.workers:
+                command(plan=plan, options=options, plot=plot, **arguments)
 
     decorated = collection_options(resumes=False)(with_run)
     return functools.reduce(lambda inner, option: option(inner), reversed(_SEARCH_OPTIONS), decorated)
@@ -83,11 +84,11 @@ def command(
       curvedist export mean.h5 -o mean.csv
     """
     from curvedist.api.mean import mean_of
-    from curvedist.api.reading import read
+    from curvedist.api.reading import read_on
     from curvedist.api.sources import selected
 
     outlines = selected(
-        read(inputs, open=settings.open, jobs=options.jobs, **reading), open=settings.open, **table
+        read_on(options.workers, inputs, open=settings.open, **reading), open=settings.open, **table
     )
     with stoppable(resumes=plan.samples(len(outlines))):
         result = mean_of(outlines, settings, plan, options)

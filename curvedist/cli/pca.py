@@ -64,21 +64,21 @@ def command(
     """
     from curvedist.api.mean import check_dimension
     from curvedist.api.pca import pca_of
-    from curvedist.api.reading import read
+    from curvedist.api.reading import read_on
     from curvedist.api.sources import selected, with_specimens
     from curvedist.reading.flatness import in_dimension
 
     by, specimens = table.pop("by"), None
     if plot is None and (by or (table["labels"] or table["names"]) and not table["where"]):
         raise click.UsageError("--labels only colours the picture, or serves --where: add --plot FILE")
-    outlines = read(inputs, open=settings.open, jobs=options.jobs, **reading)
+    outlines = read_on(options.workers, inputs, open=settings.open, **reading)
     if plot is None:
         outlines = selected(outlines, open=settings.open, **table)
     else:
         outlines, specimens = with_specimens(outlines, open=settings.open, **table)
         if by or specimens.own:  # a misspelt column is refused before the matching
             by = specimens.class_column(by)
-    others = read(project, open=settings.open, jobs=options.jobs, **reading) if project else []
+    others = read_on(options.workers, project, open=settings.open, **reading) if project else []
     dimension = outlines[0].points.shape[1]
     check_dimension(in_dimension(others, dimension), dimension)
     with stoppable(resumes=plan.samples(len(outlines))):

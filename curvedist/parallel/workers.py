@@ -119,6 +119,9 @@ class Workers:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         self._started = False
         self._closing.close()
 
@@ -141,6 +144,12 @@ class Workers:
         warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
         self._started = True
         self._call([(int, (), {})])  # joblib starts its workers at the first task
+
+    def warm_up_with(self, warm_up: Task) -> None:
+        """For the tasks that follow. Workers that have started find their kernels compiled, and load them."""
+        self._warm_up, self._warm = warm_up, False
+        if self._started:
+            self._compile_once()
 
     def run(self, tasks: Iterable[tuple[Item, Task]]) -> Iterator[tuple[Item, Any]]:
         todo = itertools.starmap(_Unfinished, tasks)
@@ -246,7 +255,8 @@ class Workers:
 
     def _compile_once(self) -> None:
         """Warm up here, unless the kernel cache says that an earlier run on this machine has."""
-        key = repr((platform.node(), sys.executable, hashlib.sha256(self._pickled_warm_up).hexdigest()))
+        digest = hashlib.sha256(cloudpickle.dumps(self._warm_up)).hexdigest()
+        key = repr((platform.node(), sys.executable, digest))
         if self._warm_up is not None and read_entry(key) is None:
             self._warm_here()
             write_entry(key, b"")

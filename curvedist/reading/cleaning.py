@@ -3,6 +3,7 @@
 Outlines are measured some hundreds at a time, since on one small outline NumPy spends its time being called.
 """
 
+import functools
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ import numpy as np
 from curvedist.curves import crossings
 from curvedist.errors import InputError
 from curvedist.reading import limits
+from curvedist.reading.contents import Mapper
 from curvedist.words import counted
 
 _MISSING_CODES = (-999.0, -9999.0, -99999.0, 999.0, 9999.0, 99999.0)
@@ -18,6 +20,7 @@ _SAME_POINT = 5e-7  # of the outline's extent: what single precision leaves of a
 _THINNEST = 1e-4  # width over length of a straight line that was written with few decimals
 _MAGNITUDE = 1e100  # squares and products of coordinates must neither overflow nor vanish
 _POINTS_AT_ONCE = 16_000  # their arrays stay in the processor's cache
+_BATCHES_A_TASK = 16  # a tenth of a second, beside which handing it to a worker costs little
 
 Cleaned = tuple[np.ndarray, list[str]]  # an outline's points, and notes on it
 
@@ -42,18 +45,31 @@ def clean(points: np.ndarray, closed: bool) -> Cleaned:
     return result
 
 
-def clean_each(curves: Iterable[np.ndarray], closed: bool) -> Iterator[Cleaned | InputError]:
+def clean_each(
+    curves: Iterable[np.ndarray], closed: bool, mapper: Mapper = map
+) -> Iterator[Cleaned | InputError]:
     """What `clean` returns or raises, for each curve in turn."""
+    batches = list(_batches(curves))
+    tasks = [batches[first : first + _BATCHES_A_TASK] for first in range(0, len(batches), _BATCHES_A_TASK)]
+    for results in mapper(functools.partial(_clean_batches, closed=closed), tasks):
+        yield from results
+
+
+def _batches(curves: Iterable[np.ndarray]) -> Iterator[list[np.ndarray]]:
     batch: list[np.ndarray] = []
     total = 0
     for points in curves:
         if batch and (total + len(points) > _POINTS_AT_ONCE or points.shape[1] != batch[0].shape[1]):
-            yield from _clean_batch(batch, closed)
+            yield batch
             batch, total = [], 0
         batch.append(points)
         total += len(points)
     if batch:
-        yield from _clean_batch(batch, closed)
+        yield batch
+
+
+def _clean_batches(batches: list[list[np.ndarray]], closed: bool) -> list[Cleaned | InputError]:
+    return [result for batch in batches for result in _clean_batch(batch, closed)]
 
 
 def _clean_batch(curves: list[np.ndarray], closed: bool) -> Iterator[Cleaned | InputError]:

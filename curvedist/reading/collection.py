@@ -11,8 +11,8 @@ from typing import Any
 from curvedist.curves.outline import IMAGE, RECORD, Outline, y_upward
 from curvedist.errors import InputError
 from curvedist.reading.cleaning import Cleaned, clean_each
-from curvedist.reading.contents import HOLE, Input, Trace
-from curvedist.reading.files.opening import Mapper, read_path
+from curvedist.reading.contents import HOLE, Input, Mapper, Trace
+from curvedist.reading.files.opening import read_path
 from curvedist.reading.files.recognition import check_format
 from curvedist.reading.flatness import flattened
 from curvedist.reading.memory.objects import items_of, read_object
@@ -41,13 +41,14 @@ def collect(sources: Any, options: Options, mapper: Mapper = map) -> Collection:
     inputs = _inputs(items, options, found, mapper)
     traces = (trace for given in inputs if isinstance(given, Input) for trace in given.contents.traces)
     wanted = (trace.points for trace in traces if not trace.fault and not _lacks_part(trace, options))
-    cleaned = clean_each(wanted, closed=not options.open)
+    cleaned = clean_each(wanted, not options.open, mapper)
     for given in inputs:
         if isinstance(given, Outline):
             found.outlines.append(given)
             found.choices.append([given.name])
         else:
             _add(found, given, cleaned, options)
+    next(cleaned, None)  # the mapper is free once it has been run to its end
     if found.failures and not (options.skip_bad and found.outlines):
         raise _failure(found)
     where = listed([item for _, item in items if isinstance(item, str | os.PathLike)]) or "the input"

@@ -7,8 +7,9 @@ A note is "kind" or "kind: detail"; notes of one kind are summed up in one line.
 
 import contextlib
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from curvedist.words import quoted
 
 HOLE = "hole"  # the part that masks and polygons have without naming it
 AT_BORDER = "touches the image border"
+
+Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]  # `map`, or the same on many cores
 
 
 class NotOutlines(InputError):

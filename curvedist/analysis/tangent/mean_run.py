@@ -23,7 +23,7 @@ from curvedist.curves.anchors import anchor_names, anchored, places_of
 from curvedist.curves.outline import Outline
 from curvedist.errors import CurvedistNote, CurvedistWarning
 from curvedist.matching.result import Status
-from curvedist.parallel.workers import Pool, Workers
+from curvedist.parallel.workers import Pool
 from curvedist.preparation.anchoring import anchored_like
 from curvedist.settings import Settings
 from curvedist.store.mean import MeanShape, status_words
@@ -109,10 +109,12 @@ def template_matcher(
     with contextlib.ExitStack() as stack:
         pool: Pool
         if options.scheduler is None:
-            pool = stack.enter_context(Workers(options.jobs, warm_up))
+            pool = stack.enter_context(options.workers)
+            options.workers.warm_up_with(warm_up)
         else:
             from curvedist.parallel.dask_workers import DaskWorkers
 
+            options.workers.close()
             pool = stack.enter_context(DaskWorkers(options.scheduler, options.say))
         if beside is not None:
             outlines[:] = anchored_like(outlines, beside._details)

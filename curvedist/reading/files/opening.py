@@ -5,17 +5,15 @@ import functools
 import os
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
-from typing import Any
 
 import numpy as np
 
 from curvedist.decoding import LEGACY_ENCODING, encoding_of, read_bytes
 from curvedist.errors import InputError
 from curvedist.reading import limits
-from curvedist.reading.contents import Companion, Contents, Input, NotOutlines, OtherKind, Trace
+from curvedist.reading.contents import Companion, Contents, Input, Mapper, NotOutlines, OtherKind, Trace
 from curvedist.reading.files import companions, compression
 from curvedist.reading.files.companions import extension_of
 from curvedist.reading.files.finding import Source, find_sources
@@ -33,7 +31,6 @@ from curvedist.words import listed
 _PACKED_HEAD = 2**21  # holds the first block of any packed file
 _BATCH = 64  # files that a worker reads in one task, at the most
 
-Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]  # `map`, or the same on many cores
 
 
 def read_file(source: Source, options: Options) -> Contents:
