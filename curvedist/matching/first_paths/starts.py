@@ -21,8 +21,10 @@ class Style(NamedTuple):
     reach: float  # the share of the way to the target
 
 
-SMOOTH = Style(0.12, 1.0)  # carries the source's small features along, as most minima do
-EXACT = Style(0.0, 1.0)  # ends on the target
+# A minimum stops short of the target, and the last part of the way is where a first path nearly forms cusps.
+SMOOTH = Style(0.25, 0.7)  # carries the source's small features along, as most minima do
+SHORT = Style(0.25, 0.3)  # for where that path does pass through a cusp
+EXACT = Style(0.0, 0.6)  # heads for each feature of the target
 RIGID = Style(0.0, 0.0)  # the constant path, with the target moved into place
 
 

@@ -15,7 +15,7 @@ from curvedist.compiler.lanes import aligned_zeros, lane_count, load, store, tot
 _MEMORY = 10  # more pairs save no evaluations once the preconditioner is there
 _ARMIJO = 1e-4
 _BACKTRACKS = 12
-_HOPE = 3.0  # times what the last steps gained: about the most that is still to come
+_HOPE = 2.0  # times what the last steps gained: about the most that is still to come
 
 
 class Stopping(NamedTuple):

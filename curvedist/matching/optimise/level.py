@@ -23,11 +23,12 @@ from curvedist.matching.optimise.problem import Goal, Problem, empty_problem
 from curvedist.matching.shape import Pose
 from curvedist.settings import Settings
 
-_STIFFNESS = 0.55  # of the varifold term's stiffness at a perfect match, which few parts of a curve reach
-# The window and the refresh of `Stopping`. Two steps that gain little may be a mere pause where the tolerance
-# is loose, in a second try that slowly lengthens a limb, or under a preconditioner as rough as LDDMM's.
+_STIFFNESS = 0.35  # of the varifold term's stiffness at a perfect match, which few parts of a curve reach
+# The window and the refresh of `Stopping`. Two steps that gain little may be a mere pause in a second try
+# that slowly lengthens a limb, or under a preconditioner as rough as LDDMM's.
 _PRECONDITIONED, _PATIENT = (2, 20), (3, 20)
 _PLAIN = 30, 2**62  # plain L-BFGS crawls, so it takes longer to tell that it has converged
+_ROUNDING = 0.08  # of a coarse curve's second differences; a plain fit would pinch its thin limbs into cusps
 _SINGLE_PRECISION = 1e-5  # tighter tolerances need double precision, at about twice the time
 _WORST_CONDITION = 3e4  # of the metric, up to which single precision can factorise it
 
@@ -167,8 +168,8 @@ class Level:
     def _pace(self, tolerance: float, rival: float) -> tuple[int, int]:
         if not self._settings.precondition:
             return _PLAIN
-        patient = tolerance > self._settings.tolerance or rival < math.inf or self._settings.metric == "lddmm"
-        return _PATIENT if patient else _PRECONDITIONED
+        second_try = rival < math.inf and tolerance <= self._settings.tolerance
+        return _PATIENT if second_try or self._settings.metric == "lddmm" else _PRECONDITIONED
 
     def _weights(self, pose: Pose) -> Weights:
         if (self, "weights") not in pose.cache:
@@ -183,14 +184,19 @@ class Level:
         return Attempt(alignment.source, alignment.target, path, motion)
 
     def adopt(self, attempt: Attempt) -> Attempt:
-        """The same path at this resolution. What its first curve lacks of the source fades out along it."""
+        """The same path at this resolution, from the source.
+
+        Detail that a coarser path lacks is carried along all of it. Any other change of the source fades out.
+        """
         path, control = attempt.path, self._control(attempt.source)
         if path.shape != self._shape:
             in_time, along = self._transfer(path.shape)
             if len(path) != len(in_time):
                 path = (in_time @ path.reshape(len(path), -1)).reshape(-1, *path.shape[1:])
             path = np.array([along.dot(row) for row in path])
-        path = np.add(path, self._fade * (control - path[0]), order="C")
+            path += control - path[0]
+        else:
+            path = np.add(path, self._fade * (control - path[0]), order="C")
         path[0] = control
         return Attempt(attempt.source, attempt.target, path, attempt.motion, evaluations=attempt.evaluations)
 
@@ -207,10 +213,16 @@ class Level:
         if len(pose.control) == self._shape[1]:
             return pose.control
         if (self, "control") not in pose.cache:
-            pose.cache[self, "control"] = (
-                self._transfer((self._shape[0], *pose.control.shape))[1] @ pose.control
-            )
+            pose.cache[self, "control"] = self._coarsening.dot(pose.control)
         return pose.cache[self, "control"]
+
+    @functools.cached_property
+    def _coarsening(self) -> np.ndarray:
+        count = self._shape[1]
+        bending = np.roll(np.eye(count), 1, axis=1) + np.roll(np.eye(count), -1, axis=1) - 2 * np.eye(count)
+        bending[[0, -1]] *= self._closed
+        fit = refinement(self._settings.control_points, count, self._closed)
+        return fit + _ROUNDING * bending @ fit
 
     def _target(self, pose: Pose) -> Target:
         if (self, "target") not in pose.cache:

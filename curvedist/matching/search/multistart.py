@@ -1,27 +1,31 @@
 """Finding the cheapest path in both directions of a pair: try several starts, refine the best, try again."""
 
 import math
+import operator
 
 import numpy as np
 
 from curvedist.matching.align.alignment import Aligner, Alignment
 from curvedist.matching.audit.auditor import AuditedPath
 from curvedist.matching.first_paths.reversal import reverse_alignment
-from curvedist.matching.first_paths.starts import EXACT, RIGID, SMOOTH, Style
+from curvedist.matching.first_paths.starts import EXACT, RIGID, SHORT, SMOOTH, Style
 from curvedist.matching.optimise.level import Attempt
 from curvedist.matching.search.multigrid import Multigrid
 from curvedist.matching.shape import Pose, Shape
 from curvedist.settings import Settings
 
 # Each is set where a wider search costs more time than it removes bad minima (benchmarks.validation.quality).
-_STARTS, _START_MARGIN = 6, 1.2  # alignments tried, and how much dearer than the cheapest they may be
-_REVERSED, _REVERSE_MARGIN = 2, 1.05  # the best of those, also tried in the other direction
-_AFTER_ALL = 2  # further alignments, where those turn out dearer than their estimates
+_STARTS, _START_MARGIN = 6, 1.14  # alignments tried, and how much dearer than the cheapest they may be
+_AFTER_ALL = 1.1  # or than the best sketch, where those turn out dearer than their estimates
+_RUNNER_UP = 1.03  # a sketch this near the best may yet win on the finest level
+_REVERSED, _REVERSE_MARGIN = 2, 1.08  # the best sketches, also tried in the other direction
+_SECOND_TRIES = 3  # alignments that start again on the finest level
 _RIGID_STARTS = 4
+_ABOVE_ESTIMATE = 1.05  # a path this much dearer than its alignment has failed to follow some part of it
 # Objectives, as shares of the price of matching nothing. The more of two curves is left unmatched, the more
 # ways there are to do that.
-_ALIKE, _UNLIKE, _FAR_APART = 0.15, 0.33, 0.42
-_SUSPECT_RISE = 2.0  # from the first estimate to the finest level
+_ALIKE, _UNLIKE, _FAR_APART = 0.15, 0.25, 0.5
+_SUSPECT_RISE = 2.0  # from an estimate to the next finer one
 # Between the two directions' objectives, at which the better one seeds the other. The objective itself is not
 # symmetric, and between like curves that is nearly always the cause.
 _DISAGREEMENT, _DISAGREEMENT_IF_ALIKE = 1.08, 1.15
@@ -33,6 +37,8 @@ _GROWTH = 3.0
 # a larger λ only buys a contorted path.
 _LEAST_GAIN = 0.8
 _PATIENCE = 3  # steps without that gain: the residual may also rest until a fin becomes worth growing
+
+_value = operator.attrgetter("value")
 
 
 class Search:
@@ -99,8 +105,8 @@ class Search:
             if not any(other.cost < direct.value for other in alignments[1:2]):
                 return direct, []
         sketches = self._sketches(starts or alignments[:1], SMOOTH, weight, margin)
-        for other in alignments[len(sketches) :][:_AFTER_ALL]:
-            if other.cost < (least := _best(sketches).value):
+        for other in alignments[len(sketches) :]:
+            if other.cost < _AFTER_ALL * (least := _best(sketches).value):
                 sketches.append(self._grid.sketch(other, SMOOTH, weight, margin * least))
         return self._finish(sketches, alignments, weight), sketches
 
@@ -123,23 +129,29 @@ class Search:
         """A sketch from each start, cut short if it will not come within `margin` of an earlier one."""
         sketches, best = [], math.inf
         for start in starts:
-            sketches.append(self._grid.sketch(start, style, weight, margin * best))
-            best = min(best, sketches[-1].value)
+            sketch = self._grid.sketch(start, style, weight, margin * best)
+            if style is SMOOTH and sketch.value > _SUSPECT_RISE * start.cost:
+                sketch = _best([sketch, self._grid.sketch(start, SHORT, weight, margin * best)])
+            sketches.append(sketch)
+            best = min(best, sketch.value)
         return sketches
 
     def _finish(self, sketches: list[Attempt], alignments: list[Alignment], weight: float) -> AuditedPath:
         """Refine the best sketch, or the best alignment if there is none. If in doubt, try other paths."""
-        grid, first = self._grid, alignments[0]
-        best = grid.refine(_best(sketches), weight) if sketches else grid.solve(first, SMOOTH, weight)
+        grid, first, ranked = self._grid, alignments[0], sorted(sketches, key=_value)
+        best = grid.refine(ranked[0], weight) if ranked else grid.solve(first, SMOOTH, weight)
         if not self._settings.repair:
             return best
         share = best.value / best.ceiling if best.sound else math.inf
-        if share > _UNLIKE:  # the coarse level can lose a thin limb
-            for start in alignments[: 3 if share > _FAR_APART else 2]:
+        astray = share > _FAR_APART or share > _UNLIKE and best.value > _ABOVE_ESTIMATE * first.cost
+        if share > _UNLIKE and len(ranked) > 1 and ranked[1].value < _RUNNER_UP * ranked[0].value:
+            best = grid.refine(ranked[1], weight, best)
+        if astray:  # the coarse level can lose a thin limb
+            for start in alignments[:_SECOND_TRIES]:
                 best = grid.solve(start, EXACT, weight, best)
         if share > _FAR_APART:
             best = grid.refine(_best(self._sketches(alignments[:_RIGID_STARTS], RIGID, weight)), weight, best)
-        estimate = _best(sketches).value if sketches else first.cost
+        estimate = ranked[0].value if ranked else first.cost
         if not best.sound or best.value > _SUSPECT_RISE * estimate:
             if sketches:  # by the way that was not taken, in case that is what goes wrong
                 best = grid.solve(first, SMOOTH, weight, best)
@@ -158,7 +170,7 @@ class Search:
 
 
 def _best(attempts: list[Attempt]) -> Attempt:
-    return min(attempts, key=lambda attempt: attempt.value)
+    return min(attempts, key=_value)
 
 
 def tightened(grid: Multigrid, audited: AuditedPath, residual: float) -> AuditedPath:
