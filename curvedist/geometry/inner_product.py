@@ -67,7 +67,7 @@ class Metric:
 
         def solve(momentum: np.ndarray) -> np.ndarray:
             vector = factors.solve(momentum.ravel()).reshape(momentum.shape)
-            return vector - free * vector.mean(axis=0)
+            return vector - vector.mean(axis=0) if free else vector
 
         return solve
 

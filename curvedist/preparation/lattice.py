@@ -7,10 +7,14 @@ the centres of the outermost pixels (chain codes, OpenCV). All three lead to the
 Points are complex numbers. A move's code counts eighths of a turn, anticlockwise from east.
 """
 
+import cmath
+import math
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+
+from curvedist.compiler.compiling import kernel
 
 _MOVES = np.array([1, 1 + 1j, 1j, -1 + 1j, -1, -1 - 1j, -1j, 1 - 1j])
 _EIGHTH = np.exp(0.25j * np.pi)
@@ -67,24 +71,27 @@ def find_edge_bounds(points: np.ndarray, closed: bool) -> EdgeBounds | None:
 
 def _tilt(edges: np.ndarray) -> complex | None:
     """The rotation, up to eighths of a turn, that many of the edges have in common."""
-    directions = (edges / abs(edges)) ** 8
-    if abs(mean := directions.sum() / len(edges)) < 0.25:
+    directions = np.square(np.square(edges / edges.conj()))  # at eight times the angle
+    if abs(mean := complex(directions.sum()) / len(edges)) < 0.25:
         return None
-    return complex(np.exp(1j * (np.angle(mean) + np.median(np.angle(directions / mean))) / 8))
+    offsets = np.sort(np.angle(directions * mean.conjugate()))
+    median = (offsets[len(edges) // 2] + offsets[(len(edges) - 1) // 2]) / 2
+    return cmath.exp(1j * (cmath.phase(mean) + median) / 8)
 
 
 def _upright_bounds(edges: np.ndarray, closed: bool) -> EdgeBounds | None:
     """The bounds of an outline that starts at 0, on a lattice along the axes."""
     parts = abs(edges.view(float).reshape(-1, 2).T.copy())
-    least = np.where(parts > _OFF_GRID * abs(edges).min(), parts, np.inf).min(axis=1)
-    side, longer = sorted(least.tolist())
+    shortest = _OFF_GRID * abs(edges).min()
+    least, largest, across = zip(_extremes(parts[0], shortest), _extremes(parts[1], shortest), strict=True)
+    side, longer = sorted(least)
     if longer == np.inf:
         return None
     # Finer than half pixels, the moves may be those of a contour that was not cut halfway.
-    if parts.max() > 2.2 * side and (bounds := _contour_bounds(edges, parts, closed)):
+    if max(largest) > 2.2 * side and min(across) > 1 and (bounds := _contour_bounds(edges, parts, closed)):
         return bounds
     # Marching squares moves by half pixels, but with only its corners listed no edge need be that short.
-    square = [np.full(2, side), np.full(2, side / 2)]
+    square = [(side, side), (side / 2, side / 2)]
     for guess in [least, *square] if longer > 1.1 * side else square:
         if (pitch := _pitch(parts, guess)) is None:
             continue
@@ -100,20 +107,42 @@ def _upright_bounds(edges: np.ndarray, closed: bool) -> EdgeBounds | None:
     return None
 
 
+@kernel
+def _extremes(parts: np.ndarray, shortest: float) -> tuple[float, float, int]:
+    """The least of the parts above `shortest`, the largest, and how many are as large as that."""
+    least, largest, count = math.inf, 0.0, 0
+    for part in parts:
+        least, largest = part if shortest < part < least else least, part if part > largest else largest
+    for part in parts:
+        count += part > (1 - _ON_LINE) * largest
+    return least, largest, count
+
+
+@kernel
+def _near_multiples(parts: np.ndarray, guess: float) -> bool:
+    """Most outlines lie on no lattice, and their first few edges show it."""
+    for part in parts:
+        count = np.rint(part / guess)
+        if abs(part / guess - count) > _OFF_GRID * (1 + count):
+            return False
+    return True
+
+
 def _stretched(z: np.ndarray, pitch: complex) -> np.ndarray:
     if pitch.real == pitch.imag:
         return z * pitch.real
     return z.real * pitch.real + 1j * pitch.imag * z.imag
 
 
-def _pitch(parts: np.ndarray, guess: np.ndarray) -> complex | None:
+def _pitch(parts: np.ndarray, guess: tuple[float, ...]) -> complex | None:
     """The pixel's width + i · height, about `guess`, of which the 2 × n |dx| and |dy| are whole multiples."""
-    pixels = parts / guess[:, None]
-    counts = pixels.round()
-    if not (off := abs(pixels - counts)).any():
-        return complex(*guess) if counts.sum() < _LONGEST else None
-    if (off > _OFF_GRID * (1 + counts)).any() or not 0 < counts.sum() < _LONGEST:
+    if not (_near_multiples(parts[0], guess[0]) and _near_multiples(parts[1], guess[1])):
         return None
+    pixels = parts / np.array(guess)[:, None]
+    if not 0 < (counts := pixels.round()).sum() < _LONGEST:
+        return None
+    if (pixels == counts).all():
+        return complex(*guess)
     # The short edges give the pitch well enough to count the long ones.
     for used in (counts <= 3, counts <= _LONGEST):
         if not (total := (counts * used).sum(axis=1)).all():
@@ -225,10 +254,9 @@ def _bends(edges: np.ndarray) -> int:
 
 def _contour_bounds(edges: np.ndarray, parts: np.ndarray, closed: bool) -> EdgeBounds | None:
     """For marching squares on grey pixels, whose shades place each point along a line of the grid."""
-    pitch = parts.max(axis=1, keepdims=True)
-    if len(edges) < 16 or (parts > (1 - _ON_LINE) * pitch).sum(axis=1).min() < 2:
+    if len(edges) < 16:
         return None
-    places = _positions(edges, closed)
+    pitch, places = parts.max(axis=1, keepdims=True), _positions(edges, closed)
     cells = places.view(float).reshape(-1, 2).T / pitch
     cells -= cells[[0, 1], parts.argmax(axis=1)][:, None]  # an edge right across a pixel begins on a line
     off = abs(cells - cells.round())

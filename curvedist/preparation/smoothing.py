@@ -98,8 +98,10 @@ def _plane_tangents(edges: np.ndarray, width: float, closed: bool) -> np.ndarray
         turns = _untwisted(turns, width)
     angle = np.arctan2(edges[0, 1], edges[0, 0]) + np.concatenate([[0], np.cumsum(turns)])[: len(edges)]
     winding = np.arange(len(edges)) * (turns.sum() / len(edges)) if closed else 0
-    angle = blur(angle - winding, width, closed) + winding
-    return np.column_stack([np.cos(angle), np.sin(angle)])
+    half = np.tan((blur(angle - winding, width, closed) + winding) / 2)  # quicker than a sine and a cosine
+    tangents, share = np.empty(edges.shape), 2 / (1 + half * half)
+    tangents[:, 0], tangents[:, 1] = share - 1, share * half
+    return tangents
 
 
 def _untwisted(turns: np.ndarray, width: float) -> np.ndarray:

@@ -193,7 +193,7 @@ class Level:
             in_time, along = self._transfer(path.shape)
             if len(path) != len(in_time):
                 path = (in_time @ path.reshape(len(path), -1)).reshape(-1, *path.shape[1:])
-            path = np.array([along.dot(row) for row in path])
+            path = along @ path
             path += control - path[0]
         else:
             path = np.add(path, self._fade * (control - path[0]), order="C")
