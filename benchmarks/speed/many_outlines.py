@@ -6,8 +6,9 @@
     python -m benchmarks.speed.many_outlines agreement FOLDER [--size 2000]    --sample against --no-sample
 
 The cells are generated, but `speed` can take the real ones, deformed, as a table or drawn in label images.
-A run of `pca` that FOLDER holds already is not repeated; delete its .json to measure it again. `commands`
-takes its outlines from a larger result in FOLDER if there is one, and so needs no matching after `growth`.
+With `--beside`, the two versions take turns for `--rounds`. Otherwise a run of `pca` that FOLDER holds
+already is not repeated; delete its .json to measure it again. `commands` takes its outlines from a larger
+result in FOLDER if there is one, and so needs no matching after `growth`.
 Memory is the most that the command and its workers held together.
 """
 
@@ -76,13 +77,13 @@ def plate_file(options, plate, size):
     return {"derived": write_derived, "masks": write_masks}[plate](options.folder, options.data, size)
 
 
-def pca(options, size, *flags, version=earlier_commit.THIS, plate="generated"):
+def pca(options, size, *flags, version=earlier_commit.THIS, plate="generated", again=False):
     """The output of `pca` on `size` cells, and the run's figures."""
     outlines = plate_file(options, plate, size)
     stem = "-".join([outlines.name, version.split()[0], *(flag.strip("-") for flag in flags)])
     output, kept, log = (options.folder / f"{stem}.{suffix}" for suffix in ("h5", "json", "log"))
     title = " ".join([f"pca, {version}, {size:,} cells ({plate}), -j {options.jobs}", *flags])
-    if kept.exists() and output.exists():
+    if kept.exists() and output.exists() and not again:
         show(f"{title} (measured earlier)", facts := json.loads(kept.read_text(encoding="utf-8")))
         return output, facts
     for tiles in options.folder.glob(f"{output.name}.journal/*.journal"):  # resuming would look faster
@@ -100,15 +101,20 @@ def pca(options, size, *flags, version=earlier_commit.THIS, plate="generated"):
 
 
 def speed(options):
+    size, versions = options.size or 20_000, earlier_commit.versions(options)
     for plate in options.plate:
-        runs = [
-            pca(options, options.size or 20_000, version=v, plate=plate)
-            for v in earlier_commit.versions(options)
-        ]
-        if options.beside:
-            (theirs, old), (ours, new) = runs
-            print(f"this version is {old['seconds'] / new['seconds']:.2f} times as fast")
-            print_agreement(ours, theirs)
+        if not options.beside:
+            pca(options, size, plate=plate)
+            continue
+        ratios = []
+        for _ in range(options.rounds):
+            (theirs, old), (ours, new) = (
+                pca(options, size, version=version, plate=plate, again=True) for version in versions
+            )
+            ratios.append(old["seconds"] / new["seconds"])
+        each = ", ".join(f"{ratio:.2f}" for ratio in ratios)
+        print(f"this version is {np.median(ratios):.2f} times as fast (the median of {each})")
+        print_agreement(ours, theirs)
 
 
 def growth(options):
@@ -169,6 +175,7 @@ def main():
     parser.add_argument("--data", type=Path, default=DATA)
     parser.add_argument("--suffix", choices=(".npy", ".csv"), default=".npy", help="of the file of outlines")
     parser.add_argument("--only", nargs="+", metavar="COMMAND", help="of the commands, run only these")
+    parser.add_argument("--rounds", type=int, default=3, choices=range(1, 8))
     parser.add_argument("--jobs", type=int, default=2)
     earlier_commit.add_option(parser)
     options = parser.parse_args()

@@ -11,8 +11,8 @@ import numpy as np
 from curvedist.batch.provenance import Earlier
 from curvedist.curves.coarseness import RESOLUTION, TOO_SMALL
 from curvedist.curves.outline import CENTRE, Outline, details_of
-from curvedist.curves.polygons import centroid
 from curvedist.errors import CurvedistError, CurvedistWarning, InputError
+from curvedist.geometry.polylines import measures_of
 from curvedist.parallel.workers import Died, Pool, Workers
 from curvedist.preparation.anchoring import anchor_details, warn_of_order
 from curvedist.preparation.prepared import Fit, Prepared, edge_bounds_of, prepare, with_polygons_named
@@ -88,7 +88,7 @@ def _prepare_chunk(
     """With the outlines' centres. Each curve is held once, since a million of them take 1.5 GB."""
     part = prepare(outlines, settings, **options)
     fits = [dataclasses.replace(fit, control=_NO_CURVE, centre=_NO_CURVE) for fit in part.fits]
-    centres = np.array([centroid(outline.points, not settings.open) for outline in outlines])
+    centres = np.array([measures_of(outline.points, not settings.open).centre for outline in outlines])
     return dataclasses.replace(part, fits=fits), centres
 
 

@@ -1,6 +1,7 @@
 """Dealing pairs out to workers, in tiles that take about half a second whatever a pair costs."""
 
 import functools
+import math
 from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -13,6 +14,7 @@ from curvedist.parallel.workers import Died, Pool, Task
 from curvedist.store.records import blank_records
 
 _SECONDS = 0.5  # long beside the milliseconds that handing a tile over takes, short beside a kill's cost
+_LEAST_SECONDS = 0.01  # and the last tiles of a run stay above those milliseconds
 _WORTH_WORKERS = 3.0  # seconds of work left; less is done here before workers would have started
 _BYTES = 8 << 20  # of a tile's records, at the most
 _BAND = 32  # rows swept together, so that a tile's pairs share their outlines
@@ -37,14 +39,14 @@ def run_tiles(
     """
     # Stretches of pairs, and whether one of them kills its worker. The pool may draw tiles in another thread.
     queue = deque([(pairs, False)] if len(pairs) else [])
-    size, left = 1, len(pairs)
+    size, least, left = 1, 1, len(pairs)
 
     def tiles() -> Iterator[tuple[np.ndarray, Task]]:
         while queue:
             stretch, fatal = queue.popleft()
             # Tiles shrink towards the end, so that all workers finish together.
             waiting = len(stretch) + sum(len(later) for later, _ in queue.copy())
-            count = 1 if fatal else min(size, max(1, waiting // (2 * pool.size)))
+            count = 1 if fatal else max(least, min(size, waiting // (2 * pool.size)))
             if count < len(stretch):
                 queue.appendleft((stretch[count:], fatal))
             members, local = np.unique(stretch[:count], return_inverse=True)
@@ -60,7 +62,9 @@ def run_tiles(
                 each = max(seconds, 1e-6) / len(records)
                 if left * each > _WORTH_WORKERS:
                     pool.start()
-                size = max(1, int(min(_SECONDS / each, 4 * size, _BYTES / records.itemsize)))
+                most = max(1, int(min(_SECONDS / each, _BYTES / records.itemsize)))
+                least = min(most, math.ceil(_LEAST_SECONDS / each))
+                size = min(most, 4 * max(size, least))
             elif len(tile) > 1:
                 queue.appendleft((tile, True))
                 continue

@@ -3,7 +3,8 @@
 import numpy as np
 import shapely
 
-_EDGES_AT_ONCE = 256  # bounds the memory of the search for a crossing
+_SLANT = np.array([[1, 0.618034], [-0.618034, 1]])  # axes along which no row of pixels lies
+_PAIRS_AT_ONCE = 4096  # bounds the memory of the search for a crossing
 _PAIRS_AN_EDGE = 200  # bounds its time; only an outline of hundreds of parallel strands needs more
 
 
@@ -29,21 +30,29 @@ def self_contacts(points: np.ndarray, sizes: np.ndarray, closed: bool) -> list[s
         lines = make(points[np.repeat(sizes > 3, sizes)], indices=owners)
         simple = shapely.is_simple(lines) & (closed | ~shapely.is_closed(lines))
         for place in np.flatnonzero(~simple):
-            contacts[large[place]] = "crosses" if _has_crossing(lines[place]) else "touches"
+            crossing = _has_crossing(shapely.get_coordinates(lines[place]))
+            contacts[large[place]] = "crosses" if crossing else "touches"
     return contacts
 
 
-def _has_crossing(line: shapely.LineString) -> bool:
-    """Whether two edges meet in a point that is the end of neither."""
-    points = shapely.get_coordinates(line)
-    edges = shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1))
-    tree, budget = shapely.STRtree(edges), _PAIRS_AN_EDGE * len(edges)
-    step = max(1, min(_EDGES_AT_ONCE, 10**6 // len(edges)))
-    for start in range(0, len(edges), step):
-        own, other = tree.query(edges[start : start + step])
-        later = other > start + own + 1
-        if shapely.crosses(edges[start + own[later]], edges[other[later]]).any():
+def _has_crossing(points: np.ndarray) -> bool:
+    """Whether two edges of a chain meet in a point that is the end of neither.
+
+    Only edges whose boxes overlap are made into geometries, which takes far longer than finding them.
+    """
+    slanted = _SLANT @ points.T
+    low, high = np.minimum(slanted[:, :-1], slanted[:, 1:]), np.maximum(slanted[:, :-1], slanted[:, 1:])
+    order = low[0].argsort()
+    # In that order, each edge is paired with the later ones that begin before it ends.
+    ends = np.maximum(low[0, order].searchsorted(high[0, order]), np.arange(1, len(order) + 1))
+    pairs = (ends - np.arange(1, len(order) + 1)).cumsum()
+    for start in range(0, min(pairs[-1], _PAIRS_AN_EDGE * len(order)), _PAIRS_AT_ONCE):
+        numbers = np.arange(start, min(start + _PAIRS_AT_ONCE, pairs[-1]))
+        first = pairs.searchsorted(numbers, "right")
+        a, b = order[first], order[ends[first] - pairs[first] + numbers]
+        near = (abs(a - b) > 1) & (low[1, a] < high[1, b]) & (low[1, b] < high[1, a])
+        if shapely.crosses(
+            *shapely.linestrings(points[np.array([a[near], b[near]])[..., None] + (0, 1)])
+        ).any():
             return True
-        if (budget := budget - len(own)) < 0:
-            break
     return False

@@ -61,14 +61,15 @@ def _space_evenly(
     total = marks[0] = 0.0
     for k in range(edges):
         total = marks[k + 1] = total + norm(edge_after(polygon, k)) * (density[k] if len(density) else 1.0)
-    stride, k = 1 / (len(points) if closed else len(points) - 1), 0
+    stride, first = total / (len(points) if closed else len(points) - 1), phase * total
+    k, begin, end = 0, 0.0, marks[1]  # the edge at hand, and its two marks
     for j in range(len(points)):
-        share = j * stride + phase
-        place = total * (share - 1 if closed and share >= 1 else share)
-        k = 0 if marks[k] > place else k
-        while k < edges - 1 and marks[k + 1] <= place:
-            k += 1
-        along = (place - marks[k]) / (marks[k + 1] - marks[k] + 1e-300)
+        if closed and first + j * stride >= total:
+            first, k, begin, end = first - total, 0, 0.0, marks[1]
+        place = first + j * stride
+        while end <= place and k < edges - 1:
+            k, begin, end = k + 1, end, marks[np.uint64(k + 2)]
+        along = (place - begin) / (end - begin + 1e-300)
         set_vertex(points, j, combined(vertex(polygon, k), along, edge_after(polygon, k)))
 
 

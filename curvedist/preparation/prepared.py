@@ -167,9 +167,10 @@ def _check_one_kind(outlines: Sequence[Outline]) -> None:
 
 def _fitted(outline: Outline, settings: Settings) -> np.ndarray:
     # Fitting at unit size keeps huge offsets and extreme units from costing precision.
-    origin, size = outline.points[0], max(axis.max() - axis.min() for axis in outline.points.T)
+    origin = outline.points[0]
+    size = abs(points := outline.points - origin).max()
     with np.errstate(all="ignore"):
-        control = fit_spline((outline.points - origin) / size, settings)
+        control = fit_spline(points / size, settings)
         if not is_regular(control, not settings.open):
             advice = "check its points with inspect" if settings.resample else "drop --no-resample"
             raise InputError(f"{_describe(outline)}: its spline fit has a cusp; {advice}")

@@ -28,7 +28,7 @@ _ABOUT_ANCHOR = np.arange(GUESSES) // 3 - 2  # pieces, by which the rigid fits t
 _SAME_WARP = 0.02  # share of the length; warps nearer than this on average end in the same minimum
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Alignment:
     """Share `here[k]` of the source's length goes to share `there[k]` of the target's, turned by `rotation`.
 

@@ -27,7 +27,7 @@ _ROUND = 40  # evaluations after which the preconditioner is rebuilt
 _TANGENTIAL = 0.03  # of the normal stiffness: a curve that fits badly also resists sliding along itself
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Shot(Attempt):
     """An attempt that is a flow. Until it is audited, only the two ends of its `path` are the flow's."""
 

@@ -43,7 +43,7 @@ class Resolution:
     precision: Any
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)  # a frozen one takes five times as long to make, and a pair makes dozens
 class Attempt:
     """A path from one pose towards another, at some level, and how far the optimiser has taken it."""
 

@@ -32,7 +32,6 @@ _PACKED_HEAD = 2**21  # holds the first block of any packed file
 _BATCH = 64  # files that a worker reads in one task, at the most
 
 
-
 def read_file(source: Source, options: Options) -> Contents:
     """Raises InputError with the cause only; NotOutlines if the file plainly holds something else."""
     path, forced = source.path, READER_NAMED.get(options.format or "")

@@ -9,6 +9,7 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from curvedist.decoding import decode
 from curvedist.errors import InputError
@@ -17,11 +18,12 @@ from curvedist.reading.numerals import to_numbers
 from curvedist.reading.options import Options
 from curvedist.reading.tables.body import find_table
 from curvedist.reading.tables.cells import split_line, split_text
-from curvedist.reading.tables.columns import Columns, Factor, Heading, Table, factor_of
+from curvedist.reading.tables.columns import Columns, Factor, Heading, Table, factor_of, run_starts
 
 HEAD_BYTES = 2**15  # some hundred rows; a text of under four times this is not worth a second way
 PIECE_BYTES = 2**20
 _MOST_COLUMNS = 40  # each column that is asked for takes a pass over the text
+_LONGEST_CELL = 100  # bytes, up to which cells are compared as they stand in the text
 _COMMENT_STARTS = np.frombuffer(b"#%/`([", np.uint8)
 
 
@@ -79,7 +81,7 @@ def _like_rows(piece: bytes, separator: str, width: int) -> int:
     like = (counts == width - (separator != " ")).all() and not np.isin(
         text[breaks[:-1] + 1], _COMMENT_STARTS
     ).any()
-    stray_returns = (text[np.flatnonzero(text == 13) + 1] != 10).any()
+    stray_returns = b"\r" in piece and (text[np.flatnonzero(text == 13) + 1] != 10).any()
     gaps = text[breaks[:-1] + 1] == ord(separator)  # a spreadsheet writes an empty row as separators alone
     empty = separator != " " and gaps.any() and re.search(rb"(?m)^[,;|\t\r ]*$", piece)
     return len(counts) if like and not stray_returns and not empty else 0
@@ -135,9 +137,23 @@ class _TextColumns(Columns):
 
     def factor(self, column: int) -> Factor:
         if column not in self._factors:
-            pieces = (self._parsed(piece, [column], object)[:, 0] for piece in range(len(self._spans)))
-            self._factors[column] = factor_of(pieces)
+            self._factors[column] = factor_of(self._texts(piece, column) for piece in range(len(self._spans)))
         return self._factors[column]
+
+    def _texts(self, piece: int, column: int) -> np.ndarray:
+        """A column as strings. In plain text, only a cell that differs from the one above is made into one."""
+        data = self._data[self._spans[piece]]
+        if self._separator != " " and data.isascii() and b'"' not in data:
+            text = np.frombuffer(b"\n" + data + b"\n" + bytes(_LONGEST_CELL), np.uint8)
+            marks = np.flatnonzero((text == ord(self._separator)) | (text == 10))
+            width = (len(marks) - 1) // (self._firsts[piece + 1] - self._firsts[piece])
+            starts = marks[column:-1:width] + 1
+            sizes = marks[column + 1 :: width] - starts
+            if 0 < (size := sizes.max()) <= _LONGEST_CELL:
+                cells = sliding_window_view(text, size)[starts] * (np.arange(size) < sizes[:, None])
+                runs = run_starts(cells := cells.view(f"S{size}")[:, 0])
+                return np.repeat(cells[runs].astype(object), np.diff(runs, append=len(cells)))
+        return self._parsed(piece, [column], object)[:, 0]
 
     def row(self, index: int) -> list[str]:
         piece = bisect.bisect_right(self._firsts, index) - 1
