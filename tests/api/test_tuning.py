@@ -105,7 +105,7 @@ def test_a_timed_run_is_repeated_by_its_trials_on_any_workers(monkeypatch):
         patch.setattr("curvedist.analysis.tuning.random_search.time", clock)
         patch.setattr("curvedist.analysis.tuning.random_search._PATIENCE", 10**6)
         timed = curvedist.tune(*data, seconds=150, sample=8, seed=4, jobs=1)
-    assert 0 < timed.trials < 30
+    assert 0 < timed.trials < 75  # a trial reads the clock at least twice
     monkeypatch.setattr("curvedist.analysis.tuning.random_search._PATIENCE", 0)
     assert curvedist.tune(*data, trials=timed.trials, sample=8, seed=4, jobs=2) == timed
 

@@ -25,7 +25,7 @@ _PRICE_SHARE = 0.65  # a piece that is left out of a match still overlaps the ot
 _PROMISING, _SLACK = 2.0, 5
 _DEAREST = 1e300  # stands in for a cost that is not a number
 _ABOUT_ANCHOR = np.arange(GUESSES) // 3 - 2  # pieces, by which the rigid fits that give rotations are off
-_SAME_WARP = 0.02  # share of the length; warps nearer than this on average end in the same minimum
+_SAME_WARP = 0.033  # share of the length; warps nearer than this on average end in the same minimum
 
 
 @dataclass(eq=False)

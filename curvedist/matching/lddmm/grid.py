@@ -47,7 +47,7 @@ class ShootingGrid(Multigrid):
 
 def _steps(resolution: Resolution) -> int:
     """Runge–Kutta steps grow with the level's quadrature: 2 coarse, 3 fine, 8 strict and 11 in the audit."""
-    return resolution.gauss[0] - 1
+    return max(resolution.gauss[0] - 1, 2)
 
 
 class ShootingLevel(Level):

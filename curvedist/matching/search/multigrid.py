@@ -17,7 +17,8 @@ from curvedist.settings import Settings
 
 # From one level to the next coarser. Halving N loses limbs, and then the starts are misjudged.
 _FEWER_POINTS, _FEWER_VERTICES, _WIDER_KERNEL = 1.5, 2.25, 1.4
-_COARSE_GAUSS, _GAUSS, _STRICT_GAUSS, _AUDIT_GAUSS = (3, 2), (4, 3), (9, 5), (12, 6)
+_GAUSS, _STRICT_GAUSS, _AUDIT_GAUSS = (4, 3), (9, 5), (12, 6)
+_COARSE_GAUSS = 2, 2  # more would price the tips that only the coarse fit has pinched
 _LOOSER, _LOOSEST = 12, 0.03  # the coarse levels' tolerance: this many times the finest's, and at most that
 _SKETCH_EVALUATIONS = 40  # a start that needs more will not be the best
 _PATIENCE = 1.1  # a second try goes on while it may come within this factor of the first: limbs grow slowly

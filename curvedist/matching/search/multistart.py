@@ -19,12 +19,12 @@ _STARTS, _START_MARGIN = 6, 1.14  # alignments tried, and how much dearer than t
 _AFTER_ALL = 1.1  # or than the best sketch, where those turn out dearer than their estimates
 _RUNNER_UP = 1.03  # a sketch this near the best may yet win on the finest level
 _REVERSED, _REVERSE_MARGIN = 2, 1.08  # the best sketches, also tried in the other direction
-_SECOND_TRIES = 3  # alignments that start again on the finest level
+_SECOND_TRIES = 2  # alignments that start again on the finest level
 _RIGID_STARTS = 4
 _ABOVE_ESTIMATE = 1.05  # a path this much dearer than its alignment has failed to follow some part of it
 # Objectives, as shares of the price of matching nothing. The more of two curves is left unmatched, the more
 # ways there are to do that.
-_ALIKE, _UNLIKE, _FAR_APART = 0.15, 0.25, 0.5
+_ALIKE, _UNLIKE, _FAR_APART = 0.15, 0.25, 0.54
 _SUSPECT_RISE = 2.0  # from an estimate to the next finer one
 # Between the two directions' objectives, at which the better one seeds the other. The objective itself is not
 # symmetric, and between like curves that is nearly always the cause.
