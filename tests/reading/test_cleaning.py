@@ -3,6 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
+from curvedist.curves import crossings
 from curvedist.curves.crossings import self_contact
 from curvedist.reading.cleaning import clean, clean_each
 from tests.reading.shapes import blob
@@ -71,6 +72,19 @@ def test_contact_agrees_with_comparing_every_pair(closed):
         seen.add(expected := contact_by_every_pair(points, closed))
         assert self_contact(points.astype(float), closed) == expected
     assert seen == {"", "touches", "crosses"}
+
+
+def test_one_crossing_is_found_among_many_touches(monkeypatch):
+    """A comb with teeth of no width, and then with each tooth in turn laid across its neighbour."""
+    monkeypatch.setattr(crossings, "_PAIRS_AT_ONCE", 7)
+    teeth = [[(4 * k, 0), (4 * k, 9), (4 * k, 0)] for k in range(1, 13)]
+    comb = np.array([(0, 0), *itertools.chain(*teeth), (52, 0), (52, -5), (0, -5)], float)
+    for quarter in (np.eye(2), np.array([[0.0, 1], [-1, 0]])):
+        assert self_contact(comb @ quarter) == "touches"
+        for tooth in range(11):
+            bent = comb.copy()
+            bent[2 + 3 * tooth, 0] += 7
+            assert self_contact(bent @ quarter + 1e7) == "crosses"
 
 
 @pytest.mark.parametrize("closed", [True, False])

@@ -97,7 +97,7 @@ class Search:
         """The best path, and the sketches that it was chosen among, which are of the first alignments.
 
         An estimate can be too low by half. So an alignment that looked too dear is tried after all, if what
-        the cheaper ones have led to costs more than its estimate.
+        the cheaper ones have led to costs about as much as its estimate, or more.
         """
         starts = self._promising(alignments, weight)
         if not starts:
@@ -130,7 +130,7 @@ class Search:
         sketches, best = [], math.inf
         for start in starts:
             sketch = self._grid.sketch(start, style, weight, margin * best)
-            if style is SMOOTH and sketch.value > _SUSPECT_RISE * start.cost:
+            if style is SMOOTH and sketch.value > _SUSPECT_RISE * start.cost:  # it is caught at a cusp
                 sketch = _best([sketch, self._grid.sketch(start, SHORT, weight, margin * best)])
             sketches.append(sketch)
             best = min(best, sketch.value)
@@ -143,13 +143,14 @@ class Search:
         if not self._settings.repair:
             return best
         share = best.value / best.ceiling if best.sound else math.inf
-        astray = share > _FAR_APART or share > _UNLIKE and best.value > _ABOVE_ESTIMATE * first.cost
-        if share > _UNLIKE and len(ranked) > 1 and ranked[1].value < _RUNNER_UP * ranked[0].value:
+        unlike, far_apart = share > _UNLIKE, share > _FAR_APART
+        above_estimate = best.value > _ABOVE_ESTIMATE * first.cost
+        if unlike and len(ranked) > 1 and ranked[1].value < _RUNNER_UP * ranked[0].value:
             best = grid.refine(ranked[1], weight, best)
-        if astray:  # the coarse level can lose a thin limb
+        if far_apart or (unlike and above_estimate):  # the coarse level can lose a thin limb
             for start in alignments[:_SECOND_TRIES]:
                 best = grid.solve(start, EXACT, weight, best)
-        if share > _FAR_APART:
+        if far_apart:
             best = grid.refine(_best(self._sketches(alignments[:_RIGID_STARTS], RIGID, weight)), weight, best)
         estimate = ranked[0].value if ranked else first.cost
         if not best.sound or best.value > _SUSPECT_RISE * estimate:

@@ -73,3 +73,23 @@ def test_the_preconditioner_saves_most_evaluations():
         results.append(level.improve(level.constant_start(*ends, np.eye(2, 3)), 100.0, 1e-7, 10_000))
     assert results[0].value == pytest.approx(results[1].value, rel=1e-3)
     assert results[0].evaluations < results[1].evaluations / 5
+
+
+@pytest.mark.parametrize("closed", [True, False])
+def test_a_coarse_path_carries_the_detail_that_it_lacks(closed):
+    settings = Settings(open=not closed)
+    fine, coarse = (
+        level_for(settings),
+        Level(
+            Resolution(24, 3, 32, 0.3, (2, 2), np.float64),
+            settings,
+            2,
+            functools.partial(compiled_energy, "sobolev"),
+        ),
+    )
+    angle = np.linspace(0, 2 * np.pi if closed else 4, 96, endpoint=False)
+    wavy = (1 + 0.05 * np.cos(20 * angle))[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
+    pose = matcher_for(settings).shape(wavy).poses[0]
+    start, shifts = coarse.constant_start(pose, pose, np.eye(2, 3)), np.array([0, 0.1, 0.2])[:, None, None]
+    start.path += shifts
+    np.testing.assert_allclose(fine.adopt(start).path, pose.control + shifts, atol=1e-12)

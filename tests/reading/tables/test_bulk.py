@@ -31,6 +31,10 @@ REGULAR = {
     "an id once": table(["id", "x", "y"], lambda i, k, x, y: ["" if k else f"f{i}", x, y]),
     "backwards": table(["id", "point", "x", "y"], lambda i, k, x, y: [i, -k, x, y]),
     "restarts": table(["n", "x", "y"], lambda i, k, x, y: [k, x, y]),
+    "ids last, on Windows": table(["x", "y", "id"], lambda i, k, x, y: [x, y, f"f{i}"]).replace("\n", "\r\n"),
+    "ids that begin alike": table(["x", "id", "y"], lambda i, k, x, y: [x, "f" * (1 + i % 2) + "1" * i, y]),
+    "ids with blanks": table(["id", "x", "y"], lambda i, k, x, y: [" " * (k % 2) + f"f{i} ", x, y], ";"),
+    "a long id": PLAIN.replace("fish 9", "f" * 100 + "9").replace("fish 10", "f" * 100 + "0"),
     "a bad cell": PLAIN.replace(f"{CURVES[9][3, 0]}", "NA"),
     "a lost id": PLAIN.replace("fish 9", "", 1),
 }
