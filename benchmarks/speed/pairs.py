@@ -156,9 +156,11 @@ def compile_times(options):
     versions = earlier_commit.versions(options)
     for version in versions.values():  # an installer has compiled the Python
         compileall.compile_dir(version / "curvedist", quiet=1)
-    with tempfile.TemporaryDirectory() as empty:
-        seconds = [match_time(options, version, NUMBA_CACHE_DIR=empty) for version in versions.values()]
-    return [row_of("`match`, on first use", versions, [seconds])]
+    rounds = []
+    for _ in range(options.rounds):
+        with tempfile.TemporaryDirectory() as empty:
+            rounds.append([match_time(options, v, NUMBA_CACHE_DIR=empty) for v in versions.values()])
+    return [row_of("`match`, on first use", versions, rounds)]
 
 
 PARTS = {

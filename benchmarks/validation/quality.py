@@ -1,8 +1,8 @@
 """How honest the distances are, on a seeded sample of each collection. Prints a Markdown table.
 
-    python -m benchmarks.validation.quality FOLDER [--outlines 30] [--pairs 60] [--beside COMMIT]
+    python -m benchmarks.validation.quality FOLDER [--outlines 30] [--pairs 435] [--beside COMMIT]
 
-All pairs of the sample give the asymmetry, the detours and the failures. Some of those pairs are searched
+All pairs of the sample give the asymmetry, the detours and the failures. `--pairs` of them are searched
 again from many starts for their best known distance, and their energies are recomputed in plain NumPy.
 All pairs are matched again after each coordinate has been changed in its last bit. An earlier commit's
 solver gets the same fitted curves, and a second table.
@@ -145,7 +145,7 @@ def main():
     earlier_commit.add_option(parser)
     parser.add_argument("--data", type=Path, default=DATA)
     parser.add_argument("--outlines", type=int, default=30)
-    parser.add_argument("--pairs", type=int, default=60)
+    parser.add_argument("--pairs", type=int, default=435)
     parser.add_argument("--seed", type=int, default=2017)
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--config")
