@@ -21,10 +21,11 @@ class Style(NamedTuple):
     reach: float  # the share of the way to the target
 
 
-# A minimum stops short of the target, and the last part of the way is where a first path nearly forms cusps.
+# Most minima stop short of the target, and the last part of the way is where a first path nearly forms cusps.
 SMOOTH = Style(0.25, 0.7)  # carries the source's small features along, as most minima do
 SHORT = Style(0.25, 0.3)  # for where that path does pass through a cusp
 EXACT = Style(0.0, 0.6)  # heads for each feature of the target
+SMOOTH_TO_THE_END, EXACT_TO_THE_END = Style(0.12, 1.0), Style(0.0, 1.0)  # for minima that do arrive
 RIGID = Style(0.0, 0.0)  # the constant path, with the target moved into place
 
 

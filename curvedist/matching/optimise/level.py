@@ -25,7 +25,7 @@ from curvedist.settings import Settings
 
 _STIFFNESS = 0.35  # of the varifold term's stiffness at a perfect match, which few parts of a curve reach
 # The window and the refresh of `Stopping`. Two steps that gain little may be a mere pause in a second try
-# that slowly lengthens a limb, or under a preconditioner as rough as LDDMM's.
+# that slowly lengthens a limb, while an open curve's end slides, or under LDDMM's rough preconditioner.
 _PRECONDITIONED, _PATIENT = (2, 20), (3, 20)
 _PLAIN = 30, 2**62  # plain L-BFGS crawls, so it takes longer to tell that it has converged
 _ROUNDING = 0.08  # of a coarse curve's second differences; a plain fit would pinch its thin limbs into cusps
@@ -169,7 +169,8 @@ class Level:
         if not self._settings.precondition:
             return _PLAIN
         second_try = rival < math.inf and tolerance <= self._settings.tolerance
-        return _PATIENT if second_try or self._settings.metric == "lddmm" else _PRECONDITIONED
+        patient = second_try or not self._closed or self._settings.metric == "lddmm"
+        return _PATIENT if patient else _PRECONDITIONED
 
     def _weights(self, pose: Pose) -> Weights:
         if (self, "weights") not in pose.cache:

@@ -17,6 +17,7 @@ from curvedist.settings import Settings
 
 # From one level to the next coarser. Halving N loses limbs, and then the starts are misjudged.
 _FEWER_POINTS, _FEWER_VERTICES, _WIDER_KERNEL = 1.5, 2.25, 1.4
+_WIDER_IF_OPEN = 1.7  # so that an end feels the target's from further away
 _GAUSS, _STRICT_GAUSS, _AUDIT_GAUSS = (4, 3), (9, 5), (12, 6)
 _COARSE_GAUSS = 2, 2  # more would price the tips that only the coarse fit has pinched
 _LOOSER, _LOOSEST = 12, 0.03  # the coarse levels' tolerance: this many times the finest's, and at most that
@@ -45,7 +46,8 @@ class Multigrid:
             _GAUSS,
             precisions(settings)[0],
         )
-        self._levels = [self._level(_coarser(fine, steps)) for steps in reversed(range(settings.levels))]
+        wider = _WIDER_IF_OPEN if settings.open else _WIDER_KERNEL
+        self._levels = [self._level(_coarser(fine, k, wider)) for k in reversed(range(settings.levels))]
         # A polygon is part of the model, but samples of the spline only approximate its integral.
         extra = settings.vertices if settings.varifold == "spline" else 0
         self._finest = replace(fine, gauss=_STRICT_GAUSS, vertices=fine.vertices + extra)
@@ -109,9 +111,9 @@ class Multigrid:
         return min([incumbent, *found] if incumbent else found, key=AuditedPath.rank)
 
 
-def _coarser(fine: Resolution, steps: int) -> Resolution:
+def _coarser(fine: Resolution, steps: int, wider: float) -> Resolution:
     if steps == 0:
         return fine
     count, vertices = fine.control_points / _FEWER_POINTS**steps, fine.vertices / _FEWER_VERTICES**steps
-    sigma = fine.sigma * _WIDER_KERNEL**steps
+    sigma = fine.sigma * wider**steps
     return Resolution(max(8, round(count)), 3, max(8, round(vertices)), sigma, _COARSE_GAUSS, fine.precision)

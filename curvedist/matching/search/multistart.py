@@ -8,7 +8,15 @@ import numpy as np
 from curvedist.matching.align.alignment import Aligner, Alignment
 from curvedist.matching.audit.auditor import AuditedPath
 from curvedist.matching.first_paths.reversal import reverse_alignment
-from curvedist.matching.first_paths.starts import EXACT, RIGID, SHORT, SMOOTH, Style
+from curvedist.matching.first_paths.starts import (
+    EXACT,
+    EXACT_TO_THE_END,
+    RIGID,
+    SHORT,
+    SMOOTH,
+    SMOOTH_TO_THE_END,
+    Style,
+)
 from curvedist.matching.optimise.level import Attempt
 from curvedist.matching.search.multigrid import Multigrid
 from curvedist.matching.shape import Pose, Shape
@@ -25,6 +33,8 @@ _ABOVE_ESTIMATE = 1.05  # a path this much dearer than its alignment has failed 
 # Objectives, as shares of the price of matching nothing. The more of two curves is left unmatched, the more
 # ways there are to do that.
 _ALIKE, _UNLIKE, _FAR_APART = 0.15, 0.25, 0.54
+_FAR_APART_IF_OPEN = 0.42  # with no start to choose, open curves have fewer alignments to try
+_HIGH_PRICE = 4.0  # of an unmatched unit of length, over a1; the default's is 1.3
 _SUSPECT_RISE = 2.0  # from an estimate to the next finer one
 # Between the two directions' objectives, at which the better one seeds the other. The objective itself is not
 # symmetric, and between like curves that is nearly always the cause.
@@ -88,7 +98,8 @@ class Search:
         cheapest = sorted(range(len(sketches)), key=lambda k: sketches[k].value)[:_REVERSED]
         limit = _REVERSE_MARGIN * abs(sketches[cheapest[0]].value) if sketches else 0.0
         reverse_starts = [forward[k].reversed() for k in cheapest if not sketches[k].value > limit]
-        results = [forth, self._finish(self._sketches(reverse_starts, SMOOTH, weight), backward, weight)]
+        reverse_sketches = self._sketches(reverse_starts, self._styles(weight)[0], weight)
+        results = [forth, self._finish(reverse_sketches, backward, weight)]
         return self._reconciled(results, weight) if self._settings.repair else results
 
     def _from_alignments(
@@ -99,20 +110,31 @@ class Search:
         An estimate can be too low by half. So an alignment that looked too dear is tried after all, if what
         the cheaper ones have led to costs about as much as its estimate, or more.
         """
-        starts = self._promising(alignments, weight)
+        starts, (smooth, _) = self._promising(alignments, weight), self._styles(weight)
         if not starts:
             direct = self._finish([], alignments, weight)
             if not any(other.cost < direct.value for other in alignments[1:2]):
                 return direct, []
-        sketches = self._sketches(starts or alignments[:1], SMOOTH, weight, margin)
+        sketches = self._sketches(starts or alignments[:1], smooth, weight, margin)
         for other in alignments[len(sketches) :]:
             if other.cost < _AFTER_ALL * (least := _best(sketches).value):
-                sketches.append(self._grid.sketch(other, SMOOTH, weight, margin * least))
+                sketches.append(self._grid.sketch(other, smooth, weight, margin * least))
         return self._finish(sketches, alignments, weight), sketches
 
     def _price(self, weight: float) -> float:
         """Of leaving a unit of length unmatched."""
         return weight * self._settings.sigma * math.sqrt(math.pi)
+
+    def _styles(self, weight: float) -> tuple[Style, Style]:
+        """Of the first paths and of the second tries.
+
+        They go all the way where the target pulls hard, where an open curve's ends would not find their way
+        to the target's, and for LDDMM, whose first shot falls short of its aim as it is.
+        """
+        settings = self._settings
+        if self._price(weight) > _HIGH_PRICE * settings.a1 or settings.open or settings.metric == "lddmm":
+            return SMOOTH_TO_THE_END, EXACT_TO_THE_END
+        return SMOOTH, EXACT
 
     def _promising(self, alignments: list[Alignment], weight: float) -> list[Alignment]:
         """The alignments to compare on the coarse level: none, if the curves are alike in just one way."""
@@ -139,25 +161,27 @@ class Search:
     def _finish(self, sketches: list[Attempt], alignments: list[Alignment], weight: float) -> AuditedPath:
         """Refine the best sketch, or the best alignment if there is none. If in doubt, try other paths."""
         grid, first, ranked = self._grid, alignments[0], sorted(sketches, key=_value)
-        best = grid.refine(ranked[0], weight) if ranked else grid.solve(first, SMOOTH, weight)
+        smooth, exact = self._styles(weight)
+        best = grid.refine(ranked[0], weight) if ranked else grid.solve(first, smooth, weight)
         if not self._settings.repair:
             return best
         share = best.value / best.ceiling if best.sound else math.inf
-        unlike, far_apart = share > _UNLIKE, share > _FAR_APART
+        unlike = share > _UNLIKE
+        far_apart = share > (_FAR_APART_IF_OPEN if self._settings.open else _FAR_APART)
         above_estimate = best.value > _ABOVE_ESTIMATE * first.cost
         if unlike and len(ranked) > 1 and ranked[1].value < _RUNNER_UP * ranked[0].value:
             best = grid.refine(ranked[1], weight, best)
         if far_apart or (unlike and above_estimate):  # the coarse level can lose a thin limb
             for start in alignments[:_SECOND_TRIES]:
-                best = grid.solve(start, EXACT, weight, best)
+                best = grid.solve(start, exact, weight, best)
         if far_apart:
             best = grid.refine(_best(self._sketches(alignments[:_RIGID_STARTS], RIGID, weight)), weight, best)
         estimate = ranked[0].value if ranked else first.cost
         if not best.sound or best.value > _SUSPECT_RISE * estimate:
             if sketches:  # by the way that was not taken, in case that is what goes wrong
-                best = grid.solve(first, SMOOTH, weight, best)
+                best = grid.solve(first, smooth, weight, best)
             else:
-                best = grid.refine(grid.sketch(first, SMOOTH, weight), weight, best)
+                best = grid.refine(grid.sketch(first, smooth, weight), weight, best)
         return best if best.sound else grid.solve(first, RIGID, weight, best)
 
     def _reconciled(self, results: list[AuditedPath], weight: float) -> list[AuditedPath]:
@@ -167,7 +191,8 @@ class Search:
         if not math.isfinite(better.value) or worse.value <= limit * better.value:
             return results
         start = reverse_alignment(better.attempt, not self._settings.open)
-        return [self._grid.solve(start, SMOOTH, weight, worse) if one is worse else one for one in results]
+        again = self._grid.solve(start, self._styles(weight)[0], weight, worse)
+        return [again if one is worse else one for one in results]
 
 
 def _best(attempts: list[Attempt]) -> Attempt:
