@@ -55,8 +55,13 @@ def _starts(settings: Settings, dimension: int) -> None:
     control, closed = circle(settings.control_points, dimension), not settings.open
     pose = make_pose(control, None, closed, nominal_weights(settings, 1.0), np.ones(dimension), False)
     (alignment,) = Aligner(closed, dimension, True).align(pose, (pose,), 1.0, 1)
-    path, motion = Starter((3, len(control), dimension), closed, True)(control, alignment, SMOOTH)
-    reverse_alignment(Attempt(pose, pose, path, motion), closed)
+    Starter((3, len(control), dimension), closed, True)(control, alignment, SMOOTH)
+
+
+def _reversal(settings: Settings, dimension: int) -> None:
+    control, closed = circle(settings.control_points, dimension), not settings.open
+    pose = make_pose(control, None, closed, nominal_weights(settings, 1.0), np.ones(dimension), False)
+    reverse_alignment(Attempt(pose, pose, control[None], np.eye(dimension, dimension + 1)), closed)
 
 
 def _audit(settings: Settings, dimension: int) -> None:
@@ -71,4 +76,4 @@ def _preparation(settings: Settings, dimension: int) -> None:
     prepare([Outline("disc", pixels[(pixels != np.roll(pixels, 1, axis=0)).any(axis=1)])], Settings())
 
 
-GROUPS = _solver, _starts, _audit, _preparation  # the longest first
+GROUPS = _solver, _starts, _audit, _preparation, _reversal  # the longest first
