@@ -104,8 +104,9 @@ def test_a_timed_run_is_repeated_by_its_trials_on_any_workers(monkeypatch):
         clock = type("Clock", (), {"perf_counter": staticmethod(lambda: next(ticks))})
         patch.setattr("curvedist.analysis.tuning.random_search.time", clock)
         patch.setattr("curvedist.analysis.tuning.random_search._PATIENCE", 10**6)
+        patch.setattr("curvedist.batch.tiles._LEAST_SECONDS", 1e-9)  # the clock ticks once a tile
         timed = curvedist.tune(*data, seconds=150, sample=8, seed=4, jobs=1)
-    assert 0 < timed.trials < 75  # a trial reads the clock at least twice
+    assert 0 < timed.trials < 30
     monkeypatch.setattr("curvedist.analysis.tuning.random_search._PATIENCE", 0)
     assert curvedist.tune(*data, trials=timed.trials, sample=8, seed=4, jobs=2) == timed
 
