@@ -44,15 +44,15 @@ def _has_crossing(points: np.ndarray) -> bool:
     low, high = np.minimum(slanted[:, :-1], slanted[:, 1:]), np.maximum(slanted[:, :-1], slanted[:, 1:])
     order = low[0].argsort()
     # In that order, each edge is paired with the later ones that begin before it ends.
-    ends = np.maximum(low[0, order].searchsorted(high[0, order]), np.arange(1, len(order) + 1))
-    pairs = (ends - np.arange(1, len(order) + 1)).cumsum()
+    following = np.arange(1, len(order) + 1)
+    ends = np.maximum(low[0, order].searchsorted(high[0, order]), following)
+    pairs = (ends - following).cumsum()
     for start in range(0, min(pairs[-1], _PAIRS_AN_EDGE * len(order)), _PAIRS_AT_ONCE):
         numbers = np.arange(start, min(start + _PAIRS_AT_ONCE, pairs[-1]))
         first = pairs.searchsorted(numbers, "right")
         a, b = order[first], order[ends[first] - pairs[first] + numbers]
         near = (abs(a - b) > 1) & (low[1, a] < high[1, b]) & (low[1, b] < high[1, a])
-        if shapely.crosses(
-            *shapely.linestrings(points[np.array([a[near], b[near]])[..., None] + (0, 1)])
-        ).any():
+        vertices = np.array([a[near], b[near]])[..., None] + (0, 1)  # 2 edges × pairs × 2 ends
+        if shapely.crosses(*shapely.linestrings(points[vertices])).any():
             return True
     return False

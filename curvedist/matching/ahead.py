@@ -51,17 +51,20 @@ def _solver(settings: Settings, dimension: int) -> None:
     model_grid(settings, dimension)[0].compile_solver()
 
 
+def _circle_pose(settings: Settings, dimension: int) -> Pose:
+    control, weights = circle(settings.control_points, dimension), nominal_weights(settings, 1.0)
+    return make_pose(control, None, not settings.open, weights, np.ones(dimension), False)
+
+
 def _starts(settings: Settings, dimension: int) -> None:
-    control, closed = circle(settings.control_points, dimension), not settings.open
-    pose = make_pose(control, None, closed, nominal_weights(settings, 1.0), np.ones(dimension), False)
+    pose, closed = _circle_pose(settings, dimension), not settings.open
     (alignment,) = Aligner(closed, dimension, True).align(pose, (pose,), 1.0, 1)
-    Starter((3, len(control), dimension), closed, True)(control, alignment, SMOOTH)
+    Starter((3, len(pose.control), dimension), closed, True)(pose.control, alignment, SMOOTH)
 
 
 def _reversal(settings: Settings, dimension: int) -> None:
-    control, closed = circle(settings.control_points, dimension), not settings.open
-    pose = make_pose(control, None, closed, nominal_weights(settings, 1.0), np.ones(dimension), False)
-    reverse_alignment(Attempt(pose, pose, control[None], np.eye(dimension, dimension + 1)), closed)
+    pose, motion = _circle_pose(settings, dimension), np.eye(dimension, dimension + 1)
+    reverse_alignment(Attempt(pose, pose, pose.control[None], motion), not settings.open)
 
 
 def _audit(settings: Settings, dimension: int) -> None:

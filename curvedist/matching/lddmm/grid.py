@@ -36,7 +36,7 @@ class Shot(Attempt):
 
 
 class ShootingGrid(Multigrid):
-    starts_fine = False  # a first shot only aims at the target
+    starts_fine, starts_fall_short = False, True  # a first shot only aims at the target
 
     def _level(self, resolution: Resolution) -> Level:
         return ShootingLevel(resolution, self._settings, self._dimension, self._energy)

@@ -32,6 +32,7 @@ class Multigrid:
     """
 
     starts_fine = True  # whether a first path between like curves is near enough to skip the coarse levels
+    starts_fall_short = False  # whether a first path ends before the point that it was aimed at
 
     def __init__(self, settings: Settings, dimension: int, energy: Callable[[EnergyRule], Energy]) -> None:
         self._settings, self._dimension, self._energy = settings, dimension, energy

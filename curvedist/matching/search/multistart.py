@@ -129,10 +129,10 @@ class Search:
         """Of the first paths and of the second tries.
 
         They go all the way where the target pulls hard, where an open curve's ends would not find their way
-        to the target's, and for LDDMM, whose first shot falls short of its aim as it is.
+        to the target's, and where the model's first paths fall short of their aim as it is.
         """
-        settings = self._settings
-        if self._price(weight) > _HIGH_PRICE * settings.a1 or settings.open or settings.metric == "lddmm":
+        pulls_hard = self._price(weight) > _HIGH_PRICE * self._settings.a1
+        if pulls_hard or self._settings.open or self._grid.starts_fall_short:
             return SMOOTH_TO_THE_END, EXACT_TO_THE_END
         return SMOOTH, EXACT
 

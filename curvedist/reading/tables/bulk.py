@@ -141,7 +141,7 @@ class _TextColumns(Columns):
         return self._factors[column]
 
     def _texts(self, piece: int, column: int) -> np.ndarray:
-        """A column as strings. In plain text, a cell that is like the one above is not parsed."""
+        """A column as strings, or as bytes from plain text, where only a cell that changes is copied."""
         data = self._data[self._spans[piece]]
         if self._separator != " " and data.isascii() and b'"' not in data:
             text = np.frombuffer(b"\n" + data + b"\n" + bytes(_LONGEST_CELL), np.uint8)
